@@ -1,0 +1,73 @@
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Error;
+
+/// The number by which a user knows a facies.
+pub type Code = i64;
+
+/// The most facies that a grid may hold.
+pub const MAX_FACIES: usize = 64;
+
+/// The users' codes and names behind the dense facies indices, in ascending order of code.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Legend {
+    codes: Vec<Code>,
+    names: BTreeMap<Code, String>,
+}
+
+impl Legend {
+    /// The legend of the distinct values among `codes`.
+    pub fn new(codes: impl IntoIterator<Item = Code>) -> Result<Self, Error> {
+        let mut distinct = Vec::new();
+        for code in codes {
+            if let Err(place) = distinct.binary_search(&code) {
+                if distinct.len() == MAX_FACIES {
+                    return Err(Error::TooManyFacies);
+                }
+                distinct.insert(place, code);
+            }
+        }
+        Ok(Self { codes: distinct, names: BTreeMap::new() })
+    }
+
+    /// Gives the facies `code` a name.
+    pub fn with_name(mut self, code: Code, name: impl Into<String>) -> Result<Self, Error> {
+        self.index_of(code)?;
+        self.names.insert(code, name.into());
+        Ok(self)
+    }
+
+    /// The codes, by facies index.
+    pub fn codes(&self) -> &[Code] {
+        &self.codes
+    }
+
+    /// The number of facies.
+    #[inline]
+    pub fn facies_count(&self) -> usize {
+        self.codes.len()
+    }
+
+    /// The facies index of `code`.
+    pub fn index_of(&self, code: Code) -> Result<u8, Error> {
+        match self.codes.binary_search(&code) {
+            Ok(index) => Ok(index as u8),
+            Err(_) => Err(Error::UnknownCode { code, known: self.codes.clone() }),
+        }
+    }
+
+    /// The name that the user gave to `code`.
+    pub fn name(&self, code: Code) -> Option<&str> {
+        self.names.get(&code).map(String::as_str)
+    }
+
+    /// The facies of both legends. Where both name one, this legend's name is kept.
+    pub fn union(&self, other: &Self) -> Result<Self, Error> {
+        let mut union = Self::new(self.codes.iter().chain(&other.codes).copied())?;
+        union.names = other.names.clone();
+        union.names.extend(self.names.clone());
+        Ok(union)
+    }
+}

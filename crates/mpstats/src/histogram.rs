@@ -1,0 +1,119 @@
+use std::collections::BTreeMap;
+
+use geogrid::FaciesGrid;
+
+use crate::{Error, Offset, Window};
+
+/// Up to this many classes are counted in an array; more are counted by sorting.
+const DENSE_CLASSES: u128 = 1 << 18;
+
+/// A multiple-point histogram (Lyster, 2009, §2.2.1): how often each pattern occurs at a set of
+/// points. Only the classes that occur are stored, so K^N may be as large as 2^127.
+///
+/// A pattern's class is Eq 2.18 counted from 0: the first point is the lowest digit in base K.
+///
+/// ```
+/// use geogrid::{FaciesGrid, Geometry, Size};
+///
+/// let row = FaciesGrid::from_codes(Geometry::unit(Size::new(5, 1, 1)?), [0, 0, 1, 1, 1].map(Some))?;
+/// let pairs = mpstats::Histogram::new(&row, &[[0, 0, 0], [1, 0, 0]])?;
+/// assert_eq!(pairs.counts(), [(0, 1), (2, 1), (3, 2)]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Histogram {
+    facies_count: usize,
+    point_count: usize,
+    counts: Vec<(u128, u64)>,
+    total: u64,
+}
+
+impl Histogram {
+    /// Counts the patterns wherever `points` fit in the image.
+    pub fn new(image: &FaciesGrid, points: &[Offset]) -> Result<Self, Error> {
+        Self::in_window(&Window::new(image, points.iter().copied())?, points)
+    }
+
+    /// Counts the patterns at a window's centres. The points must be among the window's offsets.
+    pub fn in_window(window: &Window<'_>, points: &[Offset]) -> Result<Self, Error> {
+        let facies_count = window.image().legend().facies_count();
+        let class_count = class_count(facies_count, points.len())?;
+        let counts = if class_count <= DENSE_CLASSES {
+            let mut counts = vec![0; class_count as usize];
+            for class in classes::<u32>(window, points) {
+                counts[class as usize] += 1;
+            }
+            (0..).zip(counts).filter(|&(_, count)| count > 0).collect()
+        } else {
+            let mut classes = classes::<u128>(window, points);
+            classes.sort_unstable();
+            classes.chunk_by(|a, b| a == b).map(|run| (run[0], run.len() as u64)).collect()
+        };
+        let total = window.centre_count() as u64;
+        Ok(Self { facies_count, point_count: points.len(), counts, total })
+    }
+
+    /// The classes that occur and their counts, in ascending order of class.
+    pub fn counts(&self) -> &[(u128, u64)] {
+        &self.counts
+    }
+
+    /// The number of patterns counted.
+    pub fn total(&self) -> u64 {
+        self.total
+    }
+
+    /// The classes that occur and their frequencies.
+    pub fn frequencies(&self) -> impl Iterator<Item = (u128, f64)> + '_ {
+        self.counts.iter().map(|&(class, count)| (class, count as f64 / self.total as f64))
+    }
+
+    /// The N-point entropy (Eq 3.40).
+    pub fn entropy(&self) -> f64 {
+        entropy(self.counts.iter().map(|&(_, count)| count), self.total)
+    }
+
+    /// The sum of the absolute differences between the frequencies: from 0 to 2.
+    pub fn difference(&self, other: &Self) -> Result<f64, Error> {
+        if (self.facies_count, self.point_count) != (other.facies_count, other.point_count) {
+            return Err(Error::Incomparable);
+        }
+        let mut differences: BTreeMap<_, _> = self.frequencies().collect();
+        for (class, frequency) in other.frequencies() {
+            *differences.entry(class).or_default() -= frequency;
+        }
+        Ok(differences.values().map(|difference| difference.abs()).sum())
+    }
+}
+
+/// K^N.
+pub(crate) fn class_count(facies: usize, points: usize) -> Result<u128, Error> {
+    u32::try_from(points)
+        .ok()
+        .and_then(|points| (facies as u128).checked_pow(points))
+        .ok_or(Error::TooManyClasses { points, facies })
+}
+
+/// The class of the pattern at each centre. `T` must hold K^N.
+pub(crate) fn classes<T>(window: &Window<'_>, points: &[Offset]) -> Vec<T>
+where
+    T: Copy + From<u8> + std::ops::Mul<Output = T> + std::ops::Add<Output = T>,
+{
+    let base = T::from(window.image().legend().facies_count() as u8);
+    let mut classes = vec![T::from(0); window.centre_count()];
+    for &point in points.iter().rev() {
+        let mut start = 0;
+        for row in window.rows(point) {
+            for (class, &facies) in classes[start..].iter_mut().zip(row) {
+                *class = *class * base + T::from(facies);
+            }
+            start += row.len();
+        }
+    }
+    classes
+}
+
+pub(crate) fn entropy(counts: impl Iterator<Item = u64>, total: u64) -> f64 {
+    let frequencies = counts.filter(|&count| count > 0).map(|count| count as f64 / total as f64);
+    -frequencies.map(|frequency| frequency * frequency.ln()).sum::<f64>()
+}
