@@ -86,16 +86,54 @@ impl Histogram {
     }
 }
 
-/// K^N.
-pub(crate) fn class_count(facies: usize, points: usize) -> Result<u128, Error> {
+/// K^N: the number of patterns that `points` cells of `facies` facies can form.
+pub fn class_count(facies: usize, points: usize) -> Result<u128, Error> {
     u32::try_from(points)
         .ok()
         .and_then(|points| (facies as u128).checked_pow(points))
         .ok_or(Error::TooManyClasses { points, facies })
 }
 
-/// The class of the pattern at each centre. `T` must hold K^N.
-pub(crate) fn classes<T>(window: &Window<'_>, points: &[Offset]) -> Vec<T>
+impl Window<'_> {
+    /// The class of the pattern at each centre. The points must be among the window's offsets.
+    pub fn classes(&self, points: &[Offset]) -> Result<Vec<u32>, Error> {
+        let facies = self.image().legend().facies_count();
+        if class_count(facies, points.len())? > u128::from(u32::MAX) {
+            return Err(Error::TooManyClasses { points: points.len(), facies });
+        }
+        Ok(classes(self, points))
+    }
+}
+
+/// The facies at each point of the pattern `class`, without end: take as many as it has points.
+pub fn pattern_of(class: u32, facies_count: usize) -> impl Iterator<Item = u8> {
+    let base = facies_count.max(1) as u32;
+    std::iter::successors(Some(class), move |rest| Some(rest / base))
+        .map(move |rest| (rest % base) as u8)
+}
+
+/// Replaces each class by its rank among those that occur, and returns those in ascending order.
+pub fn rank_classes(classes: &mut [u32]) -> Vec<u32> {
+    let end = classes.iter().max().map_or(0, |&highest| highest as usize + 1);
+    if end as u128 > DENSE_CLASSES {
+        let mut distinct = classes.to_vec();
+        distinct.sort_unstable();
+        distinct.dedup();
+        classes
+            .iter_mut()
+            .for_each(|class| *class = distinct.partition_point(|c| c < class) as u32);
+        return distinct;
+    }
+    let mut ranks = vec![0; end];
+    classes.iter().for_each(|&class| ranks[class as usize] = 1);
+    let distinct: Vec<u32> = (0..end as u32).filter(|&class| ranks[class as usize] == 1).collect();
+    (0..).zip(&distinct).for_each(|(rank, &class)| ranks[class as usize] = rank);
+    classes.iter_mut().for_each(|class| *class = ranks[*class as usize]);
+    distinct
+}
+
+/// `T` must hold K^N.
+fn classes<T>(window: &Window<'_>, points: &[Offset]) -> Vec<T>
 where
     T: Copy + From<u8> + std::ops::Mul<Output = T> + std::ops::Add<Output = T>,
 {

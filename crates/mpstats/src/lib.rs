@@ -1,13 +1,34 @@
 //! What is counted on a grid of facies. Missing cells are left out of every count.
+//!
+//! ```
+//! use geogrid::{FaciesGrid, Geometry, Size};
+//! use mpstats::{Template, TemplateSearch};
+//!
+//! // Rows of one facies each: the most telling neighbours lie along x.
+//! let size = Size::new(20, 20, 1)?;
+//! let rows = size.positions().map(|[_, y, _]| Some((y * y % 7 % 2) as i64));
+//! let image = FaciesGrid::from_codes(Geometry::unit(size), rows)?;
+//! let search = TemplateSearch { events: 1, points: 2, reach: [2, 2, 0], spacing: [1; 3] };
+//! assert_eq!(Template::by_entropy(&image, search)?.events(), [[[1, 0, 0], [-1, 0, 0]]]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+mod connectivity;
+mod covariance;
 mod ellipsoid;
+mod entropy;
+mod entropy_template;
 mod error;
 mod histogram;
 mod template;
 mod window;
 
+pub use connectivity::{ConnectivityDistribution, face_neighbours};
+pub use covariance::{Covariances, Indicators};
 pub use ellipsoid::Ellipsoid;
+pub use entropy::{entropy_map, information_range, two_point_entropy};
+pub use entropy_template::TemplateSearch;
 pub use error::Error;
-pub use histogram::Histogram;
+pub use histogram::{Histogram, class_count, pattern_of, rank_classes};
 pub use template::{Offset, Template};
 pub use window::Window;
