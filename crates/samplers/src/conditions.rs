@@ -1,0 +1,130 @@
+use geogrid::{FaciesGrid, Geometry, HardData, Legend, LocalProportions, Mask, Size, ValueGrid};
+
+use crate::Error;
+
+/// The grid to simulate, and all that is known on it. Facies are indexed by the model's legend.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Conditions {
+    /// The grid.
+    pub geometry: Geometry,
+    /// Cells whose facies is known. They always survive.
+    pub hard: Option<HardData>,
+    /// The target proportions; by default the training image's. A facies at zero is never drawn.
+    pub proportions: Option<Vec<f64>>,
+    /// Local target proportions, which take the place of the global ones.
+    pub trend: Option<LocalProportions>,
+    /// Facies probabilities from indirect data, such as seismic.
+    pub soft: Option<LocalProportions>,
+    /// The classes of each secondary variable that the model was trained with (SNESIM).
+    pub secondary: Vec<FaciesGrid>,
+    /// The active cells. The others come out missing.
+    pub mask: Option<Mask>,
+    /// Which part of the grid follows which of the model's images.
+    pub regions: Option<Regions>,
+    /// The angle by which the image is turned in each cell, in degrees clockwise (SNESIM).
+    pub rotation: Option<ValueGrid>,
+    /// The factor by which the image is stretched in each cell, along its x, y and z (SNESIM).
+    pub affinity: Vec<ValueGrid>,
+    /// Grids to start from. Realization `i` takes number `i` modulo their count.
+    pub initial: Vec<FaciesGrid>,
+    /// The cells of the initial grids that are drawn afresh. The others are kept as they are.
+    pub update_region: Option<Mask>,
+}
+
+/// A division of the grid into parts with their own training image and proportions.
+#[derive(Clone, Debug)]
+pub struct Regions {
+    /// Each cell's region, from 0. Region `r` follows the model's image `r`, or its only one.
+    pub cells: Vec<u8>,
+    /// Each region's target proportions, where they are not the global ones.
+    pub proportions: Vec<Option<Vec<f64>>>,
+}
+
+impl Conditions {
+    /// A grid on which nothing is known.
+    pub fn new(geometry: Geometry) -> Self {
+        Self {
+            geometry,
+            hard: None,
+            proportions: None,
+            trend: None,
+            soft: None,
+            secondary: Vec::new(),
+            mask: None,
+            regions: None,
+            rotation: None,
+            affinity: Vec::new(),
+            initial: Vec::new(),
+            update_region: None,
+        }
+    }
+
+    /// Checks everything against the grid, and against a model of `image_count` regions.
+    pub(crate) fn check(&self, legend: &Legend, image_count: usize) -> Result<(), Error> {
+        let (size, facies) = (self.geometry.size(), legend.facies_count());
+        let fail = |message: String| Err(Error::Input(message));
+        let sizes: [(_, Vec<Size>); 9] = [
+            ("hard data", self.hard.iter().map(HardData::size).collect()),
+            ("trend", self.trend.iter().map(LocalProportions::size).collect()),
+            ("soft data", self.soft.iter().map(LocalProportions::size).collect()),
+            ("secondary grid", self.secondary.iter().map(FaciesGrid::size).collect()),
+            ("mask", self.mask.iter().map(Mask::size).collect()),
+            ("rotation", self.rotation.iter().map(ValueGrid::size).collect()),
+            ("affinity", self.affinity.iter().map(ValueGrid::size).collect()),
+            ("initial grid", self.initial.iter().map(FaciesGrid::size).collect()),
+            ("update region", self.update_region.iter().map(Mask::size).collect()),
+        ];
+        for (name, sizes) in sizes {
+            if let Some(other) = sizes.into_iter().find(|&other| other != size) {
+                return fail(format!("the size of the {name} is {other}, but the grid's is {size}"));
+            }
+        }
+        if self.hard.iter().flat_map(HardData::data).any(|datum| usize::from(datum.facies) >= facies) {
+            return fail(format!("a hard datum lies beyond the model's {facies} facies"));
+        }
+        if self.trend.iter().chain(&self.soft).any(|local| local.facies_count() != facies) {
+            return fail(format!("a trend or soft data need a value for each of {facies} facies"));
+        }
+        if self.initial.iter().any(|grid| grid.legend().codes() != legend.codes()) {
+            return fail(format!("an initial grid must have the codes {:?}", legend.codes()));
+        }
+        if self.update_region.is_some() && self.initial.is_empty() {
+            return fail("an update region needs an initial grid to update".into());
+        }
+        let regional = self.regions.iter().flat_map(|regions| &regions.proportions).flatten();
+        for shares in self.proportions.iter().chain(regional) {
+            let valid = shares.len() == facies
+                && shares.iter().all(|share| (0.0..=1.0).contains(share))
+                && (shares.iter().sum::<f64>() - 1.0).abs() < 1e-6;
+            if !valid {
+                let codes = legend.codes();
+                return fail(format!(
+                    "proportions {shares:?} are no distribution: each of the facies {codes:?} \
+                     needs one between 0 and 1, and they must sum to 1"
+                ));
+            }
+        }
+        let region_count = self.regions.as_ref().map_or(1, |regions| regions.proportions.len());
+        if image_count > 1 && image_count != region_count {
+            return fail(format!("the model has {image_count} regions, but the grid has {region_count}"));
+        }
+        if let Some(Regions { cells, .. }) = &self.regions
+            && (cells.len() != size.cell_count() || cells.iter().any(|&r| usize::from(r) >= region_count))
+        {
+            return fail(format!("each cell of the {size} grid needs one of the {region_count} regions"));
+        }
+        Ok(())
+    }
+
+    /// The region of the cell with index `cell`.
+    #[inline]
+    pub(crate) fn region(&self, cell: usize) -> usize {
+        self.regions.as_ref().map_or(0, |regions| usize::from(regions.cells[cell]))
+    }
+
+    #[inline]
+    pub(crate) fn is_active(&self, cell: usize) -> bool {
+        self.mask.as_ref().is_none_or(|mask| mask.marked()[cell])
+    }
+}

@@ -1,0 +1,44 @@
+//! Methods that simulate facies from a training image, behind one trait and one driver.
+//!
+//! ```
+//! use geogrid::{FaciesGrid, Geometry, Size};
+//! use samplers::{Conditions, Model, mps_gs};
+//!
+//! let size = Size::new(60, 60, 1)?;
+//! let discs = size.positions().map(|[x, y, _]| {
+//!     Some(i64::from((x % 12).abs_diff(6).pow(2) + (y % 12).abs_diff(6).pow(2) < 14))
+//! });
+//! let image = FaciesGrid::from_codes(Geometry::unit(size), discs)?;
+//!
+//! let model = mps_gs::Settings::default().train(&image)?;
+//! let simulation = model.prepare(&Conditions::new(Geometry::unit(Size::new(80, 40, 1)?)))?;
+//! let realization = simulation.draw(1, 0)?;
+//! assert!((realization.grid.proportions()[1] - image.proportions()[1]).abs() < 0.05);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+pub mod mps_gs;
+pub mod snesim;
+
+mod conditions;
+mod ensemble;
+mod error;
+mod known;
+mod level;
+mod model;
+mod path;
+mod proportions;
+mod servosystem;
+mod settings;
+mod stream;
+mod tiles;
+mod training;
+
+pub use conditions::{Conditions, Regions};
+pub use ensemble::{Ensemble, Threads};
+pub use error::Error;
+pub use model::{Loop, Model, Realization, Request, Simulation};
+pub use path::Path;
+pub use servosystem::LocalRule;
+pub use settings::MethodSettings;
+pub use training::Images;

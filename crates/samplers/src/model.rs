@@ -1,0 +1,101 @@
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+use geogrid::{FaciesGrid, Legend};
+
+use crate::stream::Stream;
+use crate::{Conditions, Error};
+
+/// What a method has learnt from its training images.
+pub trait Model: Send + Sync {
+    /// The facies that the model simulates.
+    fn legend(&self) -> &Legend;
+
+    /// Checks the conditions, and does the work that all their realizations share.
+    fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error>;
+}
+
+/// A model on a grid with its data, ready to draw realizations.
+pub trait Simulation: Send + Sync {
+    /// Draws the realization that `request` names.
+    fn run(&self, request: &Request<'_>) -> Result<Realization, Error>;
+
+    /// About how many bytes one realization takes while it is drawn.
+    fn memory(&self) -> u64;
+
+    /// Draws realization `index`, which depends on the inputs, `seed` and `index` alone.
+    fn draw(&self, seed: u64, index: u64) -> Result<Realization, Error> {
+        self.run(&Request::new(seed, index, &Watch::default()))
+    }
+}
+
+/// One simulated grid.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Realization {
+    /// Its number in the ensemble, from 0.
+    pub index: u64,
+    /// The facies.
+    pub grid: FaciesGrid,
+    /// What each loop of an iterative method did.
+    pub trace: Vec<Loop>,
+    /// Which of several scenarios it drew, from 0.
+    pub scenario: Option<usize>,
+}
+
+impl Realization {
+    pub(crate) fn new(request: &Request<'_>, grid: FaciesGrid) -> Self {
+        Self { index: request.index, grid, trace: Vec::new(), scenario: None }
+    }
+}
+
+/// One pass of an iterative method over one of its grids.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Loop {
+    /// The grid, from 1 for the finest.
+    pub grid: usize,
+    /// The cells visited.
+    pub visits: usize,
+    /// The cells that changed facies.
+    pub changes: usize,
+    /// The facies proportions afterwards.
+    pub proportions: Vec<f64>,
+}
+
+/// Which realization a [`Simulation`] is to draw. [`Simulation::draw`] and the
+/// [`Ensemble`](crate::Ensemble) make these.
+#[derive(Clone, Copy, Debug)]
+pub struct Request<'a> {
+    pub(crate) index: u64,
+    pub(crate) stream: Stream,
+    /// A facies for each cell that an earlier stage has settled, and `MISSING` for the rest.
+    pub(crate) settled: Option<&'a [u8]>,
+    /// The part of a whole realization that this request stands for.
+    share: f64,
+    watch: &'a Watch,
+}
+
+impl<'a> Request<'a> {
+    pub(crate) fn new(seed: u64, index: u64, watch: &'a Watch) -> Self {
+        Self { index, stream: Stream::new(seed).branch(index), settled: None, share: 1.0, watch }
+    }
+
+    /// The request for `part` of this one's work.
+    pub(crate) fn part(&self, part: f64) -> Self {
+        Self { share: self.share * part, ..*self }
+    }
+
+    /// Reports that `part` more of the work is done, and learns whether to go on.
+    pub(crate) fn advance(&self, part: f64) -> Result<(), Error> {
+        self.watch.millionths.fetch_add((part * self.share * 1e6) as u64, Relaxed);
+        if self.watch.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+    }
+}
+
+/// What running realizations and their driver tell each other.
+#[derive(Debug, Default)]
+pub(crate) struct Watch {
+    pub cancelled: AtomicBool,
+    /// The work done, in millionths of a realization.
+    pub millionths: AtomicU64,
+}

@@ -1,0 +1,12 @@
+//! MPS-GS: a Gibbs sampler on multiple-point events (Lyster, 2009). Sections and equations are
+//! those of that thesis.
+
+mod model;
+mod settings;
+mod simulation;
+mod stopping;
+mod tables;
+mod visit;
+
+pub use model::{GridStatistics, Model};
+pub use settings::{Edges, EstimatorKind, Settings, Start, TemplateKind};

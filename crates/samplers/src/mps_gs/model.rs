@@ -1,0 +1,225 @@
+//! Training: a template and its weights for each grid.
+
+use geogrid::{FaciesGrid, Legend};
+use mpsolve::{Estimator, Events, LinearSystem, MAX_OUTCOMES, SoftmaxFit, SolveReport};
+use mpstats::{ConnectivityDistribution, Ellipsoid, Template, TemplateSearch, face_neighbours};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::simulation::Prepared;
+use super::{EstimatorKind, Settings, Start, TemplateKind, tables};
+use crate::level::spacings;
+use crate::training::{unify, widest_spacing};
+use crate::{Conditions, Error, Images, Simulation, snesim};
+
+/// An axis of the image must have this many nodes on a grid to tell anything there.
+const LEAST_NODES: usize = 6;
+
+/// What MPS-GS has learnt about one of the multiple grids.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct GridStatistics {
+    /// The cells between the grid's nodes.
+    pub spacing: [usize; 3],
+    /// The events, in cells, and their weights.
+    pub estimator: Estimator,
+    /// How many like neighbours the nodes have.
+    pub connectivity: ConnectivityDistribution,
+    /// How well the linear system was solved.
+    pub report: Option<SolveReport>,
+}
+
+/// A trained MPS-GS model.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Model {
+    pub(super) settings: Settings,
+    pub(super) legend: Legend,
+    /// The proportions of each region's image.
+    pub(super) proportions: Vec<Vec<f64>>,
+    /// For each Gibbs grid from the finest, each region's statistics.
+    pub(super) grids: Vec<Vec<GridStatistics>>,
+    pub(super) start: Option<snesim::Model>,
+}
+
+impl Settings {
+    /// Learns the patterns of a training image.
+    pub fn train(&self, image: &FaciesGrid) -> Result<Model, Error> {
+        self.train_regions(vec![Images::new(image.clone())])
+    }
+
+    /// Learns the patterns of each region's images.
+    pub fn train_regions(&self, regions: Vec<Images>) -> Result<Model, Error> {
+        self.check()?;
+        let (regions, legend) = unify(regions)?;
+        if regions.iter().any(|images| images.pooled.len() > 1 || !images.secondary.is_empty()) {
+            return Err(Error::Input("pooled and secondary images need the method snesim".into()));
+        }
+        let mut settings = self.clone();
+        let (start, spacings) = if self.start == Start::Sequential {
+            let start = snesim::Settings { grids: self.grids, ..Default::default() };
+            let start = start.train_regions(regions.clone())?;
+            settings.grids = start.settings().grids;
+            let finest = start.spacings().take(self.gibbs_grids).collect();
+            (Some(start), finest)
+        } else {
+            let spacings = spacings(self.grids.unwrap_or(4), widest_spacing(&regions, LEAST_NODES));
+            settings.grids = Some(spacings.len());
+            (None, spacings)
+        };
+        let search = settings.derive_search(&regions[0].pooled[0])?;
+        let learn_grid = |(grid, &spacing): (usize, &[usize; 3])| {
+            let search = TemplateSearch { spacing, ..search };
+            regions.iter().map(|images| settings.learn(&images.for_grid(grid)[0], grid, search)).collect()
+        };
+        let grids = spacings.par_iter().enumerate().map(learn_grid).collect::<Result<_, _>>()?;
+        let proportions = regions.iter().map(Images::proportions).collect();
+        Ok(Model { settings, legend, proportions, grids, start })
+    }
+
+    /// Fills in the number of events, their points and their reach.
+    fn derive_search(&mut self, image: &FaciesGrid) -> Result<TemplateSearch, Error> {
+        let facies = image.legend().facies_count();
+        let solid = !image.size().axes().contains(&1);
+        let (points, total) = match (self.estimator, facies) {
+            (EstimatorKind::Linear, ..=7) => (4, 64),
+            (EstimatorKind::Linear, _) => (2, 32),
+            (EstimatorKind::Softmax, ..=2) => (8, 48),
+            (EstimatorKind::Softmax, 3..=4) => (6, 48),
+            (EstimatorKind::Softmax, 5..=10) => (4, 32),
+            (EstimatorKind::Softmax, _) => (2, 24),
+        };
+        let reach = match (self.estimator, solid) {
+            (EstimatorKind::Linear, true) => [5, 5, 3],
+            (EstimatorKind::Linear, false) => [5; 3],
+            (EstimatorKind::Softmax, true) => [2; 3],
+            (EstimatorKind::Softmax, false) => [4; 3],
+        };
+        let points = *self.points.get_or_insert(points);
+        let events = *self.events.get_or_insert(total / points);
+        let outcomes = facies.saturating_pow(1 + self.pattern.len() as u32).min(MAX_OUTCOMES);
+        tables::check_size(std::iter::repeat_n(points, events), facies, outcomes)?;
+        for template in &self.offsets {
+            tables::check_size(template.events().iter().map(Vec::len), facies, outcomes)?;
+        }
+        Ok(TemplateSearch { events, points, reach: *self.reach.get_or_insert(reach), spacing: [1; 3] })
+    }
+
+    /// The events of one grid, in nodes.
+    fn choose_template(&self, image: &FaciesGrid, grid: usize, mut search: TemplateSearch) -> Result<Template, Error> {
+        let template = match &self.offsets[..] {
+            [only] => only.clone(),
+            [_, ..] => self.offsets.get(grid).cloned().ok_or_else(|| Error::Setting {
+                name: "offsets",
+                problem: format!("has no template for grid {}", grid + 1),
+            })?,
+            [] => {
+                // The scan must keep a good part of each axis.
+                let nodes = |axis: usize| image.size().axes()[axis] / search.spacing[axis];
+                search.reach = [0, 1, 2].map(|axis| search.reach[axis].min((nodes(axis) + 1) / 4));
+                match self.template {
+                    TemplateKind::Entropy => Template::by_entropy(image, search)?,
+                    TemplateKind::Ellipsoid => {
+                        let ellipsoid = Ellipsoid::along_axes(search.reach.map(|reach| reach as f64))?;
+                        Template::from_ellipsoid(&ellipsoid, search.events, search.points)
+                    }
+                }
+            }
+        };
+        let mut events = Vec::from(template);
+        events.iter_mut().for_each(|event| event.retain(|point| !self.pattern.contains(point)));
+        events.retain(|event| !event.is_empty());
+        Ok(Template::new(events)?)
+    }
+
+    fn learn(&self, image: &FaciesGrid, grid: usize, search: TemplateSearch) -> Result<GridStatistics, Error> {
+        let spacing = search.spacing;
+        let mut events = Events::new(self.choose_template(image, grid, search)?.scaled(spacing));
+        let in_cells = |point: [i32; 3]| [0, 1, 2].map(|axis| point[axis] * spacing[axis] as i32);
+        events.centre = self.centre().into_iter().map(in_cells).collect();
+        events.single_points = self.single_points;
+        events.min_frequency = self.min_frequency.unwrap_or(0.0);
+        let (estimator, report) = match self.estimator {
+            EstimatorKind::Linear => {
+                // The eigenproblem grows with the cube of the classes, and a small image cannot
+                // tell many apart anyway.
+                let affordable = (4 * image.size().cell_count().isqrt()).clamp(256, 1000);
+                events.max_classes = self.min_frequency.map_or(affordable, |_| usize::MAX);
+                events.max_centres = 2_000_000;
+                let (estimator, report) = LinearSystem::assemble(image, &events)?.solve()?;
+                (estimator, Some(report))
+            }
+            EstimatorKind::Softmax => {
+                let mut fit = SoftmaxFit::default();
+                (fit.ridge, fit.iterations, fit.tolerance) = (self.ridge, 60, 1e-4);
+                events.max_centres = 500_000;
+                (Estimator::softmax(image, &events, fit)?, None)
+            }
+        };
+        let connectivity = ConnectivityDistribution::scan(image, &face_neighbours(face_steps(&estimator, spacing)))?;
+        Ok(GridStatistics { spacing, estimator, connectivity, report })
+    }
+}
+
+/// `steps` along the axes that the events span, and zero along the others.
+pub(super) fn face_steps(estimator: &Estimator, steps: [usize; 3]) -> [usize; 3] {
+    let spans = |axis: usize| estimator.events.iter().flat_map(|event| &event.points).any(|point| point[axis] != 0);
+    [0, 1, 2].map(|axis| if spans(axis) { steps[axis] } else { 0 })
+}
+
+impl Model {
+    /// A model from linear weights that were solved for elsewhere, the finest grid first. Of
+    /// `settings`, those that act in a simulation apply.
+    pub fn from_statistics(settings: &Settings, legend: Legend, grids: Vec<GridStatistics>) -> Result<Self, Error> {
+        let mut settings = settings.clone();
+        (settings.estimator, settings.start) = (EstimatorKind::Linear, Start::Random);
+        (settings.grids, settings.pattern) = (Some(grids.len()), Vec::new());
+        settings.check()?;
+        let facies = legend.facies_count();
+        let mut finer = [1; 3];
+        for (number, GridStatistics { spacing, estimator, connectivity, .. }) in (1..).zip(&grids) {
+            tables::check_size(estimator.events.iter().map(|event| event.points.len()), facies, facies)?;
+            Template::new(estimator.events.iter().map(|event| event.points.clone()).collect())?;
+            let nested = (0..3).all(|a| spacing[a] == finer[a] || (number > 1 && spacing[a] == 2 * finer[a]));
+            let is_sound = |term: &mpsolve::Term| {
+                let classes = facies.saturating_pow(term.points.len() as u32);
+                term.weights.len() == term.classes.len() * facies
+                    && term.weights.iter().all(|weight| weight.abs() < 1e6)
+                    && term.classes.is_sorted()
+                    && term.classes.iter().all(|&class| (class as usize) < classes)
+                    && term.points.iter().all(|point| (0..3).all(|a| point[a] % spacing[a] as i32 == 0))
+            };
+            let sound = nested
+                && estimator.events.iter().chain(&estimator.singles).all(is_sound)
+                && estimator.singles.iter().all(|single| single.points.len() == 1)
+                && estimator.outcomes.iter().copied().eq(0..facies as u32)
+                && estimator.base.iter().all(|base| base.is_finite())
+                && [estimator.facies_count, estimator.base.len(), estimator.frequencies.len(), connectivity.probabilities.len()] == [facies; 4];
+            if !sound {
+                return Err(Error::Input(format!("the statistics of grid {number} do not fit its spacing or {facies} facies")));
+            }
+            finer = *spacing;
+        }
+        let proportions = vec![grids[0].estimator.frequencies.clone()];
+        let grids = grids.into_iter().map(|grid| vec![grid]).collect();
+        Ok(Self { settings, legend, proportions, grids, start: None })
+    }
+
+    /// The settings, with what was derived filled in.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The statistics of each Gibbs grid, from the finest. With regions, those of the first.
+    pub fn statistics(&self) -> impl Iterator<Item = &GridStatistics> {
+        self.grids.iter().map(|regions| &regions[0])
+    }
+}
+
+impl crate::Model for Model {
+    fn legend(&self) -> &Legend {
+        &self.legend
+    }
+
+    fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error> {
+        Ok(Box::new(Prepared::new(self, conditions)?))
+    }
+}

@@ -1,0 +1,145 @@
+//! One realization: grid after grid, loop after loop.
+
+use std::sync::Arc;
+
+use geogrid::{FaciesGrid, MISSING};
+
+use super::visit::{Kernel, Turn};
+use super::{Edges, GridStatistics, Model, stopping};
+use crate::known::{Known, initial};
+use crate::level::{Lattice, Level, Status};
+use crate::path::{distances_from_data, shuffle};
+use crate::proportions::{Tally, Targets};
+use crate::servosystem::Servosystem;
+use crate::snesim::Sequence;
+use crate::stream::{Stream, choose};
+use crate::tiles::{Beyond, Tiling};
+use crate::{Conditions, Error, Loop, Path, Realization, Request, Simulation};
+
+pub(super) struct Prepared<'a> {
+    model: &'a Model,
+    servosystem: Servosystem,
+    /// From the finest.
+    pub(super) grids: Vec<(Tiling, Kernel<'a>)>,
+    start: Option<Sequence<'a>>,
+}
+
+impl<'a> Prepared<'a> {
+    pub fn new(model: &'a Model, conditions: &Conditions) -> Result<Self, Error> {
+        let settings = &model.settings;
+        conditions.check(&model.legend, model.proportions.len())?;
+        if conditions.rotation.is_some() || !conditions.affinity.is_empty() || !conditions.secondary.is_empty() {
+            return Err(Error::Input("rotation, affinity and secondary grids need the method snesim".into()));
+        }
+        let bins = settings.local_rule.bins(settings.bins);
+        let targets = Arc::new(Targets::new(conditions, &model.proportions, true, bins));
+
+        let reach = [0, 1, 2].map(|axis| {
+            let of_grid = |grid: &'a GridStatistics| {
+                let points = grid.estimator.events.iter().flat_map(|event| &event.points);
+                points.map(move |point| point[axis].unsigned_abs() as usize / grid.spacing[axis])
+            };
+            let pattern = settings.pattern.iter().map(|point| point[axis].unsigned_abs() as usize);
+            model.grids.iter().flatten().flat_map(of_grid).chain(pattern).max().unwrap_or(0)
+        });
+        let margin = if settings.edges == Edges::Expand { reach } else { [0; 3] };
+        let beyond = if settings.edges == Edges::Wrap { Beyond::OtherSide } else { Beyond::Reflection };
+        let lay_out = |regions: &'a Vec<GridStatistics>| {
+            let lattice = Lattice::new(conditions.geometry.size(), regions[0].spacing, margin)?;
+            let tiling = Tiling::new(lattice, reach, beyond, settings.path == Path::Spiral)?;
+            let kernel = Kernel::new(settings, regions, &tiling);
+            Ok((tiling, kernel))
+        };
+        let grids = model.grids.iter().map(lay_out).collect::<Result<Vec<_>, Error>>()?;
+        let is_drawn = conditions.initial.is_empty() || conditions.update_region.is_some();
+        let start = (model.start.as_ref().filter(|_| is_drawn))
+            .map(|start| Sequence::new(start, targets.clone(), margin, grids.len()))
+            .transpose()?;
+        let (rule, strength, tau) = (settings.local_rule, settings.servosystem as f32, settings.tau as f32);
+        Ok(Self { model, servosystem: Servosystem { targets, rule, strength, tau }, grids, start })
+    }
+
+    /// Gives each node that has no facies one from its target proportions (§3.4).
+    fn fill_at_random(&self, level: &mut Level, stream: Stream) {
+        if level.facies.contains(&MISSING) {
+            let (targets, lattice, mut generator) = (&self.servosystem.targets, level.lattice, stream.generator());
+            for (node, facies) in lattice.nodes.positions().zip(&mut level.facies).filter(|node| *node.1 == MISSING) {
+                *facies = choose(&mut generator, targets.shares(targets.row(lattice.cell(node).0))) as u8;
+            }
+        }
+    }
+
+    /// Loops over one grid, as `part` of the request, until a stopping rule ends it.
+    fn relax(&self, grid: usize, level: &mut Level, request: &Request<'_>, part: f64) -> Result<Vec<Loop>, Error> {
+        let (settings, targets) = (&self.model.settings, &*self.servosystem.targets);
+        let (tiling, kernel) = &self.grids[grid];
+        let distances = (settings.path == Path::Spiral).then(|| distances_from_data(level, &targets.conditions));
+        let open = level.status.iter().filter(|&&status| status == Status::Open).count();
+        let mut tally = Tally::of(level, targets);
+        let (mut trace, mut changes, mut left) = (Vec::new(), Vec::new(), part);
+        while !stopping::is_done(&changes, open, settings) {
+            let turn = Turn::new(settings, &self.servosystem, trace.len());
+            let stream = request.stream.branch(Stream::GIBBS).branch(grid as u64).branch(trace.len() as u64);
+            left /= 2.0;
+            let work = tiling.pass(level, (targets, &mut tally), (request, stream, left), |tile| {
+                let mut places = tile.open_places(|_| true);
+                let count = places.len();
+                shuffle(&mut places, count, &mut tile.generator);
+                if let Some(distances) = &distances {
+                    places.sort_by_key(|&place| distances[tiling.lattice.nodes.index(tile.node(place as usize))]);
+                }
+                kernel.visit(tile, &places, &turn);
+            })?;
+            let proportions = tally.proportions(targets.global.len());
+            trace.push(Loop { grid: grid + 1, visits: work.visits, changes: work.changes, proportions });
+            changes.push(work.changes);
+        }
+        request.advance(left)?;
+        Ok(trace)
+    }
+}
+
+/// The user's own grid, continued into the margin.
+fn level_from(grid: &FaciesGrid, lattice: Lattice) -> Level {
+    let mut level = Level::empty(lattice);
+    for (node, facies) in lattice.nodes.positions().zip(&mut level.facies) {
+        *facies = grid.cells()[lattice.grid.index(lattice.cell(node).0)];
+    }
+    level
+}
+
+impl Simulation for Prepared<'_> {
+    fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
+        let targets = &*self.servosystem.targets;
+        let conditions = &targets.conditions;
+        let known = Known::new(conditions, targets, request);
+        let given = initial(conditions, request).filter(|_| conditions.update_region.is_none());
+        let grids = if given.is_some() { &self.grids[..1] } else { &self.grids[..] };
+        let gibbs_part = if self.start.is_some() { 0.5 } else { 1.0 };
+        let start = self.start.as_ref().map(|start| start.run(&request.part(0.5), &known));
+        let mut coarser = start.transpose()?.flatten();
+
+        let nodes = |grid: &(Tiling, Kernel<'_>)| grid.0.lattice.nodes.cell_count() as f64;
+        let mut trace = Vec::new();
+        for (number, grid) in grids.iter().enumerate().rev() {
+            let lattice = grid.0.lattice;
+            let mut level = match (coarser, given) {
+                (Some(coarser), _) => coarser.refined(lattice, true),
+                (None, Some(given)) => level_from(given, lattice),
+                (None, None) => Level::empty(lattice),
+            };
+            known.relocate(&mut level);
+            self.fill_at_random(&mut level, request.stream.branch(Stream::FILL));
+            let part = gibbs_part * nodes(grid) / grids.iter().map(nodes).sum::<f64>();
+            trace.extend(self.relax(number, &mut level, request, part)?);
+            coarser = Some(level);
+        }
+        let grid = coarser.expect("a model has a grid").into_grid(conditions, &self.model.legend)?;
+        Ok(Realization { trace, ..Realization::new(request, grid) })
+    }
+
+    fn memory(&self) -> u64 {
+        let per_node = if self.model.settings.path == Path::Spiral { 20 } else { 4 };
+        per_node * self.grids[0].0.lattice.nodes.cell_count() as u64
+    }
+}

@@ -1,0 +1,111 @@
+//! An estimator laid out for speed: one look-up per event (§4.1.2).
+
+use mpsolve::Estimator;
+use mpstats::{class_count, pattern_of};
+
+use crate::Error;
+use crate::tiles::Tiling;
+
+/// The most weights in the tables of one grid: 256 MiB.
+const MAX_WEIGHTS: u128 = 1 << 26;
+
+/// The width of a table's rows: the outcomes, padded to suit vector registers.
+pub(super) fn lanes(outcomes: usize) -> usize {
+    [2, 4, 8, 16].into_iter().find(|&lanes| lanes >= outcomes).unwrap_or(64)
+}
+
+/// Refuses events whose tables would not fit in memory.
+pub(super) fn check_size(points: impl Iterator<Item = usize>, facies: usize, outcomes: usize) -> Result<(), Error> {
+    let classes = points.map(|points| class_count(facies, points).unwrap_or(u128::MAX).min(MAX_WEIGHTS));
+    if classes.sum::<u128>() * lanes(outcomes) as u128 > MAX_WEIGHTS {
+        let problem = format!("is too high for {facies} facies: the events' tables would not fit in memory");
+        return Err(Error::Setting { name: "points", problem });
+    }
+    Ok(())
+}
+
+/// Every class of every event, with the weights of its single points folded in.
+#[derive(Debug)]
+pub(super) struct Tables {
+    facies_count: usize,
+    /// The base, then each event's table.
+    weights: Vec<f32>,
+    /// Each event's first row, and its number of points.
+    events: Vec<(usize, usize)>,
+    /// The points' places in a tile, from the lowest of them; in each event, the last point first.
+    steps: Vec<u32>,
+    lowest: isize,
+    /// The number of points, if all events have the same.
+    common_points: Option<usize>,
+}
+
+impl Tables {
+    pub fn new(estimator: &Estimator, spacing: [usize; 3], tiling: &Tiling, lanes: usize) -> Self {
+        let (facies_count, outcomes) = (estimator.facies_count, estimator.outcomes.len());
+        let mut weights = estimator.base.clone();
+        // Scores this low keep the padding from ever being the highest.
+        weights.resize(lanes, -1e9);
+        let mut unfolded: Vec<_> = estimator.singles.iter().collect();
+        let (mut events, mut steps) = (Vec::new(), Vec::new());
+        for event in &estimator.events {
+            let first = weights.len();
+            weights.resize(first + facies_count.pow(event.points.len() as u32) * lanes, 0.0);
+            let table = &mut weights[first..];
+            for (&class, own) in event.classes.iter().zip(event.weights.chunks(outcomes)) {
+                table[class as usize * lanes..][..outcomes].copy_from_slice(own);
+            }
+            for single in unfolded.extract_if(.., |single| event.points.contains(&single.points[0])) {
+                let place = event.points.iter().position(|point| *point == single.points[0]).unwrap_or(0);
+                for (class, row) in (0..).zip(table.chunks_mut(lanes)) {
+                    let facies = pattern_of(class, facies_count).nth(place).map_or(0, u32::from);
+                    if let Ok(own) = single.classes.binary_search(&facies) {
+                        let own = &single.weights[own * outcomes..][..outcomes];
+                        row.iter_mut().zip(own).for_each(|(sum, weight)| *sum += weight);
+                    }
+                }
+            }
+            events.push((first / lanes, event.points.len()));
+            let in_nodes = |point: &[i32; 3]| [0, 1, 2].map(|axis| point[axis] / spacing[axis] as i32);
+            steps.extend(event.points.iter().rev().map(|point| tiling.step(in_nodes(point))));
+        }
+        let lowest = steps.iter().copied().min().unwrap_or(0);
+        let points = events.first().map(|event| event.1);
+        Self {
+            facies_count,
+            // Rounding hides the last bits, in which the solvers differ between processors.
+            weights: weights.iter().map(|weight| ((weight * 65536.0).round() / 65536.0) as f32).collect(),
+            common_points: points.filter(|&points| events.iter().all(|event| event.1 == points)),
+            events,
+            steps: steps.iter().map(|step| (step - lowest) as u32).collect(),
+            lowest,
+        }
+    }
+
+    /// The scores of the node at `place` in a tile's `facies` (Eq 4.8). `L` is the tables' lanes.
+    #[inline(always)]
+    pub fn scores<const L: usize>(&self, facies: &[u8], place: usize) -> [f32; L] {
+        let around = &facies[place.wrapping_add_signed(self.lowest)..];
+        // A constant number of points lets the compiler unroll the events that defaults choose.
+        match self.common_points {
+            Some(4) => self.sum(around, self.steps.as_chunks::<4>().0.iter().map(|steps| &steps[..])),
+            Some(6) => self.sum(around, self.steps.as_chunks::<6>().0.iter().map(|steps| &steps[..])),
+            Some(8) => self.sum(around, self.steps.as_chunks::<8>().0.iter().map(|steps| &steps[..])),
+            _ => {
+                let mut rest = &self.steps[..];
+                self.sum(around, self.events.iter().filter_map(|event| rest.split_off(..event.1)))
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn sum<'a, const L: usize>(&self, around: &[u8], events: impl Iterator<Item = &'a [u32]>) -> [f32; L] {
+        let rows = self.weights.as_chunks::<L>().0;
+        let mut scores = rows[0];
+        for (steps, &(first, _)) in events.zip(&self.events) {
+            let digits = steps.iter().map(|&step| usize::from(around[step as usize]));
+            let row = &rows[first + digits.fold(0, |class, digit| class * self.facies_count + digit)];
+            (0..L).for_each(|lane| scores[lane] += row[lane]);
+        }
+        scores
+    }
+}

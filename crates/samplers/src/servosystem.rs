@@ -1,0 +1,108 @@
+//! Steering conditional probabilities towards the target proportions (Lyster, 2009, §4.1.3).
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::proportions::{Tally, Targets, normalize, update_by_ratios};
+
+/// How local proportions enter the conditional probabilities.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum LocalRule {
+    /// A servosystem for each bin of the local proportions (Eq 4.14).
+    MultipleServosystem,
+    /// One servosystem, aiming at the local proportion (Eq 4.10).
+    Additive,
+    /// Bayesian updating (Eq 4.11).
+    Multiplicative,
+    /// Permanence of ratios (Eq 4.12).
+    PermanenceOfRatios,
+}
+
+impl LocalRule {
+    /// The bins that the rule's tally needs, given those that the user asked for.
+    pub(crate) fn bins(self, asked: Option<usize>) -> Option<usize> {
+        if self == Self::MultipleServosystem { asked } else { Some(1) }
+    }
+}
+
+/// The proportion control of one simulation.
+#[derive(Debug)]
+pub(crate) struct Servosystem {
+    pub targets: Arc<Targets>,
+    pub rule: LocalRule,
+    /// μ.
+    pub strength: f32,
+    /// τ, for the rules that multiply.
+    pub tau: f32,
+}
+
+impl Servosystem {
+    /// Adds μ times the shortfall (Eqs 4.9, 4.10 and 4.14). The result may leave [0, 1].
+    #[inline]
+    pub fn add(&self, probabilities: &mut [f32], row: usize, tally: &Tally) {
+        let aim = self.apply_rule(probabilities, row);
+        let shortfalls = tally.shortfalls(&self.targets, row, aim);
+        for ((probability, shortfall), &local) in probabilities.iter_mut().zip(shortfalls).zip(self.targets.shares(row)) {
+            *probability = if local > 0.0 { *probability + self.strength * shortfall } else { 0.0 };
+        }
+    }
+
+    /// Shifts the odds instead, by what adds μ times the shortfall to a probability at its target.
+    /// A facies that the patterns rule out stays out, so this makes no specks.
+    #[inline]
+    pub fn tilt(&self, weights: &mut [f32], row: usize, tally: &Tally) {
+        let aim = self.apply_rule(weights, row);
+        let shortfalls = tally.shortfalls(&self.targets, row, aim);
+        for ((weight, shortfall), &local) in weights.iter_mut().zip(shortfalls).zip(self.targets.shares(row)) {
+            let shift = self.strength * shortfall / (local * (1.0 - local)).max(0.02);
+            *weight = if local > 0.0 { *weight * exp(shift.min(8.0)) } else { 0.0 };
+        }
+    }
+
+    /// Applies a rule that multiplies, and returns what is left for the servosystem to aim at.
+    #[inline]
+    fn apply_rule(&self, probabilities: &mut [f32], row: usize) -> &[f32] {
+        let (local, global) = (self.targets.shares(row), &self.targets.global[..]);
+        let multiplies = matches!(self.rule, LocalRule::Multiplicative | LocalRule::PermanenceOfRatios);
+        if !multiplies || !self.targets.are_local() {
+            return local;
+        }
+        probabilities.iter_mut().for_each(|probability| *probability = probability.max(0.0));
+        normalize(probabilities, local);
+        if self.rule == LocalRule::PermanenceOfRatios {
+            update_by_ratios(probabilities, local, global, [1.0, self.tau]);
+        } else {
+            for ((probability, local), global) in probabilities.iter_mut().zip(local).zip(global) {
+                *probability *= (local / global.max(1e-6)).powf(self.tau);
+            }
+            normalize(probabilities, local);
+        }
+        global
+    }
+}
+
+/// e^x to five digits, and never below e^-40. Unlike the system's it vectorizes, and gives the
+/// same bits everywhere.
+#[inline]
+pub(crate) fn exp(x: f32) -> f32 {
+    // Adding 1.5 · 2^23 leaves the nearest whole number in the low bits.
+    const ROUND: f32 = 12_582_912.0;
+    let power = (if x > -40.0 { x } else { -40.0 }) * std::f32::consts::LOG2_E;
+    let rounded = power + ROUND;
+    let rest = (power - (rounded - ROUND)) * std::f32::consts::LN_2;
+    let series = 1.0 + rest * (1.0 + rest * (0.5 + rest * (0.1675 + rest * 0.0419)));
+    f32::from_bits(series.to_bits().wrapping_add(rounded.to_bits() << 23))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn exp_is_close_to_the_system_s() {
+        for x in (-3900..800).map(|hundredths| hundredths as f32 / 100.0) {
+            approx::assert_relative_eq!(super::exp(x), x.exp(), epsilon = 0.0, max_relative = 3e-5);
+        }
+    }
+}

@@ -1,0 +1,106 @@
+use std::sync::Arc;
+
+use geogrid::{FaciesGrid, Legend};
+use mpstats::information_range;
+use serde::{Deserialize, Serialize};
+
+use super::{Sequence, Settings};
+use crate::known::Known;
+use crate::level::spacings;
+use crate::proportions::Targets;
+use crate::training::{unify, widest_spacing};
+use crate::{Conditions, Error, Images, Realization, Request, Simulation};
+
+/// A trained SNESIM model. It holds the images themselves: their bitsets depend on the rotations
+/// and facies of a job, and take little time to build.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Model {
+    pub(super) settings: Settings,
+    pub(super) legend: Legend,
+    pub(super) regions: Vec<Images>,
+    /// For each region, how far its patterns reach along x, y and z, in cells.
+    pub(super) ranges: Vec<[f64; 3]>,
+    /// From the finest grid.
+    pub(super) spacings: Vec<[usize; 3]>,
+}
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}
+
+impl Settings {
+    /// Learns the patterns of a training image.
+    pub fn train(&self, image: &FaciesGrid) -> Result<Model, Error> {
+        self.train_regions(vec![Images::new(image.clone())])
+    }
+
+    /// Learns the patterns of each region's images.
+    pub fn train_regions(&self, regions: Vec<Images>) -> Result<Model, Error> {
+        self.check()?;
+        let (regions, legend) = unify(regions)?;
+        let ranges: Vec<_> = regions.iter().map(|images| information_range(&images.pooled[0], knob("SHARE", 0.1))).collect();
+        let mut settings = self.clone();
+        let grids = *settings.grids.get_or_insert_with(|| spacings(6, widest_spacing(&regions, 12)).len());
+        let spacings = spacings(grids, widest_spacing(&regions, knob("LEAST", 4.0) as usize));
+        if let Some(grid) = regions.iter().flat_map(|images| images.by_grid.keys()).find(|grid| !(1..=spacings.len()).contains(grid)) {
+            return Err(Error::Input(format!("an image is given for grid {grid}, but the grids are 1 to {}", spacings.len())));
+        }
+        if (2..spacings.len()).contains(&self.radii.len()) {
+            let problem = format!("needs one triple, or one for each of the {} grids", spacings.len());
+            return Err(Error::Setting { name: "radii", problem });
+        }
+        Ok(Model { settings, legend, regions, ranges, spacings })
+    }
+}
+
+impl Model {
+    /// The settings, with what was derived filled in.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The legends of the secondary variables that the model was trained with.
+    pub fn secondary_legends(&self) -> impl Iterator<Item = &Legend> {
+        self.regions[0].secondary.iter().map(FaciesGrid::legend)
+    }
+
+    pub(crate) fn spacings(&self) -> impl Iterator<Item = [usize; 3]> + '_ {
+        self.spacings.iter().copied()
+    }
+}
+
+impl crate::Model for Model {
+    fn legend(&self) -> &Legend {
+        &self.legend
+    }
+
+    fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error> {
+        conditions.check(&self.legend, self.regions.len())?;
+        if !conditions.initial.is_empty() && conditions.update_region.is_none() {
+            return Err(Error::Input("snesim can use an initial grid only with an update region".into()));
+        }
+        let proportions: Vec<_> = self.regions.iter().map(Images::proportions).collect();
+        let bins = self.settings.local_rule.bins(self.settings.bins);
+        let targets = Arc::new(Targets::new(conditions, &proportions, false, bins));
+        Ok(Box::new(Prepared { model: self, sequence: Sequence::new(self, targets.clone(), [0; 3], 0)?, targets }))
+    }
+}
+
+struct Prepared<'a> {
+    model: &'a Model,
+    targets: Arc<Targets>,
+    sequence: Sequence<'a>,
+}
+
+impl Simulation for Prepared<'_> {
+    fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
+        let conditions = &self.targets.conditions;
+        let finest = self.sequence.run(request, &Known::new(conditions, &self.targets, request))?;
+        let grid = finest.expect("a model has a grid").into_grid(conditions, &self.model.legend)?;
+        Ok(Realization::new(request, grid))
+    }
+
+    fn memory(&self) -> u64 {
+        4 * self.targets.conditions.geometry.size().cell_count() as u64
+    }
+}

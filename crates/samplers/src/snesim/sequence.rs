@@ -1,0 +1,286 @@
+//! Sequential simulation, from the coarsest grid to the finest.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use geogrid::{FaciesGrid, LocalProportions, MAX_FACIES, MISSING};
+use mpstats::Offset;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::bank::Bank;
+use super::replicates::{Counter, Rule};
+use super::template::Step;
+use super::zones::{Zone, Zones};
+use super::Model;
+use crate::known::{Known, Stray};
+use crate::level::{Lattice, Level, Status};
+use crate::path::shuffle;
+use crate::proportions::{Tally, Targets, normalize, update_by_ratios};
+use crate::servosystem::Servosystem;
+use crate::stream::{Stream, choose};
+use crate::tiles::{Beyond, Tile, Tiling};
+use crate::{Error, Request};
+
+/// A grid is swept this many times, each visiting a random share of every tile, so that the path is
+/// close to random over the whole grid.
+const ROUNDS: usize = 4;
+
+/// What one thread may remember about all banks together.
+const COUNTER_BYTES: usize = 96 << 20;
+
+/// The most that all banks together may take.
+const MAX_BANK_BYTES: u64 = 8 << 30;
+
+/// The most data off the template that condition one node.
+const MAX_STRAYS: usize = 6;
+
+/// One zone's patterns for one step.
+struct Patterns {
+    zone: Zone,
+    /// The template, in nodes.
+    offsets: Vec<Offset>,
+    bank: Bank,
+}
+
+/// All that one step needs.
+struct Pass {
+    tiling: Tiling,
+    /// By zone, with the template's places in a tile.
+    patterns: Vec<(Patterns, Vec<isize>)>,
+    /// For the nodes without soft data of their own, the nearest cell that has some.
+    soft_cells: FxHashMap<usize, [usize; 3]>,
+    /// A counter per zone, for each tile at work. They outlive the realizations.
+    counters: Mutex<Vec<Vec<Counter>>>,
+}
+
+/// SNESIM on some grids of one job.
+pub(crate) struct Sequence<'a> {
+    model: &'a Model,
+    servosystem: Servosystem,
+    zones: Zones,
+    secondary: Vec<FaciesGrid>,
+    passes: Vec<Pass>,
+    processor: pulp::Arch,
+}
+
+impl<'a> Sequence<'a> {
+    /// Prepares the grids down to `finest`, each with `margin` nodes beyond its edges.
+    pub fn new(model: &'a Model, targets: Arc<Targets>, margin: [usize; 3], finest: usize) -> Result<Self, Error> {
+        let (settings, conditions) = (&model.settings, &targets.conditions);
+        if conditions.secondary.len() != model.secondary_legends().count() {
+            return Err(Error::Input("each secondary training image needs one secondary grid".into()));
+        }
+        let secondary = (conditions.secondary.iter().zip(model.secondary_legends()))
+            .map(|(grid, legend)| grid.clone().with_legend(legend))
+            .collect::<Result<_, _>>()?;
+        let (zones, steps) = (Zones::new(conditions, model.regions.len())?, model.steps(finest));
+        let of_zone = |zone: &Zone| Bank::memory(&model.regions[zone.region].pooled, settings.points);
+        let bytes = steps.len() as u64 * zones.zones.iter().map(of_zone).sum::<u64>();
+        if bytes > MAX_BANK_BYTES {
+            return Err(Error::Input(format!(
+                "the patterns would take {} GiB: lower `points`, or use a smaller image or fewer rotation and affinity classes",
+                bytes >> 30
+            )));
+        }
+        let lay_out = |&step: &Step| Pass::new(model, &targets, &zones.zones, step, margin);
+        let passes = steps.par_iter().map(lay_out).collect::<Result<_, _>>()?;
+        let (rule, strength, tau) = (settings.local_rule, settings.servosystem as f32, settings.tau as f32);
+        let servosystem = Servosystem { targets, rule, strength, tau };
+        Ok(Self { model, servosystem, zones, secondary, passes, processor: pulp::Arch::new() })
+    }
+
+    /// Simulates every grid, and returns the last, if there is any.
+    pub fn run(&self, request: &Request<'_>, known: &Known<'_>) -> Result<Option<Level>, Error> {
+        let targets = &*self.servosystem.targets;
+        let nodes = |pass: &Pass| pass.tiling.lattice.nodes.cell_count() as f64;
+        let mut coarser: Option<Level> = None;
+        for (number, pass) in (0..).zip(&self.passes) {
+            let lattice = pass.tiling.lattice;
+            let mut level = coarser.map_or_else(|| Level::empty(lattice), |coarser| coarser.refined(lattice, false));
+            let strays = if self.model.settings.relocate_data {
+                known.relocate(&mut level);
+                Strays::default()
+            } else {
+                Strays::new(known.place(&mut level), lattice)
+            };
+            let mut tally = Tally::of(&level, targets);
+            let part = nodes(pass) / self.passes.iter().map(nodes).sum::<f64>() / ROUNDS as f64;
+            for round in 0..ROUNDS {
+                let stream = request.stream.branch(Stream::SEQUENCE).branch(number).branch(round as u64);
+                pass.tiling.pass(&mut level, (targets, &mut tally), (request, stream, part), |tile| {
+                    let mut places = tile.open_places(|_| true);
+                    let count = places.len().div_ceil(ROUNDS - round);
+                    shuffle(&mut places, count, &mut tile.generator);
+                    let idle = || pass.counters.lock().unwrap_or_else(PoisonError::into_inner);
+                    let spare = idle().pop();
+                    let mut counters = spare.unwrap_or_else(|| self.counters(pass));
+                    self.processor.dispatch(Visits { sequence: self, pass, strays: &strays, tile, places: &places[..count], counters: &mut counters });
+                    idle().push(counters);
+                })?;
+            }
+            coarser = Some(level);
+        }
+        Ok(coarser)
+    }
+
+    /// Finer steps have more visits to gain from, and so get more of the memory.
+    fn counters(&self, pass: &Pass) -> Vec<Counter> {
+        let weight = |pass: &Pass| (pass.tiling.lattice.nodes.cell_count() as f64).sqrt();
+        let share = weight(pass) / self.passes.iter().map(weight).sum::<f64>() / pass.patterns.len() as f64;
+        let bytes = (COUNTER_BYTES as f64 * share) as usize;
+        pass.patterns.iter().map(|(patterns, _)| Counter::new(&patterns.bank, bytes)).collect()
+    }
+}
+
+impl Pass {
+    fn new(model: &Model, targets: &Targets, zones: &[Zone], step: Step, margin: [usize; 3]) -> Result<Self, Error> {
+        let allowed: Vec<_> = targets.global.iter().map(|&share| share > 0.0).collect();
+        let scan = |&zone: &Zone| {
+            let offsets = model.template(step, zone)?;
+            let in_image = |offset: &Offset| zone.to_image_cells([0, 1, 2].map(|a| offset[a] * step.spacing[a] as i32));
+            let lags: Vec<_> = offsets.iter().map(in_image).collect();
+            let images = &model.regions[zone.region];
+            let bank = Bank::new(images.for_grid(step.grid), &images.secondary, &lags, step.spacing.map(|s| 2 * s), &allowed);
+            Ok(Patterns { zone, offsets, bank })
+        };
+        let patterns = zones.par_iter().map(scan).collect::<Result<Vec<_>, Error>>()?;
+        let offsets = || patterns.iter().flat_map(|patterns| &patterns.offsets);
+        let reach = [0, 1, 2].map(|axis| offsets().map(|offset| offset[axis].unsigned_abs() as usize).max().unwrap_or(0));
+        let lattice = Lattice::new(targets.conditions.geometry.size(), step.spacing, margin)?;
+        let tiling = Tiling::new(lattice, reach, Beyond::Nothing, false)?;
+        let with_places = |patterns: Patterns| {
+            let places = patterns.offsets.iter().map(|&offset| tiling.step(offset)).collect();
+            (patterns, places)
+        };
+        let patterns = patterns.into_iter().map(with_places).collect();
+        let soft_cells = targets.conditions.soft.as_ref().map(|soft| nearest_soft_cells(soft, lattice)).unwrap_or_default();
+        Ok(Self { tiling, patterns, soft_cells, counters: Mutex::default() })
+    }
+}
+
+/// Scattered soft data would otherwise act on the finest grid alone, when the bodies are in place.
+fn nearest_soft_cells(soft: &LocalProportions, lattice: Lattice) -> FxHashMap<usize, [usize; 3]> {
+    let mut nearest = FxHashMap::default();
+    if soft.values().iter().any(|share| share.is_nan()) {
+        for cell in lattice.grid.positions().filter(|&cell| soft.at(cell).is_some()) {
+            let (node, offset) = lattice.nearest_node(cell);
+            let (own, candidate) = (lattice.cell(node).0, (offset.iter().map(|lag| lag * lag).sum::<i32>(), cell));
+            if soft.at(own).is_none() {
+                let best = nearest.entry(lattice.grid.index(own)).or_insert(candidate);
+                *best = candidate.min(*best);
+            }
+        }
+    }
+    nearest.into_iter().map(|(own, (_, cell))| (own, cell)).collect()
+}
+
+/// The data between the nodes of one grid, by the nodes that they are near.
+#[derive(Default)]
+struct Strays {
+    strays: Vec<Stray>,
+    /// Whether each node is next to one that has strays.
+    is_near: Vec<bool>,
+}
+
+impl Strays {
+    fn new(strays: Vec<Stray>, lattice: Lattice) -> Self {
+        let mut is_near = vec![false; if strays.is_empty() { 0 } else { lattice.nodes.cell_count() }];
+        for stray in &strays {
+            around(lattice, lattice.nodes.position(stray.node)).for_each(|(node, _)| is_near[node] = true);
+        }
+        Self { strays, is_near }
+    }
+
+    /// Fills `found` with the lags in the image, and the facies, of those nearest to `node`.
+    fn near(&self, lattice: Lattice, node: [usize; 3], zone: Zone, found: &mut Vec<(Offset, u8)>) {
+        found.clear();
+        if self.is_near[lattice.nodes.index(node)] {
+            for (other, steps) in around(lattice, node) {
+                let first = self.strays.partition_point(|stray| stray.node < other);
+                found.extend(self.strays[first..].iter().take_while(|stray| stray.node == other).map(|stray| {
+                    let lag = [0, 1, 2].map(|a| steps[a] * lattice.spacing[a] as i32 + stray.offset[a]);
+                    (zone.to_image_cells(lag), stray.facies)
+                }));
+            }
+            found.sort_unstable_by_key(|&(lag, facies)| (lag.iter().map(|along| along * along).sum::<i32>(), lag, facies));
+            found.truncate(MAX_STRAYS);
+        }
+    }
+}
+
+/// The index and the offset of `node` and of each node that touches it.
+fn around(lattice: Lattice, node: [usize; 3]) -> impl Iterator<Item = (usize, Offset)> {
+    let offsets = (0..27).map(|number| [number % 3 - 1, number / 3 % 3 - 1, number / 9 - 1]);
+    offsets.filter_map(move |offset| Some((lattice.nodes.index(lattice.nodes.shifted(node, offset)?), offset)))
+}
+
+/// The visits to one tile, compiled once for each kind of processor.
+struct Visits<'a, 't> {
+    sequence: &'a Sequence<'a>,
+    pass: &'a Pass,
+    strays: &'a Strays,
+    tile: &'a mut Tile<'t>,
+    places: &'a [u32],
+    counters: &'a mut [Counter],
+}
+
+impl pulp::WithSimd for Visits<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) {
+        let Self { sequence, pass, strays, tile, places, counters } = self;
+        let (settings, servosystem) = (&sequence.model.settings, &sequence.servosystem);
+        let (targets, lattice) = (&*servosystem.targets, pass.tiling.lattice);
+        let rule = Rule { min_replicates: settings.min_replicates, skip: settings.skip_conflicts };
+        let mut probabilities = [0.0; MAX_FACIES];
+        let probabilities = &mut probabilities[..targets.global.len()];
+        let (mut planes, mut nearby) = (vec![0; settings.points + sequence.secondary.len()], Vec::new());
+        for place in places.iter().map(|&place| place as usize) {
+            tile.status[place] = Status::Frozen;
+            let site = tile.site(place);
+            if !site.counted && lattice.spacing == [1; 3] {
+                continue;
+            }
+            let zone = sequence.zones.at(site.cell);
+            let (Patterns { bank, zone: transform, .. }, steps) = &pass.patterns[zone];
+
+            // Eq 6: the collocated secondary classes are the first data of the event.
+            let mut length = 0;
+            for (grid, first) in sequence.secondary.iter().zip(&bank.secondary_planes) {
+                let class = grid.cells()[site.cell];
+                planes[length] = (first + usize::from(class)) as u32;
+                length += usize::from(class != MISSING);
+            }
+            let most = length + settings.max_data.unwrap_or(steps.len());
+            for (point, &step) in steps.iter().enumerate() {
+                let facies = tile.facies[place.wrapping_add_signed(step)];
+                planes[length] = bank.plane_of(point, facies);
+                length += usize::from(facies != MISSING);
+            }
+            if !strays.strays.is_empty() {
+                strays.near(lattice, tile.node(place), *transform, &mut nearby);
+            }
+            counters[zone].count(bank, rule, &planes[..length.min(most)], &nearby, probabilities);
+
+            let local = targets.shares(site.row);
+            normalize(probabilities, local);
+            if let Some(soft) = &targets.conditions.soft {
+                let cell = pass.soft_cells.get(&site.cell).copied().unwrap_or_else(|| lattice.grid.position(site.cell));
+                if let Some(soft) = soft.at(cell) {
+                    let prior = if targets.are_local() { &targets.global } else { local };
+                    update_by_ratios(probabilities, soft, prior, [settings.image_tau as f32, settings.tau as f32]);
+                }
+            }
+            if settings.servosystem_on_odds {
+                servosystem.tilt(probabilities, site.row, &tile.tally);
+            } else {
+                servosystem.add(probabilities, site.row, &tile.tally);
+                probabilities.iter_mut().for_each(|probability| *probability = probability.max(0.0));
+            }
+            normalize(probabilities, local);
+            let drawn = choose(&mut tile.generator, probabilities);
+            tile.set_at(place, site, drawn as u8);
+        }
+    }
+}

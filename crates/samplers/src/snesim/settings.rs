@@ -1,0 +1,75 @@
+use serde::{Deserialize, Serialize};
+
+use crate::error::check_range;
+use crate::level::MAX_GRIDS;
+use crate::settings::settings;
+use crate::{Error, LocalRule};
+
+/// How the template's points are chosen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum TemplateKind {
+    /// Nearest first, in a search ellipsoid.
+    Ellipsoid,
+    /// By least two-point entropy with the centre (Lyster, 2009, §3.2.1).
+    Entropy,
+}
+
+settings! {
+    /// The settings of SNESIM. Those left at `None` are derived from the training image.
+    pub struct Settings {
+        /// The number of multiple grids.
+        grids: Option<usize> = None,
+        /// Whether the spacing halves along one axis at a time, not along all at once.
+        refine_by_axis: bool = true; false,
+        /// The number of points in the template.
+        points: usize = 60,
+        /// The most data that condition one cell: the nearest in the template. Derived: all.
+        max_data: Option<usize> = None,
+        /// How the points are chosen: nearest in an "ellipsoid", or by "entropy".
+        template: TemplateKind = TemplateKind::Ellipsoid,
+        /// The search ellipsoid's major, minor and vertical radius, in nodes: one triple for all
+        /// grids, or one for each from the finest. Derived from the image's anisotropy if empty.
+        radii: Vec<[f64; 3]> = Vec::new(),
+        /// The azimuth, dip and roll of the major radius, in degrees as in GSLIB.
+        angles: [f64; 3] = [0.0; 3],
+        /// The fewest replicates from which a probability is taken, c_min.
+        min_replicates: u32 = 3; 10,
+        /// Whether a datum that leaves too few replicates is skipped, not dropped with all beyond.
+        skip_conflicts: bool = true; false,
+        /// Whether hard data move to the nearest node of a coarse grid, not act where they lie.
+        relocate_data: bool = false; true,
+        /// The strength of the servosystem; 0 turns it off.
+        servosystem: f64 = 6.0; 1.0,
+        /// Whether the servosystem shifts the odds, not the probabilities, and so makes no specks.
+        servosystem_on_odds: bool = true; false,
+        /// How a trend acts: "multiple-servosystem", "additive", "multiplicative" or
+        /// "permanence-of-ratios".
+        local_rule: LocalRule = LocalRule::MultipleServosystem,
+        /// The bins of the multiple servosystem. Derived: a bin a layer for a curve, else 10.
+        bins: Option<usize> = None,
+        /// The tau model's weight for soft data, and the exponent of the rules that multiply.
+        tau: f64 = 1.0,
+        /// The tau model's weight for the image's probabilities, where there are soft data.
+        image_tau: f64 = 1.0,
+    }
+}
+
+impl Settings {
+    pub(super) fn check(&self) -> Result<(), Error> {
+        check_range("grids", self.grids, 1, MAX_GRIDS)?;
+        check_range("points", self.points, 1, 1000)?;
+        check_range("max_data", self.max_data, 1, 1000)?;
+        self.radii.as_flattened().iter().try_for_each(|&radius| check_range("radii", radius, 0.0, 65536.0))?;
+        self.angles.iter().try_for_each(|&angle| check_range("angles", angle, -360.0, 360.0))?;
+        if self.radii.is_empty() && self.angles != [0.0; 3] {
+            return Err(Error::Setting { name: "angles", problem: "needs `radii` to turn".into() });
+        }
+        check_range("min_replicates", self.min_replicates, 1, 1_000_000)?;
+        check_range("servosystem", self.servosystem, 0.0, 1000.0)?;
+        check_range("bins", self.bins, 1, 1000)?;
+        check_range("tau", self.tau, 0.0, 5.0)?;
+        check_range("image_tau", self.image_tau, 0.01, 5.0)
+    }
+}

@@ -1,0 +1,81 @@
+//! The data template of one grid.
+
+use mpstats::{Ellipsoid, Histogram, Offset, Window};
+
+use super::zones::Zone;
+use super::{Model, TemplateKind};
+use crate::Error;
+
+/// Enough pairs to rank lags by their entropy.
+const ENTROPY_PAIRS: usize = 20_000;
+
+/// One step of the refinement: a multiple grid, or a step on the way to it along some axes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Step {
+    /// The grid that it belongs to, from 0 for the finest.
+    pub grid: usize,
+    pub spacing: [usize; 3],
+    /// The spacing of the nodes that are simulated already, if any are.
+    pub coarser: Option<[usize; 3]>,
+}
+
+impl Model {
+    /// The steps from the coarsest grid down to grid `finest`.
+    pub(super) fn steps(&self, finest: usize) -> Vec<Step> {
+        // The axis of the shortest range goes first: that keeps the nodes about evenly informative.
+        let mut axes = [0, 1, 2];
+        axes.sort_by(|&a, &b| self.ranges[0][a].total_cmp(&self.ranges[0][b]));
+        if super::model::knob("REV", 0.0) > 0.0 { axes.reverse() }
+        let mut steps: Vec<Step> = Vec::new();
+        for (grid, &goal) in self.spacings.iter().enumerate().skip(finest).rev() {
+            for axis in axes {
+                let coarser = steps.last().map(|step| step.spacing);
+                let mut spacing = coarser.filter(|_| self.settings.refine_by_axis).unwrap_or(goal);
+                spacing[axis] = goal[axis];
+                if coarser != Some(spacing) {
+                    steps.push(Step { grid, spacing, coarser });
+                }
+            }
+        }
+        steps
+    }
+
+    /// The template's offsets in the step's nodes, the most telling first.
+    pub(super) fn template(&self, step: Step, zone: Zone) -> Result<Vec<Offset>, Error> {
+        let settings = &self.settings;
+        let image = &self.regions[zone.region].for_grid(step.grid)[0];
+        let in_cells = |offset: Offset| [0, 1, 2].map(|axis| offset[axis] * step.spacing[axis] as i32);
+        let fits = |lag: Offset| lag != [0; 3] && (0..3).all(|a| (lag[a].unsigned_abs() as usize) < image.size().axes()[a]);
+
+        // The user's radii bound the search; derived ones only give its shape.
+        let given = settings.radii.get(step.grid).or(settings.radii.first());
+        let (ellipsoid, unit, bound) = match given {
+            Some(&radii) => (Ellipsoid::new(radii, settings.angles)?, self.spacings[step.grid], 1.0 + 1e-9),
+            None => {
+                let radii = self.ranges[zone.region].map(|range| range.max(1.0).powf(super::model::knob("ANISO", 0.5)).min(1e4));
+                (Ellipsoid::along_axes(radii)?, [1; 3], f64::INFINITY)
+            }
+        };
+        let distance = |offset: Offset| {
+            let lag = zone.to_image(in_cells(offset).map(f64::from));
+            ellipsoid.distance([0, 1, 2].map(|axis| lag[axis] / unit[axis] as f64))
+        };
+        let ball = Ellipsoid::along_axes(image.size().axes().map(|cells| if cells > 1 { 1e4 } else { 0.0 }))?;
+        let mut offsets = ball.nearest(20 * settings.points + 400);
+        offsets.retain(|&offset| distance(offset) <= bound && fits(zone.to_image_cells(in_cells(offset))));
+        let is_known = |offset: Offset| step.coarser.is_some_and(|c| (0..3).all(|a| c[a] == step.spacing[a] || offset[a] % 2 != 0));
+        let late = if settings.refine_by_axis { super::model::knob("LATE", 1.0) } else { 1.0 };
+        offsets.sort_by_cached_key(|&offset| (distance(offset) * if is_known(offset) { 1.0 } else { late } * 1e6).round() as u64);
+
+        if settings.template == TemplateKind::Entropy {
+            offsets.truncate(3 * settings.points);
+            offsets.sort_by_cached_key(|&offset| {
+                let lag = zone.to_image_cells(in_cells(offset));
+                let pairs = Window::new(image, [lag]).and_then(|w| Histogram::in_window(&w.thinned(ENTROPY_PAIRS), &[[0; 3], lag]));
+                pairs.map_or(u64::MAX, |pairs| (pairs.entropy() * 1e6).round() as u64)
+            });
+        }
+        offsets.truncate(settings.points);
+        Ok(offsets)
+    }
+}

@@ -1,0 +1,101 @@
+//! Non-stationarity: the parts of a grid that share an image, a rotation and an affinity.
+
+use std::collections::BTreeSet;
+
+use geogrid::ValueGrid;
+use mpstats::Offset;
+use rustc_hash::FxHashMap;
+
+use crate::{Conditions, Error};
+
+/// A map with more distinct angles than this is rounded to tens of degrees.
+const EXACT_ANGLES: usize = 36;
+
+/// A map with more distinct factors than this is rounded to powers of the cube root of two.
+const EXACT_FACTORS: usize = 6;
+
+/// An image, stretched along its own axes and then turned.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Zone {
+    pub region: usize,
+    /// In degrees, clockwise seen from above.
+    angle: f64,
+    affinity: [f64; 3],
+}
+
+impl Zone {
+    pub fn is_plain(&self) -> bool {
+        self.angle == 0.0 && self.affinity == [1.0; 3]
+    }
+
+    /// The lag in the image that a lag in the grid stands for.
+    pub fn to_image(self, lag: [f64; 3]) -> [f64; 3] {
+        let (sin, cos) = self.angle.to_radians().sin_cos();
+        let turned = [cos * lag[0] - sin * lag[1], sin * lag[0] + cos * lag[1], lag[2]];
+        [0, 1, 2].map(|axis| turned[axis] / self.affinity[axis])
+    }
+
+    /// The same, to the nearest cell.
+    pub fn to_image_cells(self, lag: Offset) -> Offset {
+        if self.is_plain() { lag } else { self.to_image(lag.map(f64::from)).map(|along| along.round() as i32) }
+    }
+}
+
+/// The zones of a grid.
+#[derive(Debug)]
+pub(super) struct Zones {
+    pub zones: Vec<Zone>,
+    /// Each cell's zone; empty if there is only one.
+    cells: Vec<u16>,
+}
+
+impl Zones {
+    pub fn new(conditions: &Conditions, image_count: usize) -> Result<Self, Error> {
+        let plain = Zone { region: 0, angle: 0.0, affinity: [1.0; 3] };
+        if image_count == 1 && conditions.rotation.is_none() && conditions.affinity.is_empty() {
+            return Ok(Self { zones: vec![plain], cells: Vec::new() });
+        }
+        let is_usable = |factor: &f64| factor.is_nan() || (0.05..=20.0).contains(factor);
+        if conditions.affinity.len() > 3 || !conditions.affinity.iter().flat_map(ValueGrid::values).all(is_usable) {
+            return Err(Error::Input("affinity takes a factor per axis, each between 0.05 and 20".into()));
+        }
+        let angles = conditions.rotation.as_ref().map(|map| {
+            classify(map, EXACT_ANGLES, |angle| ((angle / 10.0).round() * 10.0).rem_euclid(360.0))
+        });
+        let factors: Vec<_> = (conditions.affinity.iter())
+            .map(|map| classify(map, EXACT_FACTORS, |factor| ((3.0 * factor.log2()).round() / 3.0).exp2()))
+            .collect();
+
+        let (mut zones, mut numbers) = (Vec::new(), FxHashMap::default());
+        let zone_of = |cell: usize| {
+            let zone = Zone {
+                region: if image_count > 1 { conditions.region(cell) } else { 0 },
+                angle: angles.as_ref().and_then(|angle| angle(cell)).unwrap_or(0.0),
+                affinity: [0, 1, 2].map(|axis| factors.get(axis).and_then(|factor| factor(cell)).unwrap_or(1.0)),
+            };
+            let key = (zone.region, zone.angle.to_bits(), zone.affinity.map(f64::to_bits));
+            let number = *numbers.entry(key).or_insert_with(|| {
+                zones.push(zone);
+                zones.len() - 1
+            });
+            u16::try_from(number).map_err(|_| Error::Input("rotation and affinity form more than 65536 classes".into()))
+        };
+        let cells = (0..conditions.geometry.size().cell_count()).map(zone_of).collect::<Result<_, _>>()?;
+        Ok(Self { zones, cells })
+    }
+
+    #[inline(always)]
+    pub fn at(&self, cell: usize) -> usize {
+        self.cells.get(cell).map_or(0, |&zone| usize::from(zone))
+    }
+}
+
+/// Reads a map, rounding its values if more than `exact` differ. A missing cell gives `None`.
+fn classify(map: &ValueGrid, exact: usize, round: fn(f64) -> f64) -> impl Fn(usize) -> Option<f64> {
+    let mut distinct = BTreeSet::new();
+    let is_exact = map.values().iter().all(|value| {
+        distinct.insert(value.to_bits());
+        distinct.len() <= exact
+    });
+    move |cell| Some(map.values()[cell]).filter(|value| value.is_finite()).map(|value| if is_exact { value } else { round(value) })
+}

@@ -1,0 +1,73 @@
+use std::collections::BTreeMap;
+
+use geogrid::{FaciesGrid, Legend};
+use serde::{Deserialize, Serialize};
+
+use crate::Error;
+
+/// The training images of one region.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Images {
+    /// One image, or several whose patterns are pooled (SNESIM).
+    pub pooled: Vec<FaciesGrid>,
+    /// Images that take their place on one of the multiple grids, counted from 1 for the finest.
+    pub by_grid: BTreeMap<usize, FaciesGrid>,
+    /// The classes of secondary variables, cell for cell with the only image (SNESIM).
+    pub secondary: Vec<FaciesGrid>,
+}
+
+impl Images {
+    /// A single training image.
+    pub fn new(image: FaciesGrid) -> Self {
+        Self { pooled: vec![image], by_grid: BTreeMap::new(), secondary: Vec::new() }
+    }
+
+    /// The images for the grid with index `grid`, from 0 for the finest.
+    pub(crate) fn for_grid(&self, grid: usize) -> &[FaciesGrid] {
+        self.by_grid.get(&(grid + 1)).map_or(&self.pooled, std::slice::from_ref)
+    }
+
+    pub(crate) fn proportions(&self) -> Vec<f64> {
+        let mut counts = vec![0; self.pooled[0].legend().facies_count()];
+        for image in &self.pooled {
+            counts.iter_mut().zip(image.counts()).for_each(|(total, count)| *total += count);
+        }
+        let total = counts.iter().sum::<u64>() as f64;
+        counts.iter().map(|&count| count as f64 / total).collect()
+    }
+}
+
+/// Checks the regions' images, and indexes them all by one legend.
+pub(crate) fn unify(mut regions: Vec<Images>) -> Result<(Vec<Images>, Legend), Error> {
+    let fail = |message: &str| Err(Error::Input(message.into()));
+    if !(1..=255).contains(&regions.len()) || regions.iter().any(|images| images.pooled.is_empty()) {
+        return fail("a model needs 1 to 255 regions, each with a training image");
+    }
+    let mut legend = Legend::default();
+    for images in &regions {
+        for image in images.pooled.iter().chain(images.by_grid.values()) {
+            if image.counts().iter().all(|&count| count == 0) {
+                return fail("every cell of the training image is missing");
+            }
+            legend = legend.union(image.legend())?;
+        }
+        let paired = |secondary: &FaciesGrid| secondary.size() == images.pooled[0].size();
+        let alone = images.pooled.len() == 1 && images.by_grid.is_empty() && regions.len() == 1;
+        if !images.secondary.is_empty() && !(alone && images.secondary.iter().all(paired)) {
+            return fail("a secondary image needs a single training image of its own size");
+        }
+    }
+    for images in &mut regions {
+        for image in images.pooled.iter_mut().chain(images.by_grid.values_mut()) {
+            *image = image.clone().with_legend(&legend)?;
+        }
+    }
+    Ok((regions, legend))
+}
+
+/// The widest spacing along each axis at which every image still has `nodes` nodes.
+pub(crate) fn widest_spacing(regions: &[Images], nodes: usize) -> [usize; 3] {
+    let images = || regions.iter().flat_map(|images| &images.pooled);
+    [0, 1, 2].map(|axis| images().map(|image| image.size().axes()[axis] / nodes).min().unwrap_or(1))
+}
