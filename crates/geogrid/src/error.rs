@@ -1,3 +1,5 @@
+use std::path::{Path, PathBuf};
+
 use crate::{Code, MAX_CELLS, MAX_FACIES, Size};
 
 /// What can be wrong with a grid or its data.
@@ -63,4 +65,81 @@ pub enum Error {
         /// Its values.
         values: Vec<f32>,
     },
+    /// A failure to read or write a file.
+    #[error("{}: {cause}", printable(&path.to_string_lossy()))]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What went wrong.
+        cause: Box<Error>,
+    },
+    /// Something wrong on one line of a file.
+    #[error("line {line}: {cause}")]
+    Line {
+        /// The line, counted from 1.
+        line: usize,
+        /// What is wrong there.
+        cause: String,
+    },
+    /// A failure of the operating system, or a damaged compressed stream.
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+    /// A setting outside its range.
+    #[error("`{name}` must be {allowed}")]
+    Setting {
+        /// The setting's name.
+        name: &'static str,
+        /// What it may be.
+        allowed: String,
+    },
+    /// Input that cannot be used, for the reason given.
+    #[error("{0}")]
+    Invalid(String),
+}
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// An [`Error::Invalid`] with a formatted reason.
+macro_rules! invalid {
+    ($($reason:tt)*) => { $crate::Error::Invalid(format!($($reason)*)) };
+}
+pub(crate) use invalid;
+
+impl Error {
+    pub(crate) fn at_line(self, line: usize) -> Self {
+        Self::Line { line, cause: self.to_string() }
+    }
+}
+
+/// Does `work`, and names `path` in its error.
+pub(crate) fn in_file<T>(path: &Path, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    work().map_err(|error| match error {
+        Error::File { .. } => error,
+        cause => Error::File { path: path.to_owned(), cause: Box::new(cause) },
+    })
+}
+
+/// Refuses the setting `name` unless `holds`.
+pub(crate) fn require(holds: bool, name: &'static str, allowed: impl Into<String>) -> Result<()> {
+    if holds { Ok(()) } else { Err(Error::Setting { name, allowed: allowed.into() }) }
+}
+
+/// Text that stays on one line and cannot steer a terminal.
+pub(crate) fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}'), " ")
+}
+
+/// Text from a file, made fit for a message.
+pub(crate) fn quoted(text: &str) -> String {
+    match text.char_indices().nth(40) {
+        Some((end, _)) => format!("`{}...`", printable(&text[..end])),
+        None => format!("`{}`", printable(text)),
+    }
+}
+
+/// The first few of `names`, for a message.
+pub(crate) fn listed(names: &[impl AsRef<str>]) -> String {
+    const SHOWN: usize = 10;
+    let shown: Vec<_> = names.iter().take(SHOWN).map(|name| quoted(name.as_ref())).collect();
+    shown.join(", ") + if names.len() > SHOWN { ", ..." } else { "" }
 }

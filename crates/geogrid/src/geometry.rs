@@ -21,6 +21,11 @@ impl Geometry {
         }
     }
 
+    /// A grid with the given cell size and lowest corner.
+    pub fn from_corner(size: Size, cell: [f64; 3], corner: [f64; 3]) -> Result<Self, Error> {
+        Self::new(size, cell, [0, 1, 2].map(|axis| corner[axis] + cell[axis] / 2.0))
+    }
+
     /// Cells of size 1, with the grid's corner at the origin.
     pub fn unit(size: Size) -> Self {
         Self { size, cell: [1.0; 3], first_centre: [0.5; 3] }

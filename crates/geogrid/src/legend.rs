@@ -10,6 +10,15 @@ pub type Code = i64;
 /// The most facies that a grid may hold.
 pub const MAX_FACIES: usize = 64;
 
+/// The largest magnitude of a code in a file. Beyond it, `f64` skips whole numbers.
+pub(crate) const LARGEST_CODE: Code = (1 << 53) - 1;
+
+/// The code that a number stands for, if it is whole.
+pub(crate) fn as_code(value: f64) -> Option<Code> {
+    let code = value as Code;
+    (code as f64 == value && (-LARGEST_CODE..=LARGEST_CODE).contains(&code)).then_some(code)
+}
+
 /// The users' codes and names behind the dense facies indices, in ascending order of code.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Legend {
@@ -61,6 +70,11 @@ impl Legend {
     /// The name that the user gave to `code`.
     pub fn name(&self, code: Code) -> Option<&str> {
         self.names.get(&code).map(String::as_str)
+    }
+
+    /// The facies that have a name, in ascending order of code.
+    pub fn names(&self) -> &BTreeMap<Code, String> {
+        &self.names
     }
 
     /// The facies of both legends. Where both name one, this legend's name is kept.

@@ -11,22 +11,34 @@
 //! # Ok::<(), geogrid::Error>(())
 //! ```
 
+mod arrays;
+mod classes;
 mod error;
 mod facies_grid;
 mod geometry;
+mod grid;
 mod hard_data;
+pub mod io;
 mod legend;
 mod local_proportions;
 mod mask;
+mod missing;
+pub mod palette;
+mod placement;
+mod points;
 mod size;
 mod value_grid;
+mod warning;
 
 pub use error::Error;
 pub use facies_grid::{FaciesGrid, MISSING};
 pub use geometry::Geometry;
+pub use grid::{Grid, GridRef, Kind};
 pub use hard_data::{Datum, HardData};
 pub use legend::{Code, Legend, MAX_FACIES};
 pub use local_proportions::{Layout, LocalProportions};
 pub use mask::Mask;
+pub use points::{CellValue, Point, PointSet, PointValue};
 pub use size::{MAX_CELLS, Size};
 pub use value_grid::ValueGrid;
+pub use warning::Warning;

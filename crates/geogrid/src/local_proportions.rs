@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Size};
+use crate::{Error, HardData, Size, Warning};
 
 /// What a row of [`LocalProportions`] stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -94,5 +94,12 @@ impl LocalProportions {
     pub fn at(&self, position: [usize; 3]) -> Option<&[f32]> {
         let row = &self.values[self.row_at(position) * self.facies_count..][..self.facies_count];
         (!row[0].is_nan()).then_some(row)
+    }
+
+    /// The warning to give if, as soft data, these say something about cells that hold hard data.
+    pub fn overridden_by(&self, hard: &HardData) -> Option<Warning> {
+        let data = if hard.size() == self.size { hard.data() } else { &[] };
+        let count = data.iter().filter_map(|datum| self.at(self.size.position(datum.cell))).count();
+        (count > 0).then_some(Warning::SoftUnderHard { count })
     }
 }

@@ -31,6 +31,11 @@ impl ValueGrid {
         &self.values
     }
 
+    /// Gives up the values, without copying them.
+    pub fn into_values(self) -> Vec<f64> {
+        self.values
+    }
+
     /// The values as an array indexed `[z, y, x]`.
     pub fn view(&self) -> ArrayView3<'_, f64> {
         ArrayView3::from_shape(self.size().shape(), &self.values).expect("the count was checked")

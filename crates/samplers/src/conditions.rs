@@ -77,10 +77,17 @@ impl Conditions {
         ];
         for (name, sizes) in sizes {
             if let Some(other) = sizes.into_iter().find(|&other| other != size) {
-                return fail(format!("the size of the {name} is {other}, but the grid's is {size}"));
+                return fail(format!(
+                    "the size of the {name} is {other}, but the grid's is {size}"
+                ));
             }
         }
-        if self.hard.iter().flat_map(HardData::data).any(|datum| usize::from(datum.facies) >= facies) {
+        if self
+            .hard
+            .iter()
+            .flat_map(HardData::data)
+            .any(|datum| usize::from(datum.facies) >= facies)
+        {
             return fail(format!("a hard datum lies beyond the model's {facies} facies"));
         }
         if self.trend.iter().chain(&self.soft).any(|local| local.facies_count() != facies) {
@@ -107,12 +114,17 @@ impl Conditions {
         }
         let region_count = self.regions.as_ref().map_or(1, |regions| regions.proportions.len());
         if image_count > 1 && image_count != region_count {
-            return fail(format!("the model has {image_count} regions, but the grid has {region_count}"));
+            return fail(format!(
+                "the model has {image_count} regions, but the grid has {region_count}"
+            ));
         }
         if let Some(Regions { cells, .. }) = &self.regions
-            && (cells.len() != size.cell_count() || cells.iter().any(|&r| usize::from(r) >= region_count))
+            && (cells.len() != size.cell_count()
+                || cells.iter().any(|&r| usize::from(r) >= region_count))
         {
-            return fail(format!("each cell of the {size} grid needs one of the {region_count} regions"));
+            return fail(format!(
+                "each cell of the {size} grid needs one of the {region_count} regions"
+            ));
         }
         Ok(())
     }

@@ -65,9 +65,11 @@ impl<'a> Ensemble<'a> {
             let (mut started, mut delivered, mut waiting) = (0, 0, BTreeMap::new());
             let mut drive = || loop {
                 for index in indices.by_ref().take(in_flight - (started - delivered)) {
-                    let (request, sender) = (Request::new(self.seed, index, &watch), sender.clone());
+                    let (request, sender) =
+                        (Request::new(self.seed, index, &watch), sender.clone());
                     scope.spawn_fifo(move |_| {
-                        let drawn = catch_unwind(AssertUnwindSafe(|| self.simulation.run(&request)));
+                        let drawn =
+                            catch_unwind(AssertUnwindSafe(|| self.simulation.run(&request)));
                         sender.send((started, drawn)).ok();
                     });
                     started += 1;
@@ -92,7 +94,10 @@ impl<'a> Ensemble<'a> {
     }
 
     /// Draws the realizations `indices` into memory.
-    pub fn collect(&self, indices: impl IntoIterator<Item = u64>) -> Result<Vec<Realization>, Error> {
+    pub fn collect(
+        &self,
+        indices: impl IntoIterator<Item = u64>,
+    ) -> Result<Vec<Realization>, Error> {
         let mut realizations = Vec::new();
         let keep = |realization| {
             realizations.push(realization);

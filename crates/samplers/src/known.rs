@@ -38,13 +38,18 @@ impl<'a> Known<'a> {
         let mut overlay = |cells: Cow<'a, [u8]>| match &mut dense {
             None => dense = Some(cells),
             Some(dense) => {
-                let settled = dense.to_mut().iter_mut().zip(cells.iter()).filter(|p| *p.1 != MISSING);
+                let settled =
+                    dense.to_mut().iter_mut().zip(cells.iter()).filter(|p| *p.1 != MISSING);
                 settled.for_each(|(under, over)| *under = *over);
             }
         };
-        if let (Some(grid), Some(region)) = (initial(conditions, request), &conditions.update_region) {
+        if let (Some(grid), Some(region)) =
+            (initial(conditions, request), &conditions.update_region)
+        {
             let cells = grid.cells().iter().zip(region.marked());
-            overlay(cells.map(|(&facies, &redrawn)| if redrawn { MISSING } else { facies }).collect());
+            overlay(
+                cells.map(|(&facies, &redrawn)| if redrawn { MISSING } else { facies }).collect(),
+            );
         }
         request.settled.map(Cow::Borrowed).map(overlay);
         if let (Some(dense), Some(hard)) = (&mut dense, &conditions.hard) {
@@ -56,7 +61,8 @@ impl<'a> Known<'a> {
     fn for_each(&self, mut visit: impl FnMut([usize; 3], u8)) {
         let size = self.conditions.geometry.size();
         if let Some(dense) = &self.dense {
-            let settled = size.positions().zip(dense.iter()).filter(|(_, facies)| **facies != MISSING);
+            let settled =
+                size.positions().zip(dense.iter()).filter(|(_, facies)| **facies != MISSING);
             settled.for_each(|(cell, &facies)| visit(cell, facies));
         } else if let Some(hard) = &self.conditions.hard {
             hard.data().iter().for_each(|datum| visit(size.position(datum.cell), datum.facies));
@@ -93,14 +99,18 @@ impl<'a> Known<'a> {
     pub fn relocate(&self, level: &mut Level) {
         for stray in self.place(level) {
             if level.status[stray.node] == Status::Open {
-                (level.facies[stray.node], level.status[stray.node]) = (stray.facies, Status::Borrowed);
+                (level.facies[stray.node], level.status[stray.node]) =
+                    (stray.facies, Status::Borrowed);
             }
         }
     }
 }
 
 /// The user's grid that this realization starts from.
-pub(crate) fn initial<'a>(conditions: &'a Conditions, request: &Request<'_>) -> Option<&'a FaciesGrid> {
+pub(crate) fn initial<'a>(
+    conditions: &'a Conditions,
+    request: &Request<'_>,
+) -> Option<&'a FaciesGrid> {
     let count = conditions.initial.len() as u64;
     request.index.checked_rem(count).map(|number| &conditions.initial[number as usize])
 }

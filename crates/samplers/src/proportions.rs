@@ -37,11 +37,19 @@ pub(crate) struct Targets {
 impl Targets {
     /// `images` holds the proportions of each region's image. With `soft_as_target`, soft data
     /// shift the targets; without, they are left to the method.
-    pub fn new(conditions: &Conditions, images: &[Vec<f64>], soft_as_target: bool, bins: Option<usize>) -> Self {
+    pub fn new(
+        conditions: &Conditions,
+        images: &[Vec<f64>],
+        soft_as_target: bool,
+        bins: Option<usize>,
+    ) -> Self {
         let (size, facies) = (conditions.geometry.size(), images[0].len());
-        let regions = conditions.regions.as_ref().map_or(&[None][..], |regions| &regions.proportions);
+        let regions =
+            conditions.regions.as_ref().map_or(&[None][..], |regions| &regions.proportions);
         let regional: Vec<f32> = (regions.iter().zip(images.iter().cycle()))
-            .flat_map(|(own, image)| own.as_ref().or(conditions.proportions.as_ref()).unwrap_or(image))
+            .flat_map(|(own, image)| {
+                own.as_ref().or(conditions.proportions.as_ref()).unwrap_or(image)
+            })
             .map(|&share| share as f32)
             .collect();
         let soft = conditions.soft.as_ref().filter(|_| soft_as_target);
@@ -49,7 +57,9 @@ impl Targets {
         let (rows, shares) = match (&conditions.trend, soft) {
             (None, None) if regions.len() == 1 => (Rows::One, regional),
             (None, None) => (Rows::ByRegion, regional),
-            (Some(trend), None) if gapless(trend) => (Rows::ByLayout(trend.layout()), trend.values().to_vec()),
+            (Some(trend), None) if gapless(trend) => {
+                (Rows::ByLayout(trend.layout()), trend.values().to_vec())
+            }
             (trend, soft) => {
                 let mut cube = Vec::with_capacity(size.cell_count() * facies);
                 for (cell, position) in size.positions().enumerate() {
@@ -68,7 +78,9 @@ impl Targets {
         let row_count = shares.len() / facies;
         let layer = size.cell_count() / size.axes()[2];
         let bin_per_row = match rows {
-            Rows::ByLayout(layout) => layout == Layout::Curve && bins.is_none() && layer >= STEERABLE_LAYER,
+            Rows::ByLayout(layout) => {
+                layout == Layout::Curve && bins.is_none() && layer >= STEERABLE_LAYER
+            }
             _ => true,
         };
         let (counters, bin_count) = if bin_per_row {
@@ -76,7 +88,9 @@ impl Targets {
         } else {
             bin(&shares, facies, bins.unwrap_or(DEFAULT_BINS))
         };
-        let mean = |k: usize| shares[k..].iter().step_by(facies).map(|&share| f64::from(share)).sum::<f64>();
+        let mean = |k: usize| {
+            shares[k..].iter().step_by(facies).map(|&share| f64::from(share)).sum::<f64>()
+        };
         let mut targets = Self {
             conditions: conditions.clone(),
             global: (0..facies).map(|k| (mean(k) / row_count as f64) as f32).collect(),
@@ -87,8 +101,10 @@ impl Targets {
             certain: None,
         };
         if targets.shares.contains(&1.0) {
-            let certain = |cell| targets.shares(targets.row(cell)).iter().position(|&share| share == 1.0);
-            let cells = size.positions().map(|cell| certain(cell).map_or(MISSING, |facies| facies as u8));
+            let certain =
+                |cell| targets.shares(targets.row(cell)).iter().position(|&share| share == 1.0);
+            let cells =
+                size.positions().map(|cell| certain(cell).map_or(MISSING, |facies| facies as u8));
             targets.certain = Some(cells.collect());
         }
         targets
@@ -136,7 +152,8 @@ impl Targets {
 /// Eq 4.13, with a bin of their own for the zeros and one for the ones.
 fn bin(shares: &[f32], facies: usize, bins: usize) -> (Vec<u32>, usize) {
     let range = |k: usize| {
-        let between = shares[k..].iter().step_by(facies).filter(|&&share| share > 0.0 && share < 1.0);
+        let between =
+            shares[k..].iter().step_by(facies).filter(|&&share| share > 0.0 && share < 1.0);
         between.fold((1.0_f32, 0.0_f32), |(low, high), &share| (low.min(share), high.max(share)))
     };
     let ranges: Vec<_> = (0..facies).map(range).collect();
@@ -155,12 +172,19 @@ fn bin(shares: &[f32], facies: usize, bins: usize) -> (Vec<u32>, usize) {
 /// The tau model (Journel, 2002; Lyster, 2009, Eq 4.12): updates `probabilities` by `other`, both
 /// being departures from `prior`, with a weight for each. Where the two rule each other out, `other`
 /// prevails.
-pub(crate) fn update_by_ratios(probabilities: &mut [f32], other: &[f32], prior: &[f32], taus: [f32; 2]) {
+pub(crate) fn update_by_ratios(
+    probabilities: &mut [f32],
+    other: &[f32],
+    prior: &[f32],
+    taus: [f32; 2],
+) {
     let against = |probability: f32| (1.0 - probability.min(1.0 - 1e-6)) / probability;
     let weigh = |ratio: f32, tau: f32| if tau == 1.0 { ratio } else { ratio.powf(tau) };
     for ((probability, &other), &prior) in probabilities.iter_mut().zip(other).zip(prior) {
         let prior = against(prior.max(1e-6));
-        let odds = prior * weigh(against(*probability) / prior, taus[0]) * weigh(against(other) / prior, taus[1]);
+        let odds = prior
+            * weigh(against(*probability) / prior, taus[0])
+            * weigh(against(other) / prior, taus[1]);
         *probability = 1.0 / (1.0 + odds);
     }
     normalize(probabilities, other);
@@ -232,7 +256,12 @@ impl Tally {
     /// The bracket of Eq 4.14 for each facies: `shares` less the simulated proportion in the bins
     /// of `row`. It is damped while a bin has few nodes.
     #[inline]
-    pub fn shortfalls<'a>(&'a self, targets: &'a Targets, row: usize, shares: &'a [f32]) -> impl Iterator<Item = f32> + 'a {
+    pub fn shortfalls<'a>(
+        &'a self,
+        targets: &'a Targets,
+        row: usize,
+        shares: &'a [f32],
+    ) -> impl Iterator<Item = f32> + 'a {
         targets.counters(row).iter().zip(shares).map(|(&counter, share)| {
             let [total, own] = self.counts[counter as usize];
             (share * total as f32 - own as f32) / (total as f32 + 20.0)
@@ -241,7 +270,9 @@ impl Tally {
 
     /// The simulated proportions over all bins.
     pub fn proportions(&self, facies: usize) -> Vec<f64> {
-        let sum = |k: usize, part: usize| self.counts[k..].iter().step_by(facies).map(|c| f64::from(c[part])).sum::<f64>();
+        let sum = |k: usize, part: usize| {
+            self.counts[k..].iter().step_by(facies).map(|c| f64::from(c[part])).sum::<f64>()
+        };
         (0..facies).map(|k| sum(k, 1) / sum(k, 0).max(1.0)).collect()
     }
 }

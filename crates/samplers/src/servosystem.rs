@@ -45,7 +45,9 @@ impl Servosystem {
     pub fn add(&self, probabilities: &mut [f32], row: usize, tally: &Tally) {
         let aim = self.apply_rule(probabilities, row);
         let shortfalls = tally.shortfalls(&self.targets, row, aim);
-        for ((probability, shortfall), &local) in probabilities.iter_mut().zip(shortfalls).zip(self.targets.shares(row)) {
+        for ((probability, shortfall), &local) in
+            probabilities.iter_mut().zip(shortfalls).zip(self.targets.shares(row))
+        {
             *probability = if local > 0.0 { *probability + self.strength * shortfall } else { 0.0 };
         }
     }
@@ -56,7 +58,9 @@ impl Servosystem {
     pub fn tilt(&self, weights: &mut [f32], row: usize, tally: &Tally) {
         let aim = self.apply_rule(weights, row);
         let shortfalls = tally.shortfalls(&self.targets, row, aim);
-        for ((weight, shortfall), &local) in weights.iter_mut().zip(shortfalls).zip(self.targets.shares(row)) {
+        for ((weight, shortfall), &local) in
+            weights.iter_mut().zip(shortfalls).zip(self.targets.shares(row))
+        {
             let shift = self.strength * shortfall / (local * (1.0 - local)).max(0.02);
             *weight = if local > 0.0 { *weight * exp(shift.min(8.0)) } else { 0.0 };
         }
@@ -66,7 +70,8 @@ impl Servosystem {
     #[inline]
     fn apply_rule(&self, probabilities: &mut [f32], row: usize) -> &[f32] {
         let (local, global) = (self.targets.shares(row), &self.targets.global[..]);
-        let multiplies = matches!(self.rule, LocalRule::Multiplicative | LocalRule::PermanenceOfRatios);
+        let multiplies =
+            matches!(self.rule, LocalRule::Multiplicative | LocalRule::PermanenceOfRatios);
         if !multiplies || !self.targets.are_local() {
             return local;
         }

@@ -80,10 +80,16 @@ pub(crate) struct Site {
 
 impl Tiling {
     /// Tiles padded by `reach`; with `whole`, a single one, for a path that spans the grid.
-    pub fn new(lattice: Lattice, reach: [usize; 3], beyond: Beyond, whole: bool) -> Result<Self, Error> {
+    pub fn new(
+        lattice: Lattice,
+        reach: [usize; 3],
+        beyond: Beyond,
+        whole: bool,
+    ) -> Result<Self, Error> {
         let nodes = lattice.nodes.axes();
         let usual = if nodes.contains(&1) { [96; 3] } else { [32, 32, 24] };
-        let side = [0, 1, 2].map(|a| if whole { nodes[a] } else { usual[a].max(2 * reach[a]).min(nodes[a]) });
+        let side = [0, 1, 2]
+            .map(|a| if whole { nodes[a] } else { usual[a].max(2 * reach[a]).min(nodes[a]) });
         let padded = [0, 1, 2].map(|axis| side[axis] + 2 * reach[axis]);
         geogrid::Size::new(padded[0], padded[1], padded[2])?;
         Ok(Self { lattice, reach, beyond, side, padded })
@@ -107,11 +113,14 @@ impl Tiling {
             let (count, side) = (self.lattice.nodes.axes()[axis], self.side[axis]);
             let first = if count > side { 1 + below(&mut generator, side) } else { count };
             let starts = std::iter::once(0).chain((first..count).step_by(side));
-            starts.map(|start| (start, if start == 0 { first } else { side.min(count - start) })).collect::<Vec<_>>()
+            starts
+                .map(|start| (start, if start == 0 { first } else { side.min(count - start) }))
+                .collect::<Vec<_>>()
         });
         let (mut work, first_colour) = (Work::default(), below(&mut generator, 8));
         for colour in (0..8).map(|turn| turn ^ first_colour) {
-            let [xs, ys, zs] = [0, 1, 2].map(|axis| spans[axis].iter().skip(colour >> axis & 1).step_by(2));
+            let [xs, ys, zs] =
+                [0, 1, 2].map(|axis| spans[axis].iter().skip(colour >> axis & 1).step_by(2));
             let mut boxes = Vec::new();
             for z in zs {
                 for y in ys.clone() {
@@ -131,8 +140,10 @@ impl Tiling {
                 for tile in tiles {
                     for (own, first) in self.rows(tile.origin, tile.extent) {
                         let length = tile.extent[0];
-                        level.facies[first..][..length].copy_from_slice(&tile.facies[own..][..length]);
-                        level.status[first..][..length].copy_from_slice(&tile.status[own..][..length]);
+                        level.facies[first..][..length]
+                            .copy_from_slice(&tile.facies[own..][..length]);
+                        level.status[first..][..length]
+                            .copy_from_slice(&tile.status[own..][..length]);
                     }
                     tally.absorb(&before, &tile.tally);
                     work.visits += tile.work.visits;
@@ -203,7 +214,8 @@ impl Tile<'_> {
         let mut places = vec![0; self.extent.iter().product()];
         let mut count = 0;
         for (row, (first, _)) in self.tiling.rows(self.origin, self.extent).enumerate() {
-            let (y, z) = (self.origin[1] + row % self.extent[1], self.origin[2] + row / self.extent[1]);
+            let (y, z) =
+                (self.origin[1] + row % self.extent[1], self.origin[2] + row / self.extent[1]);
             for (x, &status) in self.status[first..][..self.extent[0]].iter().enumerate() {
                 places[count] = (first + x) as u32;
                 count += usize::from((status == Status::Open) & wanted([self.origin[0] + x, y, z]));
@@ -226,7 +238,11 @@ impl Tile<'_> {
     pub fn site(&self, place: usize) -> Site {
         let (position, inside) = self.tiling.lattice.cell(self.node(place));
         let cell = self.tiling.lattice.grid.index(position);
-        Site { cell, row: self.targets.row(position), counted: inside && self.targets.conditions.is_active(cell) }
+        Site {
+            cell,
+            row: self.targets.row(position),
+            counted: inside && self.targets.conditions.is_active(cell),
+        }
     }
 
     /// Gives the node at `place` a facies, and keeps the tally.

@@ -41,7 +41,8 @@ impl Images {
 /// Checks the regions' images, and indexes them all by one legend.
 pub(crate) fn unify(mut regions: Vec<Images>) -> Result<(Vec<Images>, Legend), Error> {
     let fail = |message: &str| Err(Error::Input(message.into()));
-    if !(1..=255).contains(&regions.len()) || regions.iter().any(|images| images.pooled.is_empty()) {
+    if !(1..=255).contains(&regions.len()) || regions.iter().any(|images| images.pooled.is_empty())
+    {
         return fail("a model needs 1 to 255 regions, each with a training image");
     }
     let mut legend = Legend::default();

@@ -68,7 +68,10 @@ impl Settings {
         let search = settings.derive_search(&regions[0].pooled[0])?;
         let learn_grid = |(grid, &spacing): (usize, &[usize; 3])| {
             let search = TemplateSearch { spacing, ..search };
-            regions.iter().map(|images| settings.learn(&images.for_grid(grid)[0], grid, search)).collect()
+            regions
+                .iter()
+                .map(|images| settings.learn(&images.for_grid(grid)[0], grid, search))
+                .collect()
         };
         let grids = spacings.par_iter().enumerate().map(learn_grid).collect::<Result<_, _>>()?;
         let proportions = regions.iter().map(Images::proportions).collect();
@@ -100,11 +103,21 @@ impl Settings {
         for template in &self.offsets {
             tables::check_size(template.events().iter().map(Vec::len), facies, outcomes)?;
         }
-        Ok(TemplateSearch { events, points, reach: *self.reach.get_or_insert(reach), spacing: [1; 3] })
+        Ok(TemplateSearch {
+            events,
+            points,
+            reach: *self.reach.get_or_insert(reach),
+            spacing: [1; 3],
+        })
     }
 
     /// The events of one grid, in nodes.
-    fn choose_template(&self, image: &FaciesGrid, grid: usize, mut search: TemplateSearch) -> Result<Template, Error> {
+    fn choose_template(
+        &self,
+        image: &FaciesGrid,
+        grid: usize,
+        mut search: TemplateSearch,
+    ) -> Result<Template, Error> {
         let template = match &self.offsets[..] {
             [only] => only.clone(),
             [_, ..] => self.offsets.get(grid).cloned().ok_or_else(|| Error::Setting {
@@ -118,7 +131,8 @@ impl Settings {
                 match self.template {
                     TemplateKind::Entropy => Template::by_entropy(image, search)?,
                     TemplateKind::Ellipsoid => {
-                        let ellipsoid = Ellipsoid::along_axes(search.reach.map(|reach| reach as f64))?;
+                        let ellipsoid =
+                            Ellipsoid::along_axes(search.reach.map(|reach| reach as f64))?;
                         Template::from_ellipsoid(&ellipsoid, search.events, search.points)
                     }
                 }
@@ -130,7 +144,12 @@ impl Settings {
         Ok(Template::new(events)?)
     }
 
-    fn learn(&self, image: &FaciesGrid, grid: usize, search: TemplateSearch) -> Result<GridStatistics, Error> {
+    fn learn(
+        &self,
+        image: &FaciesGrid,
+        grid: usize,
+        search: TemplateSearch,
+    ) -> Result<GridStatistics, Error> {
         let spacing = search.spacing;
         let mut events = Events::new(self.choose_template(image, grid, search)?.scaled(spacing));
         let in_cells = |point: [i32; 3]| [0, 1, 2].map(|axis| point[axis] * spacing[axis] as i32);
@@ -154,21 +173,30 @@ impl Settings {
                 (Estimator::softmax(image, &events, fit)?, None)
             }
         };
-        let connectivity = ConnectivityDistribution::scan(image, &face_neighbours(face_steps(&estimator, spacing)))?;
+        let connectivity = ConnectivityDistribution::scan(
+            image,
+            &face_neighbours(face_steps(&estimator, spacing)),
+        )?;
         Ok(GridStatistics { spacing, estimator, connectivity, report })
     }
 }
 
 /// `steps` along the axes that the events span, and zero along the others.
 pub(super) fn face_steps(estimator: &Estimator, steps: [usize; 3]) -> [usize; 3] {
-    let spans = |axis: usize| estimator.events.iter().flat_map(|event| &event.points).any(|point| point[axis] != 0);
+    let spans = |axis: usize| {
+        estimator.events.iter().flat_map(|event| &event.points).any(|point| point[axis] != 0)
+    };
     [0, 1, 2].map(|axis| if spans(axis) { steps[axis] } else { 0 })
 }
 
 impl Model {
     /// A model from linear weights that were solved for elsewhere, the finest grid first. Of
     /// `settings`, those that act in a simulation apply.
-    pub fn from_statistics(settings: &Settings, legend: Legend, grids: Vec<GridStatistics>) -> Result<Self, Error> {
+    pub fn from_statistics(
+        settings: &Settings,
+        legend: Legend,
+        grids: Vec<GridStatistics>,
+    ) -> Result<Self, Error> {
         let mut settings = settings.clone();
         (settings.estimator, settings.start) = (EstimatorKind::Linear, Start::Random);
         (settings.grids, settings.pattern) = (Some(grids.len()), Vec::new());
@@ -176,25 +204,40 @@ impl Model {
         let facies = legend.facies_count();
         let mut finer = [1; 3];
         for (number, GridStatistics { spacing, estimator, connectivity, .. }) in (1..).zip(&grids) {
-            tables::check_size(estimator.events.iter().map(|event| event.points.len()), facies, facies)?;
+            tables::check_size(
+                estimator.events.iter().map(|event| event.points.len()),
+                facies,
+                facies,
+            )?;
             Template::new(estimator.events.iter().map(|event| event.points.clone()).collect())?;
-            let nested = (0..3).all(|a| spacing[a] == finer[a] || (number > 1 && spacing[a] == 2 * finer[a]));
+            let nested = (0..3)
+                .all(|a| spacing[a] == finer[a] || (number > 1 && spacing[a] == 2 * finer[a]));
             let is_sound = |term: &mpsolve::Term| {
                 let classes = facies.saturating_pow(term.points.len() as u32);
                 term.weights.len() == term.classes.len() * facies
                     && term.weights.iter().all(|weight| weight.abs() < 1e6)
                     && term.classes.is_sorted()
                     && term.classes.iter().all(|&class| (class as usize) < classes)
-                    && term.points.iter().all(|point| (0..3).all(|a| point[a] % spacing[a] as i32 == 0))
+                    && term
+                        .points
+                        .iter()
+                        .all(|point| (0..3).all(|a| point[a] % spacing[a] as i32 == 0))
             };
             let sound = nested
                 && estimator.events.iter().chain(&estimator.singles).all(is_sound)
                 && estimator.singles.iter().all(|single| single.points.len() == 1)
                 && estimator.outcomes.iter().copied().eq(0..facies as u32)
                 && estimator.base.iter().all(|base| base.is_finite())
-                && [estimator.facies_count, estimator.base.len(), estimator.frequencies.len(), connectivity.probabilities.len()] == [facies; 4];
+                && [
+                    estimator.facies_count,
+                    estimator.base.len(),
+                    estimator.frequencies.len(),
+                    connectivity.probabilities.len(),
+                ] == [facies; 4];
             if !sound {
-                return Err(Error::Input(format!("the statistics of grid {number} do not fit its spacing or {facies} facies")));
+                return Err(Error::Input(format!(
+                    "the statistics of grid {number} do not fit its spacing or {facies} facies"
+                )));
             }
             finer = *spacing;
         }

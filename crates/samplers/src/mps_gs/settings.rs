@@ -130,7 +130,9 @@ impl Settings {
         check_range("max_loops", self.max_loops, 1, 1_000_000)?;
         check_range("min_changes", self.min_changes, 0.0, 1.0)?;
         check_range("stopping_number", self.stopping_number, 1, 1_000_000)?;
-        if !self.pattern.is_empty() && (self.pattern.len() > 7 || Template::new(vec![self.pattern.clone()]).is_err()) {
+        if !self.pattern.is_empty()
+            && (self.pattern.len() > 7 || Template::new(vec![self.pattern.clone()]).is_err())
+        {
             let problem = "takes up to 7 distinct offsets, other than the centre".into();
             return Err(Error::Setting { name: "pattern", problem });
         }

@@ -28,8 +28,13 @@ impl<'a> Prepared<'a> {
     pub fn new(model: &'a Model, conditions: &Conditions) -> Result<Self, Error> {
         let settings = &model.settings;
         conditions.check(&model.legend, model.proportions.len())?;
-        if conditions.rotation.is_some() || !conditions.affinity.is_empty() || !conditions.secondary.is_empty() {
-            return Err(Error::Input("rotation, affinity and secondary grids need the method snesim".into()));
+        if conditions.rotation.is_some()
+            || !conditions.affinity.is_empty()
+            || !conditions.secondary.is_empty()
+        {
+            return Err(Error::Input(
+                "rotation, affinity and secondary grids need the method snesim".into(),
+            ));
         }
         let bins = settings.local_rule.bins(settings.bins);
         let targets = Arc::new(Targets::new(conditions, &model.proportions, true, bins));
@@ -43,7 +48,8 @@ impl<'a> Prepared<'a> {
             model.grids.iter().flatten().flat_map(of_grid).chain(pattern).max().unwrap_or(0)
         });
         let margin = if settings.edges == Edges::Expand { reach } else { [0; 3] };
-        let beyond = if settings.edges == Edges::Wrap { Beyond::OtherSide } else { Beyond::Reflection };
+        let beyond =
+            if settings.edges == Edges::Wrap { Beyond::OtherSide } else { Beyond::Reflection };
         let lay_out = |regions: &'a Vec<GridStatistics>| {
             let lattice = Lattice::new(conditions.geometry.size(), regions[0].spacing, margin)?;
             let tiling = Tiling::new(lattice, reach, beyond, settings.path == Path::Spiral)?;
@@ -55,43 +61,64 @@ impl<'a> Prepared<'a> {
         let start = (model.start.as_ref().filter(|_| is_drawn))
             .map(|start| Sequence::new(start, targets.clone(), margin, grids.len()))
             .transpose()?;
-        let (rule, strength, tau) = (settings.local_rule, settings.servosystem as f32, settings.tau as f32);
+        let (rule, strength, tau) =
+            (settings.local_rule, settings.servosystem as f32, settings.tau as f32);
         Ok(Self { model, servosystem: Servosystem { targets, rule, strength, tau }, grids, start })
     }
 
     /// Gives each node that has no facies one from its target proportions (§3.4).
     fn fill_at_random(&self, level: &mut Level, stream: Stream) {
         if level.facies.contains(&MISSING) {
-            let (targets, lattice, mut generator) = (&self.servosystem.targets, level.lattice, stream.generator());
-            for (node, facies) in lattice.nodes.positions().zip(&mut level.facies).filter(|node| *node.1 == MISSING) {
-                *facies = choose(&mut generator, targets.shares(targets.row(lattice.cell(node).0))) as u8;
+            let (targets, lattice, mut generator) =
+                (&self.servosystem.targets, level.lattice, stream.generator());
+            for (node, facies) in
+                lattice.nodes.positions().zip(&mut level.facies).filter(|node| *node.1 == MISSING)
+            {
+                *facies =
+                    choose(&mut generator, targets.shares(targets.row(lattice.cell(node).0))) as u8;
             }
         }
     }
 
     /// Loops over one grid, as `part` of the request, until a stopping rule ends it.
-    fn relax(&self, grid: usize, level: &mut Level, request: &Request<'_>, part: f64) -> Result<Vec<Loop>, Error> {
+    fn relax(
+        &self,
+        grid: usize,
+        level: &mut Level,
+        request: &Request<'_>,
+        part: f64,
+    ) -> Result<Vec<Loop>, Error> {
         let (settings, targets) = (&self.model.settings, &*self.servosystem.targets);
         let (tiling, kernel) = &self.grids[grid];
-        let distances = (settings.path == Path::Spiral).then(|| distances_from_data(level, &targets.conditions));
+        let distances = (settings.path == Path::Spiral)
+            .then(|| distances_from_data(level, &targets.conditions));
         let open = level.status.iter().filter(|&&status| status == Status::Open).count();
         let mut tally = Tally::of(level, targets);
         let (mut trace, mut changes, mut left) = (Vec::new(), Vec::new(), part);
         while !stopping::is_done(&changes, open, settings) {
             let turn = Turn::new(settings, &self.servosystem, trace.len());
-            let stream = request.stream.branch(Stream::GIBBS).branch(grid as u64).branch(trace.len() as u64);
+            let stream =
+                request.stream.branch(Stream::GIBBS).branch(grid as u64).branch(trace.len() as u64);
             left /= 2.0;
-            let work = tiling.pass(level, (targets, &mut tally), (request, stream, left), |tile| {
-                let mut places = tile.open_places(|_| true);
-                let count = places.len();
-                shuffle(&mut places, count, &mut tile.generator);
-                if let Some(distances) = &distances {
-                    places.sort_by_key(|&place| distances[tiling.lattice.nodes.index(tile.node(place as usize))]);
-                }
-                kernel.visit(tile, &places, &turn);
-            })?;
+            let work =
+                tiling.pass(level, (targets, &mut tally), (request, stream, left), |tile| {
+                    let mut places = tile.open_places(|_| true);
+                    let count = places.len();
+                    shuffle(&mut places, count, &mut tile.generator);
+                    if let Some(distances) = &distances {
+                        places.sort_by_key(|&place| {
+                            distances[tiling.lattice.nodes.index(tile.node(place as usize))]
+                        });
+                    }
+                    kernel.visit(tile, &places, &turn);
+                })?;
             let proportions = tally.proportions(targets.global.len());
-            trace.push(Loop { grid: grid + 1, visits: work.visits, changes: work.changes, proportions });
+            trace.push(Loop {
+                grid: grid + 1,
+                visits: work.visits,
+                changes: work.changes,
+                proportions,
+            });
             changes.push(work.changes);
         }
         request.advance(left)?;
@@ -134,7 +161,8 @@ impl Simulation for Prepared<'_> {
             trace.extend(self.relax(number, &mut level, request, part)?);
             coarser = Some(level);
         }
-        let grid = coarser.expect("a model has a grid").into_grid(conditions, &self.model.legend)?;
+        let grid =
+            coarser.expect("a model has a grid").into_grid(conditions, &self.model.legend)?;
         Ok(Realization { trace, ..Realization::new(request, grid) })
     }
 

@@ -15,10 +15,16 @@ pub(super) fn lanes(outcomes: usize) -> usize {
 }
 
 /// Refuses events whose tables would not fit in memory.
-pub(super) fn check_size(points: impl Iterator<Item = usize>, facies: usize, outcomes: usize) -> Result<(), Error> {
-    let classes = points.map(|points| class_count(facies, points).unwrap_or(u128::MAX).min(MAX_WEIGHTS));
+pub(super) fn check_size(
+    points: impl Iterator<Item = usize>,
+    facies: usize,
+    outcomes: usize,
+) -> Result<(), Error> {
+    let classes =
+        points.map(|points| class_count(facies, points).unwrap_or(u128::MAX).min(MAX_WEIGHTS));
     if classes.sum::<u128>() * lanes(outcomes) as u128 > MAX_WEIGHTS {
-        let problem = format!("is too high for {facies} facies: the events' tables would not fit in memory");
+        let problem =
+            format!("is too high for {facies} facies: the events' tables would not fit in memory");
         return Err(Error::Setting { name: "points", problem });
     }
     Ok(())
@@ -54,8 +60,10 @@ impl Tables {
             for (&class, own) in event.classes.iter().zip(event.weights.chunks(outcomes)) {
                 table[class as usize * lanes..][..outcomes].copy_from_slice(own);
             }
-            for single in unfolded.extract_if(.., |single| event.points.contains(&single.points[0])) {
-                let place = event.points.iter().position(|point| *point == single.points[0]).unwrap_or(0);
+            for single in unfolded.extract_if(.., |single| event.points.contains(&single.points[0]))
+            {
+                let place =
+                    event.points.iter().position(|point| *point == single.points[0]).unwrap_or(0);
                 for (class, row) in (0..).zip(table.chunks_mut(lanes)) {
                     let facies = pattern_of(class, facies_count).nth(place).map_or(0, u32::from);
                     if let Ok(own) = single.classes.binary_search(&facies) {
@@ -65,7 +73,8 @@ impl Tables {
                 }
             }
             events.push((first / lanes, event.points.len()));
-            let in_nodes = |point: &[i32; 3]| [0, 1, 2].map(|axis| point[axis] / spacing[axis] as i32);
+            let in_nodes =
+                |point: &[i32; 3]| [0, 1, 2].map(|axis| point[axis] / spacing[axis] as i32);
             steps.extend(event.points.iter().rev().map(|point| tiling.step(in_nodes(point))));
         }
         let lowest = steps.iter().copied().min().unwrap_or(0);
@@ -73,7 +82,10 @@ impl Tables {
         Self {
             facies_count,
             // Rounding hides the last bits, in which the solvers differ between processors.
-            weights: weights.iter().map(|weight| ((weight * 65536.0).round() / 65536.0) as f32).collect(),
+            weights: weights
+                .iter()
+                .map(|weight| ((weight * 65536.0).round() / 65536.0) as f32)
+                .collect(),
             common_points: points.filter(|&points| events.iter().all(|event| event.1 == points)),
             events,
             steps: steps.iter().map(|step| (step - lowest) as u32).collect(),
@@ -87,9 +99,15 @@ impl Tables {
         let around = &facies[place.wrapping_add_signed(self.lowest)..];
         // A constant number of points lets the compiler unroll the events that defaults choose.
         match self.common_points {
-            Some(4) => self.sum(around, self.steps.as_chunks::<4>().0.iter().map(|steps| &steps[..])),
-            Some(6) => self.sum(around, self.steps.as_chunks::<6>().0.iter().map(|steps| &steps[..])),
-            Some(8) => self.sum(around, self.steps.as_chunks::<8>().0.iter().map(|steps| &steps[..])),
+            Some(4) => {
+                self.sum(around, self.steps.as_chunks::<4>().0.iter().map(|steps| &steps[..]))
+            }
+            Some(6) => {
+                self.sum(around, self.steps.as_chunks::<6>().0.iter().map(|steps| &steps[..]))
+            }
+            Some(8) => {
+                self.sum(around, self.steps.as_chunks::<8>().0.iter().map(|steps| &steps[..]))
+            }
             _ => {
                 let mut rest = &self.steps[..];
                 self.sum(around, self.events.iter().filter_map(|event| rest.split_off(..event.1)))
@@ -98,12 +116,17 @@ impl Tables {
     }
 
     #[inline(always)]
-    fn sum<'a, const L: usize>(&self, around: &[u8], events: impl Iterator<Item = &'a [u32]>) -> [f32; L] {
+    fn sum<'a, const L: usize>(
+        &self,
+        around: &[u8],
+        events: impl Iterator<Item = &'a [u32]>,
+    ) -> [f32; L] {
         let rows = self.weights.as_chunks::<L>().0;
         let mut scores = rows[0];
         for (steps, &(first, _)) in events.zip(&self.events) {
             let digits = steps.iter().map(|&step| usize::from(around[step as usize]));
-            let row = &rows[first + digits.fold(0, |class, digit| class * self.facies_count + digit)];
+            let row =
+                &rows[first + digits.fold(0, |class, digit| class * self.facies_count + digit)];
             (0..L).for_each(|lane| scores[lane] += row[lane]);
         }
         scores

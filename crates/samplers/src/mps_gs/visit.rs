@@ -27,7 +27,11 @@ impl<'a> Turn<'a> {
     pub fn new(settings: &Settings, servosystem: &'a Servosystem, number: usize) -> Self {
         let done = (number + 1) as f64 / settings.max_loops as f64;
         let temperature = 1.0 + (settings.cooling - 1.0) * done * done;
-        Self { servosystem, sharpness: temperature.recip() as f32, may_freeze: settings.freeze && number > 0 }
+        Self {
+            servosystem,
+            sharpness: temperature.recip() as f32,
+            may_freeze: settings.freeze && number > 0,
+        }
     }
 }
 
@@ -53,12 +57,17 @@ pub(super) struct Kernel<'a> {
 
 impl<'a> Kernel<'a> {
     pub fn new(settings: &'a Settings, regions: &[GridStatistics], tiling: &Tiling) -> Self {
-        let width = |grid: &GridStatistics| grid.estimator.outcomes.len().max(grid.estimator.facies_count);
+        let width =
+            |grid: &GridStatistics| grid.estimator.outcomes.len().max(grid.estimator.facies_count);
         let lanes = lanes(regions.iter().map(width).max().unwrap_or(0));
-        let centre: Vec<_> = settings.centre().into_iter().map(|point| tiling.step(point)).collect();
+        let centre: Vec<_> =
+            settings.centre().into_iter().map(|point| tiling.step(point)).collect();
         let lay_out = |GridStatistics { spacing, estimator, connectivity, .. }: &GridStatistics| {
-            let pattern = |&class: &u32| pattern_of(class, estimator.facies_count).take(centre.len()).collect();
-            let weighted = |row: &[f64; 7]| row.map(|correction| (settings.connectivity * correction) as f32);
+            let pattern = |&class: &u32| {
+                pattern_of(class, estimator.facies_count).take(centre.len()).collect()
+            };
+            let weighted =
+                |row: &[f64; 7]| row.map(|correction| (settings.connectivity * correction) as f32);
             let faces = face_neighbours(face_steps(estimator, [1; 3]));
             Region {
                 tables: Tables::new(estimator, *spacing, tiling, lanes),
@@ -88,7 +97,13 @@ impl<'a> Kernel<'a> {
     }
 
     #[inline(always)]
-    fn visit_all<const L: usize>(&self, tile: &mut Tile<'_>, places: &[u32], turn: &Turn<'_>, facies: usize) {
+    fn visit_all<const L: usize>(
+        &self,
+        tile: &mut Tile<'_>,
+        places: &[u32],
+        turn: &Turn<'_>,
+        facies: usize,
+    ) {
         let targets = &*turn.servosystem.targets;
         let varies = targets.vary();
         for place in places.iter().map(|&place| place as usize) {
@@ -103,7 +118,13 @@ impl<'a> Kernel<'a> {
                 scores = scores.map(|score| exp((score - highest) * turn.sharpness));
             }
             if self.centre.len() > 1 {
-                self.patch(tile, (place, site.row), region, &mut scores[..region.patterns.len()], turn);
+                self.patch(
+                    tile,
+                    (place, site.row),
+                    region,
+                    &mut scores[..region.patterns.len()],
+                    turn,
+                );
                 continue;
             }
             let probabilities = &mut scores[..facies];
@@ -122,7 +143,14 @@ impl<'a> Kernel<'a> {
     /// Applies §4.1.3 and §4.1.4 to an estimate, leaving a distribution. Returns the facies whose
     /// corrected probability reached one, if any did.
     #[inline(always)]
-    fn correct(&self, probabilities: &mut [f32], tile: &Tile<'_>, (place, row): (usize, usize), region: &Region, turn: &Turn<'_>) -> Option<usize> {
+    fn correct(
+        &self,
+        probabilities: &mut [f32],
+        tile: &Tile<'_>,
+        (place, row): (usize, usize),
+        region: &Region,
+        turn: &Turn<'_>,
+    ) -> Option<usize> {
         let local = &turn.servosystem.targets.shares(row)[..probabilities.len()];
         let certainty = if self.settings.estimator == EstimatorKind::Linear {
             turn.servosystem.add(probabilities, row, &tile.tally);
@@ -137,7 +165,9 @@ impl<'a> Kernel<'a> {
             for &step in &region.neighbours {
                 like[usize::from(tile.facies[place.wrapping_add_signed(step)]) % 64] += 1;
             }
-            for ((probability, corrections), like) in probabilities.iter_mut().zip(&region.corrections).zip(like) {
+            for ((probability, corrections), like) in
+                probabilities.iter_mut().zip(&region.corrections).zip(like)
+            {
                 *probability += corrections[usize::from(like)];
             }
         }
@@ -145,7 +175,8 @@ impl<'a> Kernel<'a> {
         let (mut likeliest, mut highest) = (0, 0.0);
         for (facies, (probability, &local)) in probabilities.iter_mut().zip(local).enumerate() {
             // Eq 4.15, which also clips what is negative.
-            *probability = if (*probability >= noise * local) & (local > 0.0) { *probability } else { 0.0 };
+            *probability =
+                if (*probability >= noise * local) & (local > 0.0) { *probability } else { 0.0 };
             if *probability > highest {
                 (likeliest, highest) = (facies, *probability);
             }
@@ -159,13 +190,23 @@ impl<'a> Kernel<'a> {
     /// The corrections are defined for one cell, so each facies' share of the patterns is corrected
     /// at the centre, and the patterns are scaled to match.
     #[inline(never)]
-    fn patch(&self, tile: &mut Tile<'_>, (place, row): (usize, usize), region: &Region, weights: &mut [f32], turn: &Turn<'_>) {
+    fn patch(
+        &self,
+        tile: &mut Tile<'_>,
+        (place, row): (usize, usize),
+        region: &Region,
+        weights: &mut [f32],
+        turn: &Turn<'_>,
+    ) {
         let targets = &turn.servosystem.targets;
         for (point, &step) in self.centre.iter().enumerate().skip(1) {
             let other = place.wrapping_add_signed(step);
-            let allowed = (tile.status[other] == Status::Open).then(|| targets.shares(tile.site(other).row));
+            let allowed =
+                (tile.status[other] == Status::Open).then(|| targets.shares(tile.site(other).row));
             for (weight, pattern) in weights.iter_mut().zip(&region.patterns) {
-                let fits = allowed.map_or(pattern[point] == tile.facies[other], |shares| shares[usize::from(pattern[point])] > 0.0);
+                let fits = allowed.map_or(pattern[point] == tile.facies[other], |shares| {
+                    shares[usize::from(pattern[point])] > 0.0
+                });
                 *weight = if fits { weight.max(0.0) } else { 0.0 };
             }
         }
@@ -175,10 +216,13 @@ impl<'a> Kernel<'a> {
             shares[usize::from(pattern[0])] += weight;
         }
         normalize(shares, targets.shares(row));
-        let certain = self.correct(shares, tile, (place, row), region, turn).filter(|_| turn.may_freeze);
+        let certain =
+            self.correct(shares, tile, (place, row), region, turn).filter(|_| turn.may_freeze);
         let own = certain.unwrap_or_else(|| choose(&mut tile.generator, shares)) as u8;
         tile.set(place, own);
-        for (weight, _) in weights.iter_mut().zip(&region.patterns).filter(|(_, pattern)| pattern[0] != own) {
+        for (weight, _) in
+            weights.iter_mut().zip(&region.patterns).filter(|(_, pattern)| pattern[0] != own)
+        {
             *weight = 0.0;
         }
         if weights.iter().sum::<f32>() > 1e-9 * total.max(1e-20) {

@@ -41,7 +41,8 @@ struct Canvas {
 
 impl Canvas {
     fn new(images: &[FaciesGrid], reach: [usize; 3]) -> Self {
-        let longest = [0, 1, 2].map(|a| images.iter().map(|image| image.size().axes()[a]).max().unwrap_or(1));
+        let longest =
+            [0, 1, 2].map(|a| images.iter().map(|image| image.size().axes()[a]).max().unwrap_or(1));
         let reach = [0, 1, 2].map(|axis| reach[axis].min(longest[axis] - 1));
         let (width, depth) = (longest[0] + reach[0], longest[1] + reach[1]);
         let gap = (reach[2] * depth + reach[1]) * width + reach[0];
@@ -51,7 +52,8 @@ impl Canvas {
             let first = cells.len();
             cells.resize(first + nz * depth * width + gap, MISSING);
             for (row, facies) in image.cells().chunks(nx).enumerate() {
-                cells[first + (row / ny * depth + row % ny) * width..][..nx].copy_from_slice(facies);
+                cells[first + (row / ny * depth + row % ny) * width..][..nx]
+                    .copy_from_slice(facies);
             }
         }
         Self { cells, width, depth, reach }
@@ -68,21 +70,33 @@ impl Canvas {
 impl Bank {
     /// The patterns at `offsets` whose centre has an `allowed` facies. Data off the template may
     /// lie up to `stray_reach` from the centre.
-    pub fn new(images: &[FaciesGrid], secondary: &[FaciesGrid], offsets: &[Offset], stray_reach: [usize; 3], allowed: &[bool]) -> Self {
+    pub fn new(
+        images: &[FaciesGrid],
+        secondary: &[FaciesGrid],
+        offsets: &[Offset],
+        stray_reach: [usize; 3],
+        allowed: &[bool],
+    ) -> Self {
         let facies_count = allowed.len();
         let reach = [0, 1, 2].map(|axis| {
-            offsets.iter().map(|offset| offset[axis].unsigned_abs() as usize).fold(stray_reach[axis], usize::max)
+            offsets
+                .iter()
+                .map(|offset| offset[axis].unsigned_abs() as usize)
+                .fold(stray_reach[axis], usize::max)
         });
         let canvas = Canvas::new(images, reach);
         let secondary: Vec<_> = (secondary.iter())
-            .map(|grid| (Canvas::new(std::slice::from_ref(grid), reach), grid.legend().facies_count()))
+            .map(|grid| {
+                (Canvas::new(std::slice::from_ref(grid), reach), grid.legend().facies_count())
+            })
             .collect();
         // What each group of planes records: a canvas, a step from the centre, and its classes.
         let mut readings = vec![(&canvas, Some(0), facies_count)];
         readings.extend(offsets.iter().map(|&offset| (&canvas, canvas.step(offset), facies_count)));
         readings.extend(secondary.iter().map(|(canvas, classes)| (canvas, Some(0), *classes)));
 
-        let is_allowed = |cell: &u32| allowed.get(usize::from(canvas.cells[*cell as usize])) == Some(&true);
+        let is_allowed =
+            |cell: &u32| allowed.get(usize::from(canvas.cells[*cell as usize])) == Some(&true);
         let mut centres: Vec<u32> = (0..canvas.cells.len() as u32).filter(is_allowed).collect();
         let (template, collocated) = readings[1..].split_at(offsets.len());
         let (mut keys, mut span) = (vec![0_u64; centres.len()], 1_u64);
@@ -111,7 +125,8 @@ impl Bank {
                     *seen = source.cells[(centre as usize).wrapping_add_signed(step)];
                 }
                 for class in 0..classes {
-                    planes[(first + class) * block_count + word / WORDS][word % WORDS] = places_of(&seen, class as u8);
+                    planes[(first + class) * block_count + word / WORDS][word % WORDS] =
+                        places_of(&seen, class as u8);
                 }
             }
         }
@@ -141,7 +156,9 @@ impl Bank {
     #[inline(always)]
     pub fn reader(&self, offset: Offset) -> Option<impl Fn(usize) -> u8> {
         let step = self.canvas.step(offset)?;
-        Some(move |pattern: usize| self.canvas.cells[(self.centres[pattern] as usize).wrapping_add_signed(step)])
+        Some(move |pattern: usize| {
+            self.canvas.cells[(self.centres[pattern] as usize).wrapping_add_signed(step)]
+        })
     }
 }
 
@@ -150,6 +167,7 @@ impl Bank {
 fn places_of(values: &[u8; 64], class: u8) -> u64 {
     let equal = values.map(|value| u8::from(value == class));
     // The product gathers the low bit of each byte in the top byte.
-    let packed = |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    let packed =
+        |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
     equal.as_chunks().0.iter().rev().fold(0, |bits, bytes| bits << 8 | packed(bytes))
 }

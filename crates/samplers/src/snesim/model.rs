@@ -38,15 +38,27 @@ impl Settings {
     pub fn train_regions(&self, regions: Vec<Images>) -> Result<Model, Error> {
         self.check()?;
         let (regions, legend) = unify(regions)?;
-        let ranges: Vec<_> = regions.iter().map(|images| information_range(&images.pooled[0], knob("SHARE", 0.1))).collect();
+        let ranges: Vec<_> = regions
+            .iter()
+            .map(|images| information_range(&images.pooled[0], knob("SHARE", 0.1)))
+            .collect();
         let mut settings = self.clone();
-        let grids = *settings.grids.get_or_insert_with(|| spacings(6, widest_spacing(&regions, 12)).len());
+        let grids =
+            *settings.grids.get_or_insert_with(|| spacings(6, widest_spacing(&regions, 12)).len());
         let spacings = spacings(grids, widest_spacing(&regions, knob("LEAST", 4.0) as usize));
-        if let Some(grid) = regions.iter().flat_map(|images| images.by_grid.keys()).find(|grid| !(1..=spacings.len()).contains(grid)) {
-            return Err(Error::Input(format!("an image is given for grid {grid}, but the grids are 1 to {}", spacings.len())));
+        if let Some(grid) = regions
+            .iter()
+            .flat_map(|images| images.by_grid.keys())
+            .find(|grid| !(1..=spacings.len()).contains(grid))
+        {
+            return Err(Error::Input(format!(
+                "an image is given for grid {grid}, but the grids are 1 to {}",
+                spacings.len()
+            )));
         }
         if (2..spacings.len()).contains(&self.radii.len()) {
-            let problem = format!("needs one triple, or one for each of the {} grids", spacings.len());
+            let problem =
+                format!("needs one triple, or one for each of the {} grids", spacings.len());
             return Err(Error::Setting { name: "radii", problem });
         }
         Ok(Model { settings, legend, regions, ranges, spacings })
@@ -77,12 +89,18 @@ impl crate::Model for Model {
     fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error> {
         conditions.check(&self.legend, self.regions.len())?;
         if !conditions.initial.is_empty() && conditions.update_region.is_none() {
-            return Err(Error::Input("snesim can use an initial grid only with an update region".into()));
+            return Err(Error::Input(
+                "snesim can use an initial grid only with an update region".into(),
+            ));
         }
         let proportions: Vec<_> = self.regions.iter().map(Images::proportions).collect();
         let bins = self.settings.local_rule.bins(self.settings.bins);
         let targets = Arc::new(Targets::new(conditions, &proportions, false, bins));
-        Ok(Box::new(Prepared { model: self, sequence: Sequence::new(self, targets.clone(), [0; 3], 0)?, targets }))
+        Ok(Box::new(Prepared {
+            model: self,
+            sequence: Sequence::new(self, targets.clone(), [0; 3], 0)?,
+            targets,
+        }))
     }
 }
 

@@ -55,14 +55,22 @@ impl Counter {
     pub fn new(bank: &Bank, bytes: usize) -> Self {
         let whole = |block: usize| {
             let centres = (0..bank.facies_count as u32).map(|facies| bank.plane(facies)[block]);
-            let bits = centres.fold([0; WORDS], |all, own| std::array::from_fn(|word| all[word] | own[word]));
+            let bits = centres
+                .fold([0; WORDS], |all, own| std::array::from_fn(|word| all[word] | own[word]));
             Part { bits, block: block as u32 }
         };
         let parts: Vec<_> = (0..bank.block_count).map(whole).collect();
         let count = parts.iter().map(|part| ones(part.bits)).sum();
         let all = Set { first: 0, length: parts.len() as u32, count, unanimous: None };
         let (current, spare) = (parts.clone(), parts.clone());
-        Self { parts, capacity: bytes / size_of::<Part>(), all, branches: FxHashMap::default(), current, spare }
+        Self {
+            parts,
+            capacity: bytes / size_of::<Part>(),
+            all,
+            branches: FxHashMap::default(),
+            current,
+            spare,
+        }
     }
 
     /// Writes to `counts` how many replicates of the event have each facies at their centre. The
@@ -71,11 +79,20 @@ impl Counter {
     /// The search ends early if the replicates agree, and then their count may be higher than it
     /// would have become.
     #[inline(always)]
-    pub fn count(&mut self, bank: &Bank, rule: Rule, planes: &[u32], mut strays: &[(Offset, u8)], counts: &mut [f32]) {
+    pub fn count(
+        &mut self,
+        bank: &Bank,
+        rule: Rule,
+        planes: &[u32],
+        mut strays: &[(Offset, u8)],
+        counts: &mut [f32],
+    ) {
         counts.fill(0.0);
         let mut planes = planes.iter();
         let mut set = self.all;
-        while set.length as usize >= WORTH_REMEMBERING && (strays.is_empty() || set.count > FEW_REPLICATES) {
+        while set.length as usize >= WORTH_REMEMBERING
+            && (strays.is_empty() || set.count > FEW_REPLICATES)
+        {
             let Some(&plane) = planes.as_slice().first() else { break };
             let Some(narrower) = self.branch(bank, set, plane, rule) else { break };
             planes.next();
@@ -96,7 +113,8 @@ impl Counter {
         loop {
             let replicates = if is_remembered { remembered } else { &current[..length] };
             let stray_is_due = count <= FEW_REPLICATES || planes.len() == 0;
-            let narrower = if stray_is_due && let Some(&(offset, facies)) = strays.split_off_first() {
+            let narrower = if stray_is_due && let Some(&(offset, facies)) = strays.split_off_first()
+            {
                 keep_matching(bank, replicates, offset, facies, spare)
             } else if let Some(&plane) = planes.next() {
                 intersect(replicates, bank.plane(plane), spare)
@@ -132,7 +150,12 @@ impl Counter {
         let mut narrower = Set { count, ..set };
         if count >= rule.min_replicates && count < set.count {
             let parts = &self.spare[..length];
-            narrower = Set { first: self.parts.len() as u32, length: length as u32, count, unanimous: unanimous(bank, parts) };
+            narrower = Set {
+                first: self.parts.len() as u32,
+                length: length as u32,
+                count,
+                unanimous: unanimous(bank, parts),
+            };
             if narrower.unanimous.is_none() {
                 self.parts.extend_from_slice(parts);
             }
@@ -170,14 +193,22 @@ fn intersect(parts: &[Part], plane: &[Block], kept: &mut [Part]) -> (usize, u32)
     filter(parts, kept, |part| and(part.bits, plane[part.block as usize]))
 }
 
-fn keep_matching(bank: &Bank, parts: &[Part], offset: Offset, facies: u8, kept: &mut [Part]) -> (usize, u32) {
+fn keep_matching(
+    bank: &Bank,
+    parts: &[Part],
+    offset: Offset,
+    facies: u8,
+    kept: &mut [Part],
+) -> (usize, u32) {
     let Some(read) = bank.reader(offset) else { return (0, 0) };
     filter(parts, kept, |part| {
         std::array::from_fn(|word| {
             let (mut rest, mut matching) = (part.bits[word], 0);
             while rest != 0 {
                 let bit = rest.trailing_zeros() as usize;
-                matching |= u64::from(read(part.block as usize * BLOCK_BITS + 64 * word + bit) == facies) << bit;
+                matching |=
+                    u64::from(read(part.block as usize * BLOCK_BITS + 64 * word + bit) == facies)
+                        << bit;
                 rest &= rest - 1;
             }
             matching
@@ -187,7 +218,9 @@ fn keep_matching(bank: &Bank, parts: &[Part], offset: Offset, facies: u8, kept: 
 
 #[inline(always)]
 fn unanimous(bank: &Bank, parts: &[Part]) -> Option<u8> {
-    let within = |part: &Part, facies: u32| and(part.bits, bank.plane(facies)[part.block as usize]) == part.bits;
+    let within = |part: &Part, facies: u32| {
+        and(part.bits, bank.plane(facies)[part.block as usize]) == part.bits
+    };
     let facies = (0..bank.facies_count as u32).find(|&facies| within(&parts[0], facies))?;
     parts[1..].iter().all(|part| within(part, facies)).then_some(facies as u8)
 }
@@ -196,6 +229,8 @@ fn unanimous(bank: &Bank, parts: &[Part]) -> Option<u8> {
 fn count_centres(bank: &Bank, parts: &[Part], counts: &mut [f32]) {
     for (facies, count) in (0..).zip(counts) {
         let plane = bank.plane(facies);
-        *count = parts.iter().map(|part| ones(and(part.bits, plane[part.block as usize]))).sum::<u32>() as f32;
+        *count =
+            parts.iter().map(|part| ones(and(part.bits, plane[part.block as usize]))).sum::<u32>()
+                as f32;
     }
 }

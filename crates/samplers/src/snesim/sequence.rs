@@ -7,11 +7,11 @@ use mpstats::Offset;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::Model;
 use super::bank::Bank;
 use super::replicates::{Counter, Rule};
 use super::template::Step;
 use super::zones::{Zone, Zones};
-use super::Model;
 use crate::known::{Known, Stray};
 use crate::level::{Lattice, Level, Status};
 use crate::path::shuffle;
@@ -65,16 +65,24 @@ pub(crate) struct Sequence<'a> {
 
 impl<'a> Sequence<'a> {
     /// Prepares the grids down to `finest`, each with `margin` nodes beyond its edges.
-    pub fn new(model: &'a Model, targets: Arc<Targets>, margin: [usize; 3], finest: usize) -> Result<Self, Error> {
+    pub fn new(
+        model: &'a Model,
+        targets: Arc<Targets>,
+        margin: [usize; 3],
+        finest: usize,
+    ) -> Result<Self, Error> {
         let (settings, conditions) = (&model.settings, &targets.conditions);
         if conditions.secondary.len() != model.secondary_legends().count() {
-            return Err(Error::Input("each secondary training image needs one secondary grid".into()));
+            return Err(Error::Input(
+                "each secondary training image needs one secondary grid".into(),
+            ));
         }
         let secondary = (conditions.secondary.iter().zip(model.secondary_legends()))
             .map(|(grid, legend)| grid.clone().with_legend(legend))
             .collect::<Result<_, _>>()?;
         let (zones, steps) = (Zones::new(conditions, model.regions.len())?, model.steps(finest));
-        let of_zone = |zone: &Zone| Bank::memory(&model.regions[zone.region].pooled, settings.points);
+        let of_zone =
+            |zone: &Zone| Bank::memory(&model.regions[zone.region].pooled, settings.points);
         let bytes = steps.len() as u64 * zones.zones.iter().map(of_zone).sum::<u64>();
         if bytes > MAX_BANK_BYTES {
             return Err(Error::Input(format!(
@@ -84,7 +92,8 @@ impl<'a> Sequence<'a> {
         }
         let lay_out = |&step: &Step| Pass::new(model, &targets, &zones.zones, step, margin);
         let passes = steps.par_iter().map(lay_out).collect::<Result<_, _>>()?;
-        let (rule, strength, tau) = (settings.local_rule, settings.servosystem as f32, settings.tau as f32);
+        let (rule, strength, tau) =
+            (settings.local_rule, settings.servosystem as f32, settings.tau as f32);
         let servosystem = Servosystem { targets, rule, strength, tau };
         Ok(Self { model, servosystem, zones, secondary, passes, processor: pulp::Arch::new() })
     }
@@ -96,7 +105,8 @@ impl<'a> Sequence<'a> {
         let mut coarser: Option<Level> = None;
         for (number, pass) in (0..).zip(&self.passes) {
             let lattice = pass.tiling.lattice;
-            let mut level = coarser.map_or_else(|| Level::empty(lattice), |coarser| coarser.refined(lattice, false));
+            let mut level = coarser
+                .map_or_else(|| Level::empty(lattice), |coarser| coarser.refined(lattice, false));
             let strays = if self.model.settings.relocate_data {
                 known.relocate(&mut level);
                 Strays::default()
@@ -106,17 +116,30 @@ impl<'a> Sequence<'a> {
             let mut tally = Tally::of(&level, targets);
             let part = nodes(pass) / self.passes.iter().map(nodes).sum::<f64>() / ROUNDS as f64;
             for round in 0..ROUNDS {
-                let stream = request.stream.branch(Stream::SEQUENCE).branch(number).branch(round as u64);
-                pass.tiling.pass(&mut level, (targets, &mut tally), (request, stream, part), |tile| {
-                    let mut places = tile.open_places(|_| true);
-                    let count = places.len().div_ceil(ROUNDS - round);
-                    shuffle(&mut places, count, &mut tile.generator);
-                    let idle = || pass.counters.lock().unwrap_or_else(PoisonError::into_inner);
-                    let spare = idle().pop();
-                    let mut counters = spare.unwrap_or_else(|| self.counters(pass));
-                    self.processor.dispatch(Visits { sequence: self, pass, strays: &strays, tile, places: &places[..count], counters: &mut counters });
-                    idle().push(counters);
-                })?;
+                let stream =
+                    request.stream.branch(Stream::SEQUENCE).branch(number).branch(round as u64);
+                pass.tiling.pass(
+                    &mut level,
+                    (targets, &mut tally),
+                    (request, stream, part),
+                    |tile| {
+                        let mut places = tile.open_places(|_| true);
+                        let count = places.len().div_ceil(ROUNDS - round);
+                        shuffle(&mut places, count, &mut tile.generator);
+                        let idle = || pass.counters.lock().unwrap_or_else(PoisonError::into_inner);
+                        let spare = idle().pop();
+                        let mut counters = spare.unwrap_or_else(|| self.counters(pass));
+                        self.processor.dispatch(Visits {
+                            sequence: self,
+                            pass,
+                            strays: &strays,
+                            tile,
+                            places: &places[..count],
+                            counters: &mut counters,
+                        });
+                        idle().push(counters);
+                    },
+                )?;
             }
             coarser = Some(level);
         }
@@ -126,26 +149,43 @@ impl<'a> Sequence<'a> {
     /// Finer steps have more visits to gain from, and so get more of the memory.
     fn counters(&self, pass: &Pass) -> Vec<Counter> {
         let weight = |pass: &Pass| (pass.tiling.lattice.nodes.cell_count() as f64).sqrt();
-        let share = weight(pass) / self.passes.iter().map(weight).sum::<f64>() / pass.patterns.len() as f64;
+        let share =
+            weight(pass) / self.passes.iter().map(weight).sum::<f64>() / pass.patterns.len() as f64;
         let bytes = (COUNTER_BYTES as f64 * share) as usize;
         pass.patterns.iter().map(|(patterns, _)| Counter::new(&patterns.bank, bytes)).collect()
     }
 }
 
 impl Pass {
-    fn new(model: &Model, targets: &Targets, zones: &[Zone], step: Step, margin: [usize; 3]) -> Result<Self, Error> {
+    fn new(
+        model: &Model,
+        targets: &Targets,
+        zones: &[Zone],
+        step: Step,
+        margin: [usize; 3],
+    ) -> Result<Self, Error> {
         let allowed: Vec<_> = targets.global.iter().map(|&share| share > 0.0).collect();
         let scan = |&zone: &Zone| {
             let offsets = model.template(step, zone)?;
-            let in_image = |offset: &Offset| zone.to_image_cells([0, 1, 2].map(|a| offset[a] * step.spacing[a] as i32));
+            let in_image = |offset: &Offset| {
+                zone.to_image_cells([0, 1, 2].map(|a| offset[a] * step.spacing[a] as i32))
+            };
             let lags: Vec<_> = offsets.iter().map(in_image).collect();
             let images = &model.regions[zone.region];
-            let bank = Bank::new(images.for_grid(step.grid), &images.secondary, &lags, step.spacing.map(|s| 2 * s), &allowed);
+            let bank = Bank::new(
+                images.for_grid(step.grid),
+                &images.secondary,
+                &lags,
+                step.spacing.map(|s| 2 * s),
+                &allowed,
+            );
             Ok(Patterns { zone, offsets, bank })
         };
         let patterns = zones.par_iter().map(scan).collect::<Result<Vec<_>, Error>>()?;
         let offsets = || patterns.iter().flat_map(|patterns| &patterns.offsets);
-        let reach = [0, 1, 2].map(|axis| offsets().map(|offset| offset[axis].unsigned_abs() as usize).max().unwrap_or(0));
+        let reach = [0, 1, 2].map(|axis| {
+            offsets().map(|offset| offset[axis].unsigned_abs() as usize).max().unwrap_or(0)
+        });
         let lattice = Lattice::new(targets.conditions.geometry.size(), step.spacing, margin)?;
         let tiling = Tiling::new(lattice, reach, Beyond::Nothing, false)?;
         let with_places = |patterns: Patterns| {
@@ -153,7 +193,12 @@ impl Pass {
             (patterns, places)
         };
         let patterns = patterns.into_iter().map(with_places).collect();
-        let soft_cells = targets.conditions.soft.as_ref().map(|soft| nearest_soft_cells(soft, lattice)).unwrap_or_default();
+        let soft_cells = targets
+            .conditions
+            .soft
+            .as_ref()
+            .map(|soft| nearest_soft_cells(soft, lattice))
+            .unwrap_or_default();
         Ok(Self { tiling, patterns, soft_cells, counters: Mutex::default() })
     }
 }
@@ -164,7 +209,8 @@ fn nearest_soft_cells(soft: &LocalProportions, lattice: Lattice) -> FxHashMap<us
     if soft.values().iter().any(|share| share.is_nan()) {
         for cell in lattice.grid.positions().filter(|&cell| soft.at(cell).is_some()) {
             let (node, offset) = lattice.nearest_node(cell);
-            let (own, candidate) = (lattice.cell(node).0, (offset.iter().map(|lag| lag * lag).sum::<i32>(), cell));
+            let (own, candidate) =
+                (lattice.cell(node).0, (offset.iter().map(|lag| lag * lag).sum::<i32>(), cell));
             if soft.at(own).is_none() {
                 let best = nearest.entry(lattice.grid.index(own)).or_insert(candidate);
                 *best = candidate.min(*best);
@@ -184,9 +230,11 @@ struct Strays {
 
 impl Strays {
     fn new(strays: Vec<Stray>, lattice: Lattice) -> Self {
-        let mut is_near = vec![false; if strays.is_empty() { 0 } else { lattice.nodes.cell_count() }];
+        let mut is_near =
+            vec![false; if strays.is_empty() { 0 } else { lattice.nodes.cell_count() }];
         for stray in &strays {
-            around(lattice, lattice.nodes.position(stray.node)).for_each(|(node, _)| is_near[node] = true);
+            around(lattice, lattice.nodes.position(stray.node))
+                .for_each(|(node, _)| is_near[node] = true);
         }
         Self { strays, is_near }
     }
@@ -197,12 +245,19 @@ impl Strays {
         if self.is_near[lattice.nodes.index(node)] {
             for (other, steps) in around(lattice, node) {
                 let first = self.strays.partition_point(|stray| stray.node < other);
-                found.extend(self.strays[first..].iter().take_while(|stray| stray.node == other).map(|stray| {
-                    let lag = [0, 1, 2].map(|a| steps[a] * lattice.spacing[a] as i32 + stray.offset[a]);
-                    (zone.to_image_cells(lag), stray.facies)
-                }));
+                found.extend(
+                    self.strays[first..].iter().take_while(|stray| stray.node == other).map(
+                        |stray| {
+                            let lag = [0, 1, 2]
+                                .map(|a| steps[a] * lattice.spacing[a] as i32 + stray.offset[a]);
+                            (zone.to_image_cells(lag), stray.facies)
+                        },
+                    ),
+                );
             }
-            found.sort_unstable_by_key(|&(lag, facies)| (lag.iter().map(|along| along * along).sum::<i32>(), lag, facies));
+            found.sort_unstable_by_key(|&(lag, facies)| {
+                (lag.iter().map(|along| along * along).sum::<i32>(), lag, facies)
+            });
             found.truncate(MAX_STRAYS);
         }
     }
@@ -211,7 +266,9 @@ impl Strays {
 /// The index and the offset of `node` and of each node that touches it.
 fn around(lattice: Lattice, node: [usize; 3]) -> impl Iterator<Item = (usize, Offset)> {
     let offsets = (0..27).map(|number| [number % 3 - 1, number / 3 % 3 - 1, number / 9 - 1]);
-    offsets.filter_map(move |offset| Some((lattice.nodes.index(lattice.nodes.shifted(node, offset)?), offset)))
+    offsets.filter_map(move |offset| {
+        Some((lattice.nodes.index(lattice.nodes.shifted(node, offset)?), offset))
+    })
 }
 
 /// The visits to one tile, compiled once for each kind of processor.
@@ -235,7 +292,8 @@ impl pulp::WithSimd for Visits<'_, '_> {
         let rule = Rule { min_replicates: settings.min_replicates, skip: settings.skip_conflicts };
         let mut probabilities = [0.0; MAX_FACIES];
         let probabilities = &mut probabilities[..targets.global.len()];
-        let (mut planes, mut nearby) = (vec![0; settings.points + sequence.secondary.len()], Vec::new());
+        let (mut planes, mut nearby) =
+            (vec![0; settings.points + sequence.secondary.len()], Vec::new());
         for place in places.iter().map(|&place| place as usize) {
             tile.status[place] = Status::Frozen;
             let site = tile.site(place);
@@ -266,17 +324,28 @@ impl pulp::WithSimd for Visits<'_, '_> {
             let local = targets.shares(site.row);
             normalize(probabilities, local);
             if let Some(soft) = &targets.conditions.soft {
-                let cell = pass.soft_cells.get(&site.cell).copied().unwrap_or_else(|| lattice.grid.position(site.cell));
+                let cell = pass
+                    .soft_cells
+                    .get(&site.cell)
+                    .copied()
+                    .unwrap_or_else(|| lattice.grid.position(site.cell));
                 if let Some(soft) = soft.at(cell) {
                     let prior = if targets.are_local() { &targets.global } else { local };
-                    update_by_ratios(probabilities, soft, prior, [settings.image_tau as f32, settings.tau as f32]);
+                    update_by_ratios(
+                        probabilities,
+                        soft,
+                        prior,
+                        [settings.image_tau as f32, settings.tau as f32],
+                    );
                 }
             }
             if settings.servosystem_on_odds {
                 servosystem.tilt(probabilities, site.row, &tile.tally);
             } else {
                 servosystem.add(probabilities, site.row, &tile.tally);
-                probabilities.iter_mut().for_each(|probability| *probability = probability.max(0.0));
+                probabilities
+                    .iter_mut()
+                    .for_each(|probability| *probability = probability.max(0.0));
             }
             normalize(probabilities, local);
             let drawn = choose(&mut tile.generator, probabilities);

@@ -61,7 +61,10 @@ impl Settings {
         check_range("grids", self.grids, 1, MAX_GRIDS)?;
         check_range("points", self.points, 1, 1000)?;
         check_range("max_data", self.max_data, 1, 1000)?;
-        self.radii.as_flattened().iter().try_for_each(|&radius| check_range("radii", radius, 0.0, 65536.0))?;
+        self.radii
+            .as_flattened()
+            .iter()
+            .try_for_each(|&radius| check_range("radii", radius, 0.0, 65536.0))?;
         self.angles.iter().try_for_each(|&angle| check_range("angles", angle, -360.0, 360.0))?;
         if self.radii.is_empty() && self.angles != [0.0; 3] {
             return Err(Error::Setting { name: "angles", problem: "needs `radii` to turn".into() });

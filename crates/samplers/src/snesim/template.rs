@@ -25,7 +25,9 @@ impl Model {
         // The axis of the shortest range goes first: that keeps the nodes about evenly informative.
         let mut axes = [0, 1, 2];
         axes.sort_by(|&a, &b| self.ranges[0][a].total_cmp(&self.ranges[0][b]));
-        if super::model::knob("REV", 0.0) > 0.0 { axes.reverse() }
+        if super::model::knob("REV", 0.0) > 0.0 {
+            axes.reverse()
+        }
         let mut steps: Vec<Step> = Vec::new();
         for (grid, &goal) in self.spacings.iter().enumerate().skip(finest).rev() {
             for axis in axes {
@@ -44,15 +46,22 @@ impl Model {
     pub(super) fn template(&self, step: Step, zone: Zone) -> Result<Vec<Offset>, Error> {
         let settings = &self.settings;
         let image = &self.regions[zone.region].for_grid(step.grid)[0];
-        let in_cells = |offset: Offset| [0, 1, 2].map(|axis| offset[axis] * step.spacing[axis] as i32);
-        let fits = |lag: Offset| lag != [0; 3] && (0..3).all(|a| (lag[a].unsigned_abs() as usize) < image.size().axes()[a]);
+        let in_cells =
+            |offset: Offset| [0, 1, 2].map(|axis| offset[axis] * step.spacing[axis] as i32);
+        let fits = |lag: Offset| {
+            lag != [0; 3]
+                && (0..3).all(|a| (lag[a].unsigned_abs() as usize) < image.size().axes()[a])
+        };
 
         // The user's radii bound the search; derived ones only give its shape.
         let given = settings.radii.get(step.grid).or(settings.radii.first());
         let (ellipsoid, unit, bound) = match given {
-            Some(&radii) => (Ellipsoid::new(radii, settings.angles)?, self.spacings[step.grid], 1.0 + 1e-9),
+            Some(&radii) => {
+                (Ellipsoid::new(radii, settings.angles)?, self.spacings[step.grid], 1.0 + 1e-9)
+            }
             None => {
-                let radii = self.ranges[zone.region].map(|range| range.max(1.0).powf(super::model::knob("ANISO", 0.5)).min(1e4));
+                let radii = self.ranges[zone.region]
+                    .map(|range| range.max(1.0).powf(super::model::knob("ANISO", 0.5)).min(1e4));
                 (Ellipsoid::along_axes(radii)?, [1; 3], f64::INFINITY)
             }
         };
@@ -60,18 +69,28 @@ impl Model {
             let lag = zone.to_image(in_cells(offset).map(f64::from));
             ellipsoid.distance([0, 1, 2].map(|axis| lag[axis] / unit[axis] as f64))
         };
-        let ball = Ellipsoid::along_axes(image.size().axes().map(|cells| if cells > 1 { 1e4 } else { 0.0 }))?;
+        let ball = Ellipsoid::along_axes(
+            image.size().axes().map(|cells| if cells > 1 { 1e4 } else { 0.0 }),
+        )?;
         let mut offsets = ball.nearest(20 * settings.points + 400);
-        offsets.retain(|&offset| distance(offset) <= bound && fits(zone.to_image_cells(in_cells(offset))));
-        let is_known = |offset: Offset| step.coarser.is_some_and(|c| (0..3).all(|a| c[a] == step.spacing[a] || offset[a] % 2 != 0));
+        offsets.retain(|&offset| {
+            distance(offset) <= bound && fits(zone.to_image_cells(in_cells(offset)))
+        });
+        let is_known = |offset: Offset| {
+            step.coarser
+                .is_some_and(|c| (0..3).all(|a| c[a] == step.spacing[a] || offset[a] % 2 != 0))
+        };
         let late = if settings.refine_by_axis { super::model::knob("LATE", 1.0) } else { 1.0 };
-        offsets.sort_by_cached_key(|&offset| (distance(offset) * if is_known(offset) { 1.0 } else { late } * 1e6).round() as u64);
+        offsets.sort_by_cached_key(|&offset| {
+            (distance(offset) * if is_known(offset) { 1.0 } else { late } * 1e6).round() as u64
+        });
 
         if settings.template == TemplateKind::Entropy {
             offsets.truncate(3 * settings.points);
             offsets.sort_by_cached_key(|&offset| {
                 let lag = zone.to_image_cells(in_cells(offset));
-                let pairs = Window::new(image, [lag]).and_then(|w| Histogram::in_window(&w.thinned(ENTROPY_PAIRS), &[[0; 3], lag]));
+                let pairs = Window::new(image, [lag])
+                    .and_then(|w| Histogram::in_window(&w.thinned(ENTROPY_PAIRS), &[[0; 3], lag]));
                 pairs.map_or(u64::MAX, |pairs| (pairs.entropy() * 1e6).round() as u64)
             });
         }

@@ -37,7 +37,11 @@ impl Zone {
 
     /// The same, to the nearest cell.
     pub fn to_image_cells(self, lag: Offset) -> Offset {
-        if self.is_plain() { lag } else { self.to_image(lag.map(f64::from)).map(|along| along.round() as i32) }
+        if self.is_plain() {
+            lag
+        } else {
+            self.to_image(lag.map(f64::from)).map(|along| along.round() as i32)
+        }
     }
 }
 
@@ -56,14 +60,20 @@ impl Zones {
             return Ok(Self { zones: vec![plain], cells: Vec::new() });
         }
         let is_usable = |factor: &f64| factor.is_nan() || (0.05..=20.0).contains(factor);
-        if conditions.affinity.len() > 3 || !conditions.affinity.iter().flat_map(ValueGrid::values).all(is_usable) {
-            return Err(Error::Input("affinity takes a factor per axis, each between 0.05 and 20".into()));
+        if conditions.affinity.len() > 3
+            || !conditions.affinity.iter().flat_map(ValueGrid::values).all(is_usable)
+        {
+            return Err(Error::Input(
+                "affinity takes a factor per axis, each between 0.05 and 20".into(),
+            ));
         }
         let angles = conditions.rotation.as_ref().map(|map| {
             classify(map, EXACT_ANGLES, |angle| ((angle / 10.0).round() * 10.0).rem_euclid(360.0))
         });
         let factors: Vec<_> = (conditions.affinity.iter())
-            .map(|map| classify(map, EXACT_FACTORS, |factor| ((3.0 * factor.log2()).round() / 3.0).exp2()))
+            .map(|map| {
+                classify(map, EXACT_FACTORS, |factor| ((3.0 * factor.log2()).round() / 3.0).exp2())
+            })
             .collect();
 
         let (mut zones, mut numbers) = (Vec::new(), FxHashMap::default());
@@ -71,16 +81,20 @@ impl Zones {
             let zone = Zone {
                 region: if image_count > 1 { conditions.region(cell) } else { 0 },
                 angle: angles.as_ref().and_then(|angle| angle(cell)).unwrap_or(0.0),
-                affinity: [0, 1, 2].map(|axis| factors.get(axis).and_then(|factor| factor(cell)).unwrap_or(1.0)),
+                affinity: [0, 1, 2]
+                    .map(|axis| factors.get(axis).and_then(|factor| factor(cell)).unwrap_or(1.0)),
             };
             let key = (zone.region, zone.angle.to_bits(), zone.affinity.map(f64::to_bits));
             let number = *numbers.entry(key).or_insert_with(|| {
                 zones.push(zone);
                 zones.len() - 1
             });
-            u16::try_from(number).map_err(|_| Error::Input("rotation and affinity form more than 65536 classes".into()))
+            u16::try_from(number).map_err(|_| {
+                Error::Input("rotation and affinity form more than 65536 classes".into())
+            })
         };
-        let cells = (0..conditions.geometry.size().cell_count()).map(zone_of).collect::<Result<_, _>>()?;
+        let cells =
+            (0..conditions.geometry.size().cell_count()).map(zone_of).collect::<Result<_, _>>()?;
         Ok(Self { zones, cells })
     }
 
@@ -97,5 +111,9 @@ fn classify(map: &ValueGrid, exact: usize, round: fn(f64) -> f64) -> impl Fn(usi
         distinct.insert(value.to_bits());
         distinct.len() <= exact
     });
-    move |cell| Some(map.values()[cell]).filter(|value| value.is_finite()).map(|value| if is_exact { value } else { round(value) })
+    move |cell| {
+        Some(map.values()[cell])
+            .filter(|value| value.is_finite())
+            .map(|value| if is_exact { value } else { round(value) })
+    }
 }

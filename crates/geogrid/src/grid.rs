@@ -1,0 +1,117 @@
+use std::{fmt, str::FromStr};
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{invalid, quoted};
+use crate::{Error, FaciesGrid, Geometry, Size, ValueGrid};
+
+/// What a grid's numbers stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    /// Codes of categories.
+    Facies,
+    /// Values of a continuous property.
+    Continuous,
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Facies => "facies",
+            Self::Continuous => "continuous",
+        })
+    }
+}
+
+impl FromStr for Kind {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        [Self::Facies, Self::Continuous]
+            .into_iter()
+            .find(|kind| text.eq_ignore_ascii_case(&kind.to_string()))
+            .ok_or_else(|| invalid!("{} is neither `facies` nor `continuous`", quoted(text)))
+    }
+}
+
+/// A grid of either kind.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Grid {
+    /// A grid of facies.
+    Facies(FaciesGrid),
+    /// A grid of continuous values.
+    Values(ValueGrid),
+}
+
+impl Grid {
+    /// Where the cells lie.
+    pub fn geometry(&self) -> &Geometry {
+        GridRef::from(self).geometry()
+    }
+
+    /// The number of cells along each axis.
+    pub fn size(&self) -> Size {
+        self.geometry().size()
+    }
+}
+
+impl From<FaciesGrid> for Grid {
+    fn from(grid: FaciesGrid) -> Self {
+        Self::Facies(grid)
+    }
+}
+
+impl From<ValueGrid> for Grid {
+    fn from(grid: ValueGrid) -> Self {
+        Self::Values(grid)
+    }
+}
+
+/// A borrowed grid of either kind, made with `into()` from a reference to any grid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum GridRef<'a> {
+    /// A grid of facies.
+    Facies(&'a FaciesGrid),
+    /// A grid of continuous values.
+    Values(&'a ValueGrid),
+}
+
+impl<'a> GridRef<'a> {
+    /// Where the cells lie.
+    pub fn geometry(self) -> &'a Geometry {
+        match self {
+            Self::Facies(grid) => grid.geometry(),
+            Self::Values(grid) => grid.geometry(),
+        }
+    }
+
+    /// Whether any cell lacks a value.
+    pub fn has_missing_cells(self) -> bool {
+        match self {
+            Self::Facies(grid) => grid.cells().contains(&crate::MISSING),
+            Self::Values(grid) => grid.values().iter().any(|value| value.is_nan()),
+        }
+    }
+}
+
+impl<'a> From<&'a Grid> for GridRef<'a> {
+    fn from(grid: &'a Grid) -> Self {
+        match grid {
+            Grid::Facies(grid) => Self::Facies(grid),
+            Grid::Values(grid) => Self::Values(grid),
+        }
+    }
+}
+
+impl<'a> From<&'a FaciesGrid> for GridRef<'a> {
+    fn from(grid: &'a FaciesGrid) -> Self {
+        Self::Facies(grid)
+    }
+}
+
+impl<'a> From<&'a ValueGrid> for GridRef<'a> {
+    fn from(grid: &'a ValueGrid) -> Self {
+        Self::Values(grid)
+    }
+}

@@ -1,0 +1,98 @@
+//! Files that give a few numbers for each cell of a grid that is already known.
+
+use std::path::Path;
+
+use super::detect::detect;
+use super::grid_reader::value_columns;
+use super::header::GridFile;
+use super::select::select;
+use crate::error::{Result, in_file, invalid};
+use crate::io::source::Source;
+use crate::{Geometry, Mask, Size, ValueGrid};
+
+/// The columns of a grid file, in GSLIB's order of cells, with NaN for missing values.
+pub(super) struct Columns {
+    pub geometry: Geometry,
+    pub names: Vec<String>,
+    pub values: Vec<Vec<f64>>,
+}
+
+impl Columns {
+    /// Grids that are stacked in a single column, as in a 4D array, count as columns too.
+    pub fn read(file: GridFile, given: Option<Size>, missing: Option<f64>) -> Result<Self> {
+        const MOST: usize = 256;
+        let size = file.header.resolve_size(given)?;
+        let mut file = file;
+        if file.header.columns.len() > 1 || file.header.size.is_none() {
+            file.header.stacked = Some(1);
+        }
+        let (header, mut numbers) = select(file, size, None)?;
+        let marks = header.missing_marks(missing);
+        let mut values = Vec::new();
+        loop {
+            let mut column = numbers.take(size.cell_count())?;
+            if column.is_empty() {
+                break;
+            }
+            if values.len() == MOST {
+                return Err(invalid!(
+                    "there are more than {MOST} values for each cell of a {size} grid"
+                ));
+            }
+            column.iter_mut().for_each(|value| *value = marks.blank(*value));
+            values.push(header.order.arrange(size, column));
+        }
+        let geometry = header.geometry_of(size).unwrap_or(Geometry::unit(size));
+        if values.len() != header.columns.len() {
+            return Ok(Self { geometry, names: numbered(values.len()), values });
+        }
+        let kept = value_columns(&header.columns);
+        let names = kept.iter().map(|&column| header.columns[column].clone()).collect();
+        Ok(Self {
+            geometry,
+            names,
+            values: kept.iter().map(|&column| std::mem::take(&mut values[column])).collect(),
+        })
+    }
+}
+
+pub(super) fn numbered(count: usize) -> Vec<String> {
+    (1..=count).map(|number| format!("column {number}")).collect()
+}
+
+/// Reads every column of a file with a row for each cell, such as regions, rotations or affinities.
+///
+/// A size in the file's header must be `size`.
+pub fn read_columns(path: impl AsRef<Path>, size: Size) -> Result<Vec<ValueGrid>> {
+    let path = path.as_ref();
+    in_file(path, || {
+        let file = detect(&Source::open(path)?, Some(size))?.into_grid(Some(size))?;
+        let Columns { geometry, values, .. } = Columns::read(file, Some(size), None)?;
+        values.into_iter().map(|values| ValueGrid::new(geometry, values)).collect()
+    })
+}
+
+/// Reads a grid that marks cells with 1, or with white (255), and the others with 0 or no value.
+pub fn read_mask(path: impl AsRef<Path>, size: Size) -> Result<Mask> {
+    in_file(path.as_ref(), || {
+        let columns = read_columns(&path, size)?;
+        let [column] = &columns[..] else {
+            return Err(invalid!(
+                "a mask has one value a cell, but this file has {}",
+                columns.len()
+            ));
+        };
+        let values = column.values();
+        let mark = if values.contains(&1.0) { 1.0 } else { 255.0 };
+        if let Some(cell) =
+            values.iter().position(|&value| value != 0.0 && value != mark && !value.is_nan())
+        {
+            let position = size.position(cell);
+            return Err(invalid!(
+                "cell {position:?} holds {}, but a mask holds only 0 and 1",
+                values[cell]
+            ));
+        }
+        Mask::new(size, values.iter().map(|&value| value == mark).collect())
+    })
+}

@@ -1,0 +1,120 @@
+use std::io::{self, Write};
+
+use crate::error::{Result, printable};
+use crate::io::column::realization_name;
+use crate::io::element::{Class, Element};
+use crate::io::note::Note;
+use crate::io::text::table::check_columns;
+use crate::missing::CUSTOMARY_MARKS;
+use crate::{Code, Geometry, Kind, Legend};
+
+/// One grid's cells: indices into the plan's legend, or values.
+#[derive(Clone, Copy)]
+pub(super) enum Cells<'a> {
+    Facies(&'a [u8]),
+    Values(&'a [f64]),
+}
+
+/// Writes the grids of one file. Its constructor has written whatever comes before them.
+pub(super) trait Encoder: Send {
+    fn grid(&mut self, out: &mut dyn Write, cells: Cells<'_>) -> io::Result<()>;
+
+    fn finish(&mut self, _out: &mut dyn Write) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// What the grids of a file are to each other.
+pub(super) enum Series {
+    Realizations { variable: String, first: usize, count: usize },
+    Variables(Vec<String>),
+}
+
+/// All that a file will hold, but for the cells.
+pub(super) struct Plan {
+    pub title: String,
+    pub geometry: Geometry,
+    pub legend: Option<Legend>,
+    pub series: Series,
+    pub missing_cells: bool,
+    /// Whether an array has an axis for the series even if that is one grid long.
+    pub series_axis: bool,
+}
+
+impl Plan {
+    pub fn grid_count(&self) -> usize {
+        match &self.series {
+            Series::Realizations { count, .. } => *count,
+            Series::Variables(names) => names.len(),
+        }
+    }
+
+    /// A name for each grid, for the formats that give each a column or an array.
+    pub fn names(&self) -> Result<Vec<String>> {
+        check_columns(self.grid_count())?;
+        Ok(match &self.series {
+            Series::Realizations { variable, first: 0, count: 1 } => vec![variable.clone()],
+            Series::Realizations { variable, first, count } => (0..*count)
+                .map(|index| realization_name(variable, first.saturating_add(index)))
+                .collect(),
+            Series::Variables(names) => names.clone(),
+        })
+    }
+
+    pub fn codes(&self) -> &[Code] {
+        self.legend.as_ref().map_or(&[], Legend::codes)
+    }
+
+    /// What a reader could not tell from the numbers alone.
+    pub fn note(&self) -> Note {
+        let Some(legend) = &self.legend else {
+            return Note { kind: Some(Kind::Continuous), ..Note::default() };
+        };
+        let codes = legend.codes();
+        let is_plain =
+            legend.names().is_empty() && !codes.iter().any(|code| CUSTOMARY_MARKS.contains(code));
+        Note {
+            codes: if is_plain { Vec::new() } else { codes.to_vec() },
+            names: legend.names().clone(),
+            ..Note::default()
+        }
+    }
+
+    /// The text for a missing cell: the `preferred` mark, unless that is a facies code.
+    pub fn missing_mark(&self, preferred: Code) -> String {
+        let free = [preferred]
+            .into_iter()
+            .chain(CUSTOMARY_MARKS)
+            .find(|mark| !self.codes().contains(mark));
+        free.map_or("nan".to_owned(), |mark| mark.to_string())
+    }
+
+    /// The smallest type that holds every code, and NaN if cells may be missing.
+    pub fn element(&self) -> Element {
+        let Some(legend) = &self.legend else { return Element::little(Class::Float, 8) };
+        let within =
+            |low: Code, high: Code| legend.codes().iter().all(|code| (low..high).contains(code));
+        let (class, bytes) = match self.missing_cells {
+            true if within(-(1 << 24), 1 << 24) => (Class::Float, 4),
+            true => (Class::Float, 8),
+            false if within(0, 1 << 8) => (Class::Unsigned, 1),
+            false => {
+                let fits = |&bytes: &usize| within(-(1 << (8 * bytes - 1)), 1 << (8 * bytes - 1));
+                (Class::Signed, [1, 2, 4].into_iter().find(fits).unwrap_or(8))
+            }
+        };
+        Element::little(class, bytes)
+    }
+}
+
+/// A title or a name on one line, or `fallback` if it is blank.
+pub(super) fn one_line(text: &str, fallback: &str) -> String {
+    let text = printable(text);
+    let is_blank = text.trim_matches([' ', ',', ';']).trim().is_empty();
+    if is_blank { fallback } else { text.trim() }.to_owned()
+}
+
+/// Numbers with a space between them.
+pub(super) fn spaced(numbers: &[impl ToString]) -> String {
+    numbers.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ")
+}
