@@ -15,6 +15,7 @@ mod arrays;
 mod classes;
 mod error;
 mod facies_grid;
+pub mod generate;
 mod geometry;
 mod grid;
 mod hard_data;

@@ -77,7 +77,13 @@ pub struct Request<'a> {
 
 impl<'a> Request<'a> {
     pub(crate) fn new(seed: u64, index: u64, watch: &'a Watch) -> Self {
-        Self { index, stream: Stream::new(seed).branch(index), settled: None, share: 1.0, watch }
+        Self {
+            index,
+            stream: Stream::of_realization(seed, index),
+            settled: None,
+            share: 1.0,
+            watch,
+        }
     }
 
     /// The request for `part` of this one's work.

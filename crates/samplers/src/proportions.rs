@@ -228,6 +228,11 @@ impl Tally {
             }
         }
         if !targets.vary() {
+            uniform
+                .iter_mut()
+                .zip(&targets.global)
+                .filter(|(_, share)| **share == 0.0)
+                .for_each(|(own, _)| *own = 0);
             let total = uniform[..targets.global.len()].iter().sum();
             tally.counts.iter_mut().zip(uniform).for_each(|(counts, own)| *counts = [total, own]);
         }
@@ -237,6 +242,10 @@ impl Tally {
     /// Notes that a node with the targets `row` went from one facies, or from none, to another.
     #[inline]
     pub fn change(&mut self, targets: &Targets, row: usize, from: u8, to: u8) {
+        // Data may hold a facies that is never drawn; the targets are shares of the other cells.
+        let is_drawn =
+            |facies: u8| targets.global.get(usize::from(facies)).is_some_and(|&share| share > 0.0);
+        let [from, to] = [from, to].map(|facies| if is_drawn(facies) { facies } else { MISSING });
         let joined = i32::from(from == MISSING) - i32::from(to == MISSING);
         for (facies, &counter) in (0..).zip(targets.counters(row)) {
             let [total, own] = &mut self.counts[counter as usize];

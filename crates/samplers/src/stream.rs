@@ -17,8 +17,8 @@ impl Stream {
     pub const STAGE: u64 = 3;
     pub const SCENARIO: u64 = 4;
 
-    pub fn new(seed: u64) -> Self {
-        Self(0).branch(seed)
+    pub fn of_realization(seed: u64, index: u64) -> Self {
+        Self(0).branch(seed).branch(index)
     }
 
     /// Mixes with the finalizer of SplitMix64 (Steele, Lea and Flood, 2014).

@@ -1,0 +1,121 @@
+//! The commands that need no model.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use mpsim::geogrid::Size;
+use mpsim::geogrid::generate::{Channels, Ellipses, Lobes};
+use mpsim::geogrid::io::{
+    GridOptions, GridReader, GridWriter, describe, ensure_not_input, write_grid,
+};
+use mpsim::job::{place_grid, settings_from};
+
+use crate::flags::{GeometryFlags, GridFlags};
+use crate::{Outcome, console};
+
+#[derive(Args)]
+struct Source {
+    /// The grid's size, if its file does not give it
+    #[arg(long, value_name = "AxBxC")]
+    size: Option<Size>,
+    #[command(flatten)]
+    flags: GridFlags,
+}
+
+impl Source {
+    fn options(&self) -> GridOptions {
+        let mut options = GridOptions::default();
+        self.flags.apply(self.size, &mut options);
+        options
+    }
+}
+
+#[derive(Args)]
+pub struct Info {
+    /// A grid, or a table such as one of points
+    file: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    source: Source,
+}
+
+impl Info {
+    pub fn run(self) -> Outcome {
+        let summary = describe(&self.file, &self.source.options())?;
+        let text =
+            if self.json { serde_json::to_string_pretty(&summary)? } else { summary.to_string() };
+        console::print(&format!("{}\n", text.trim_end()))
+    }
+}
+
+#[derive(Args)]
+pub struct Convert {
+    /// A grid in any format
+    input: PathBuf,
+    /// The file to write: .gslib, .sgems, .npy, .vti, .grdecl, .csv or .png, perhaps with .gz
+    output: PathBuf,
+    #[command(flatten)]
+    geometry: GeometryFlags,
+    #[command(flatten)]
+    source: Source,
+}
+
+impl Convert {
+    pub fn run(self) -> Outcome {
+        ensure_not_input(&self.output, [&self.input])?;
+        let reader = GridReader::open(&self.input, &self.source.options())?;
+        let mut options = reader.write_options();
+        let GeometryFlags { cell, first_centre } = &self.geometry;
+        options.geometry =
+            Some(place_grid(reader.info().geometry, cell.as_deref(), first_centre.as_deref())?);
+        let mut writer = GridWriter::create(&self.output, &options)?;
+        if !reader.info().thresholds.is_empty() {
+            console::say(&format!("cut at {:?}", reader.info().thresholds));
+        }
+        for grid in reader {
+            writer.write(&grid?)?;
+        }
+        Ok(writer.finish()?)
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Objects {
+    /// Sinuous channels, with or without levees
+    Channels,
+    /// Ellipses or ellipsoids, of one or more facies
+    Ellipses,
+    /// Lobes
+    Lobes,
+}
+
+#[derive(Args)]
+pub struct Generate {
+    /// What to draw
+    objects: Objects,
+    /// The image's size
+    #[arg(long, default_value = "250x250x1", value_name = "AxBxC")]
+    size: Size,
+    /// The seed
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    /// One of the settings below
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// The file to write, in the format that its extension names
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+}
+
+impl Generate {
+    pub fn run(self) -> Outcome {
+        let image = match self.objects {
+            Objects::Channels => settings_from::<Channels>(&self.set)?.draw(self.size, self.seed),
+            Objects::Ellipses => settings_from::<Ellipses>(&self.set)?.draw(self.size, self.seed),
+            Objects::Lobes => settings_from::<Lobes>(&self.set)?.draw(self.size, self.seed),
+        };
+        Ok(write_grid(&self.output, &image?)?)
+    }
+}

@@ -1,0 +1,239 @@
+//! The flags that fill a job.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use mpsim::geogrid::io::{Column, GridOptions};
+use mpsim::geogrid::{Kind, Size};
+use mpsim::job::Input;
+use mpsim::{Error, Job, Method, Preset};
+
+/// What a grid file leaves open.
+#[derive(Args, Default, PartialEq)]
+#[command(next_help_heading = "Reading a grid")]
+pub struct GridFlags {
+    /// The variable to read, by name or by number from 1
+    #[arg(long, value_name = "NAME")]
+    variable: Option<Column>,
+    /// The one realization to read, counted from 0
+    #[arg(long, value_name = "I")]
+    realization: Option<usize>,
+    /// Whether the numbers are `facies` or `continuous` [default: detected]
+    #[arg(long)]
+    kind: Option<Kind>,
+    /// Cut continuous values into facies at these thresholds
+    #[arg(
+        long,
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        value_name = "A,B",
+        conflicts_with = "classes"
+    )]
+    thresholds: Vec<f64>,
+    /// Cut continuous values into this many facies of equal count
+    #[arg(long, value_name = "N")]
+    classes: Option<usize>,
+    /// The number that marks a missing value [default: the customary ones]
+    #[arg(long, allow_hyphen_values = true, value_name = "NUMBER")]
+    missing: Option<f64>,
+}
+
+impl GridFlags {
+    pub fn apply(&self, size: Option<Size>, options: &mut GridOptions) {
+        overlay(&mut options.size, size);
+        overlay(&mut options.variable, self.variable.clone());
+        overlay(&mut options.realization, self.realization);
+        overlay(&mut options.kind, self.kind);
+        overlay(&mut options.missing, self.missing);
+        if self.classes.is_some() || !self.thresholds.is_empty() {
+            (options.classes, options.thresholds) = (self.classes, self.thresholds.clone());
+        }
+    }
+}
+
+fn overlay<T>(key: &mut Option<T>, flag: Option<T>) {
+    *key = flag.or(key.take());
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Running")]
+pub struct RunFlags {
+    /// The number of threads [default: all cores]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<usize>,
+    /// Show only warnings and errors
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct ModelFlags {
+    /// A TOML job file, which flags override
+    job: Option<PathBuf>,
+    /// mps-gs or snesim [default: mps-gs]
+    #[arg(long)]
+    method: Option<Method>,
+    /// `published` for the method as its paper gives it [default: the best that we know]
+    #[arg(long)]
+    preset: Option<Preset>,
+    /// The training image; repeat it to pool several
+    #[arg(long, value_name = "FILE")]
+    ti: Vec<PathBuf>,
+    /// The training image's size, if its file does not give it
+    #[arg(long, value_name = "AxBxC")]
+    ti_size: Option<Size>,
+    /// Any setting or job key, as in `--set grids=4` or `--set hard.value=lithology`
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    #[command(flatten)]
+    image: GridFlags,
+}
+
+impl ModelFlags {
+    /// The job file's job, changed by these flags and by `others`.
+    pub fn job(
+        self,
+        run: &RunFlags,
+        others: impl FnOnce(&mut Job) -> Result<(), Error>,
+    ) -> Result<Job, Error> {
+        let mut job = self.job.map(Job::read).transpose()?.unwrap_or_default();
+        overlay(&mut job.method, self.method);
+        overlay(&mut job.preset, self.preset);
+        overlay(&mut job.threads, run.threads);
+        if !self.ti.is_empty() {
+            (job.ti, job.model) = (self.ti.into_iter().map(Input::new).collect(), None);
+        }
+        others(&mut job)?;
+        if job.ti.is_empty() && (self.ti_size.is_some() || self.image != GridFlags::default()) {
+            return Err(Error::Job(
+                "the flags for reading a grid apply to `--ti`, and there is none".into(),
+            ));
+        }
+        job.ti.iter_mut().for_each(|image| self.image.apply(self.ti_size, &mut image.options));
+        self.set.iter().try_for_each(|assignment| job.set(assignment))?;
+        Ok(job)
+    }
+}
+
+/// Where a grid's cells lie.
+#[derive(Args)]
+pub struct GeometryFlags {
+    /// A cell's length along each axis [default: 1,1,1]
+    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, value_name = "X,Y,Z")]
+    pub cell: Option<Vec<f64>>,
+    /// The centre of the first cell [default: half a cell from the origin]
+    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, value_name = "X,Y,Z")]
+    pub first_centre: Option<Vec<f64>>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Simulating")]
+pub struct SimulationFlags {
+    /// A model that `mpsim train` saved, in place of a training image
+    #[arg(long, value_name = "FILE", conflicts_with = "ti")]
+    model: Option<PathBuf>,
+    /// The grid's size [default: the training image's]
+    #[arg(long, value_name = "AxBxC")]
+    size: Option<Size>,
+    #[command(flatten)]
+    geometry: GeometryFlags,
+    /// Points whose facies is known
+    #[arg(long, value_name = "FILE")]
+    hard: Option<PathBuf>,
+    /// The hard data's columns, by name or by number from 1 [default: found by name]
+    #[arg(long, value_delimiter = ',', value_name = "X,Y[,Z],FACIES")]
+    columns: Vec<Column>,
+    /// Facies probabilities, as a cube or as points
+    #[arg(long, value_name = "FILE")]
+    soft: Option<PathBuf>,
+    /// Local proportions, as a cube, an areal map or a vertical curve
+    #[arg(long, value_name = "FILE")]
+    trend: Option<PathBuf>,
+    /// A grid that marks the active cells with 1
+    #[arg(long, value_name = "FILE")]
+    mask: Option<PathBuf>,
+    /// The target proportions [default: the training image's]
+    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, value_parser = share, value_name = "0=0.7,1=0.3")]
+    proportions: Vec<(String, f64)>,
+    /// Realizations to start from: to clean them, or to redraw a region
+    #[arg(long, value_name = "FILE")]
+    initial: Option<PathBuf>,
+    /// A grid that marks with 1 the cells of the initial realizations to redraw
+    #[arg(long, value_name = "FILE")]
+    update_region: Option<PathBuf>,
+    /// A grid of angles by which to turn the image, in degrees clockwise
+    #[arg(long, value_name = "FILE")]
+    rotation: Option<PathBuf>,
+    /// A grid of factors by which to stretch the image, a column per axis
+    #[arg(long, value_name = "FILE")]
+    affinity: Option<PathBuf>,
+    /// The number of realizations [default: 1]
+    #[arg(short = 'n', long, value_name = "N")]
+    realizations: Option<usize>,
+    /// The index of the first realization [default: 0]
+    #[arg(long, value_name = "I")]
+    first: Option<u64>,
+    /// The seed [default: a fresh one]
+    #[arg(long)]
+    seed: Option<u64>,
+    /// The file to write: .gslib, .sgems, .npy, .vti, .grdecl, .csv or .png. With {i} in its name,
+    /// a file for each realization
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Draw only the realizations whose files are missing, with the first run's seed
+    #[arg(long)]
+    resume: bool,
+    /// A CSV file for the changes and proportions of each loop
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+}
+
+fn share(text: &str) -> Result<(String, f64), &'static str> {
+    let parsed = text
+        .rsplit_once('=')
+        .and_then(|(facies, share)| Some((facies.trim().into(), share.trim().parse().ok()?)));
+    parsed.ok_or("expected a facies and its proportion, as in 1=0.3")
+}
+
+impl SimulationFlags {
+    pub fn apply(self, job: &mut Job) -> Result<(), Error> {
+        if self.model.is_some() {
+            (job.model, job.ti) = (self.model, Vec::new());
+        }
+        overlay(&mut job.size, self.size);
+        overlay(&mut job.cell, self.geometry.cell);
+        overlay(&mut job.first_centre, self.geometry.first_centre);
+        overlay(&mut job.hard, self.hard.map(Input::new));
+        overlay(&mut job.soft, self.soft.map(Input::new));
+        overlay(&mut job.trend, self.trend.map(Input::new));
+        overlay(&mut job.mask, self.mask);
+        overlay(&mut job.initial, self.initial.map(Input::new));
+        overlay(&mut job.update_region, self.update_region);
+        overlay(&mut job.rotation, self.rotation.map(Input::new));
+        overlay(&mut job.affinity, self.affinity.map(Input::new));
+        overlay(&mut job.realizations, self.realizations);
+        overlay(&mut job.first, self.first);
+        overlay(&mut job.seed, self.seed);
+        overlay(&mut job.output, self.output);
+        overlay(&mut job.trace, self.trace);
+        job.resume |= self.resume;
+        if !self.proportions.is_empty() {
+            job.proportions = self.proportions.into_iter().collect();
+        }
+        let mut columns = self.columns;
+        if columns.len() == 3 {
+            columns.insert(2, Column::Number(0));
+        }
+        match (<[_; 4]>::try_from(columns), &mut job.hard) {
+            (Ok(columns), Some(Input { options, .. })) => {
+                [options.x, options.y, options.z, options.value] = columns.map(Some)
+            }
+            (Err(columns), _) if columns.is_empty() => {}
+            _ => return Err(Error::Job(
+                "`--columns` takes the 3 or 4 columns of `--hard`: x, y, perhaps z, and the facies"
+                    .into(),
+            )),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,117 @@
+//! The `mpsim` command.
+
+mod console;
+mod file_commands;
+mod flags;
+mod help;
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use mpsim::{Job, Method, Preset};
+
+use console::Console;
+use flags::{ModelFlags, RunFlags, SimulationFlags};
+
+type Outcome = Result<(), Box<dyn std::error::Error>>;
+
+/// Multiple-point geostatistical simulation: equally likely models of facies that honour wells and
+/// look like a training image.
+#[derive(Parser)]
+#[command(name = "mpsim", version, max_term_width = 100)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Draw realizations from a training image or a saved model
+    #[command(after_long_help = help::settings(), after_help = help::POINTER)]
+    Simulate {
+        #[command(flatten)]
+        model: ModelFlags,
+        #[command(flatten)]
+        simulation: Box<SimulationFlags>,
+        #[command(flatten)]
+        run: RunFlags,
+    },
+    /// Train a model once, and save it for `simulate --model`
+    #[command(after_long_help = help::settings(), after_help = help::POINTER)]
+    Train {
+        #[command(flatten)]
+        model: ModelFlags,
+        /// The model file to write
+        #[arg(short, long, value_name = "MODEL")]
+        output: PathBuf,
+        #[command(flatten)]
+        run: RunFlags,
+    },
+    /// Run a parameter file of MPESIM or of Stanford's snesim 10
+    Run {
+        /// The parameter file
+        parameters: PathBuf,
+        #[command(flatten)]
+        run: RunFlags,
+    },
+    /// Write a commented job file to start from
+    Init {
+        /// mps-gs or snesim
+        #[arg(default_value = "mps-gs")]
+        method: Method,
+        /// `published` for the method as its paper gives it
+        #[arg(long)]
+        preset: Option<Preset>,
+        /// The file to create [default: standard output]
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
+    /// Say what a grid or a table holds
+    Info(file_commands::Info),
+    /// Write a grid in another format, which the extension names
+    Convert(file_commands::Convert),
+    /// Draw an object-based training image
+    #[command(after_help = help::objects())]
+    Generate(file_commands::Generate),
+}
+
+impl Command {
+    fn run(self) -> Outcome {
+        match self {
+            Self::Simulate { model, simulation, run } => {
+                let job = model.job(&run, |job| simulation.apply(job))?;
+                Ok(job.run(&mut Console::new(run.quiet))?)
+            }
+            Self::Train { model, output, run } => {
+                Ok(model.job(&run, |_| Ok(()))?.train_to(&output, &mut Console::new(run.quiet))?)
+            }
+            Self::Run { parameters, run } => Ok(mpsim::run_parameter_file(
+                parameters,
+                run.threads,
+                &mut Console::new(run.quiet),
+            )?),
+            Self::Init { method, preset, output } => {
+                let text = Job::template(method, preset.unwrap_or_default());
+                let Some(path) = output else { return console::print(&text) };
+                let written = std::fs::File::create_new(&path)
+                    .and_then(|mut file| file.write_all(text.as_bytes()));
+                Ok(written.map_err(|error| format!("{}: {error}", path.display()))?)
+            }
+            Self::Info(info) => info.run(),
+            Self::Convert(convert) => convert.run(),
+            Self::Generate(generate) => generate.run(),
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    match Arguments::parse().command.run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            console::say(&format!("error: {error}"));
+            ExitCode::from(if console::was_interrupted() { console::INTERRUPTED_CODE } else { 1 })
+        }
+    }
+}

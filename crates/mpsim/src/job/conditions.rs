@@ -1,0 +1,287 @@
+//! From a job's data and side files to the conditions of its simulation.
+
+use std::path::Path;
+
+use geogrid::io::{
+    GridOptions, GridReader, ProportionOptions, read_columns, read_facies, read_mask, read_points,
+    read_proportions,
+};
+use geogrid::{
+    FaciesGrid, Geometry, Grid, Kind, Legend, LocalProportions, Size, ValueGrid, Warning,
+};
+use samplers::{Conditions, Model, Regions};
+
+use super::{Input, Job, MapOptions, Proportions};
+use crate::{Error, Observer, TrainedModel};
+
+/// How far from one proportions may sum, as 0.33 + 0.33 + 0.33 does, and still be rescaled.
+const NEARLY_ONE: f64 = 0.02 + 1e-9;
+
+impl Job {
+    /// Reads what is known on the job's grid, in terms of `model`'s facies.
+    pub fn conditions(
+        &self,
+        model: &TrainedModel,
+        observer: &mut dyn Observer,
+    ) -> Result<Conditions, Error> {
+        let (geometry, legend) = (self.geometry(model)?, model.legend());
+        let size = geometry.size();
+        let mut conditions = Conditions::new(geometry);
+        if let Some(Input { path, options }) = &self.hard {
+            let located = read_points(path, options)?.locate(&geometry, legend);
+            let (hard, warnings) = located.map_err(|error| name_file(path, error))?;
+            report(observer, path, warnings);
+            conditions.hard = Some(hard);
+        }
+        let mut local =
+            |input: &Option<Input<ProportionOptions>>| -> Result<Option<LocalProportions>, Error> {
+                let Some(Input { path, options }) = input else { return Ok(None) };
+                let (local, warnings) = read_proportions(path, &geometry, legend, options)?;
+                report(observer, path, warnings);
+                Ok(Some(local))
+            };
+        (conditions.trend, conditions.soft) = (local(&self.trend)?, local(&self.soft)?);
+        if let (Some(input), Some(soft), Some(hard)) =
+            (&self.soft, &conditions.soft, &conditions.hard)
+        {
+            report(observer, &input.path, soft.overridden_by(hard));
+        }
+        conditions.proportions = distribution(&self.proportions, legend, observer)?;
+        if conditions.trend.is_some() && conditions.proportions.is_some() {
+            observer.warning(
+                "the trend takes the place of the global proportions wherever it has values",
+            );
+        }
+        conditions.mask = self.mask.as_ref().map(|path| read_mask(path, size)).transpose()?;
+        let data = conditions.hard.iter().flat_map(|hard| hard.data());
+        let inactive = data
+            .filter(|datum| conditions.mask.as_ref().is_some_and(|mask| !mask.marked()[datum.cell]))
+            .count();
+        if inactive > 0 {
+            observer.warning(&format!("{inactive} hard data in inactive cells: they condition their neighbours, and come out missing"));
+        }
+        conditions.update_region =
+            self.update_region.as_ref().map(|path| read_mask(path, size)).transpose()?;
+        conditions.initial = self
+            .initial
+            .as_ref()
+            .map(|input| initial_grids(input, size, legend))
+            .transpose()?
+            .unwrap_or_default();
+        if let Some(input) = &self.rotation {
+            let [angles] = <[_; 1]>::try_from(input.columns(size)?).map_err(|_| {
+                Error::file(&input.path, "a rotation is one column: choose it with `columns`")
+            })?;
+            conditions.rotation = Some(angles);
+        }
+        conditions.affinity = self
+            .affinity
+            .as_ref()
+            .map(|input| input.factors(size))
+            .transpose()?
+            .unwrap_or_default();
+        for secondary in &self.secondary {
+            let data = secondary
+                .data
+                .as_ref()
+                .ok_or_else(|| Error::Job("a secondary variable needs its `data`".into()))?;
+            let mut options = sized(&data.options, size);
+            if let (Some(image), None, []) =
+                (&secondary.ti, options.classes, &options.thresholds[..])
+            {
+                options.thresholds = image.thresholds()?;
+            }
+            conditions.secondary.push(read_facies(&data.path, &options)?);
+        }
+        conditions.regions = self.read_regions(model, size, observer)?;
+        Ok(conditions)
+    }
+
+    pub(super) fn geometry(&self, model: &TrainedModel) -> Result<Geometry, Error> {
+        let unit = Geometry::unit(self.size.unwrap_or(model.image_size));
+        place_grid(unit, self.cell.as_deref(), self.first_centre.as_deref())
+    }
+
+    fn read_regions(
+        &self,
+        model: &TrainedModel,
+        size: Size,
+        observer: &mut dyn Observer,
+    ) -> Result<Option<Regions>, Error> {
+        let listed = || self.region.iter().map(|region| region.code).collect();
+        let codes: Vec<_> =
+            if model.region_codes.is_empty() { listed() } else { model.region_codes.clone() };
+        let Some(Input { path, options }) = &self.regions else {
+            let missing =
+                || Error::Job("there are regions, but no map of them: give `regions`".into());
+            return if codes.is_empty() { Ok(None) } else { Err(missing()) };
+        };
+        for (number, region) in self.region.iter().enumerate() {
+            if !codes.contains(&region.code)
+                || self.region[..number].iter().any(|other| other.code == region.code)
+            {
+                return Err(Error::Job(format!(
+                    "region {} is listed twice, or is not the model's",
+                    region.code
+                )));
+            }
+        }
+        let map = read_facies(path, &sized(options, size))?;
+        let number = |code: Option<_>| match code
+            .map(|code| (code, codes.iter().position(|&own| own == code)))
+        {
+            Some((code, None)) => {
+                Err(Error::file(path, format!("region {code} has no `[[region]]` in the job")))
+            }
+            Some((_, Some(number))) => Ok(number as u8),
+            None => Ok(0),
+        };
+        let cells = map.codes().map(number).collect::<Result<_, _>>()?;
+        let mut proportions = vec![None; codes.len()];
+        for (shares, &code) in proportions.iter_mut().zip(&codes) {
+            if let Some(region) = self.region.iter().find(|region| region.code == code) {
+                *shares = distribution(&region.proportions, model.legend(), observer)?;
+            }
+        }
+        Ok(Some(Regions { cells, proportions }))
+    }
+}
+
+/// `geometry` with another cell size or first centre, each of two or three numbers. Without a first
+/// centre, the grid's corner stays where it is.
+pub fn place_grid(
+    geometry: Geometry,
+    cell: Option<&[f64]>,
+    first_centre: Option<&[f64]>,
+) -> Result<Geometry, Error> {
+    let triple = |name: &str, given: Option<&[f64]>, default: [f64; 3]| match given {
+        None => Ok(default),
+        Some(&[x, y]) => Ok([x, y, default[2]]),
+        Some(&[x, y, z]) => Ok([x, y, z]),
+        Some(other) => {
+            Err(Error::Job(format!("`{name}` takes 2 or 3 numbers, not {}", other.len())))
+        }
+    };
+    let (size, lengths) = (geometry.size(), triple("cell", cell, geometry.cell())?);
+    let resized = if cell.is_some() {
+        Geometry::from_corner(size, lengths, geometry.corner())?
+    } else {
+        geometry
+    };
+    Ok(Geometry::new(size, lengths, triple("first_centre", first_centre, resized.first_centre())?)?)
+}
+
+fn sized(options: &GridOptions, size: Size) -> GridOptions {
+    let mut options = options.clone();
+    options.size.get_or_insert(size);
+    options
+}
+
+fn name_file(path: &Path, error: geogrid::Error) -> Error {
+    let is_named = error.to_string().starts_with(&*path.to_string_lossy());
+    if is_named { error.into() } else { Error::file(path, error) }
+}
+
+fn report(observer: &mut dyn Observer, path: &Path, warnings: impl IntoIterator<Item = Warning>) {
+    for warning in warnings {
+        let message = format!("{}: {warning}", path.display());
+        match warning {
+            Warning::ColumnMapping { .. } => observer.note(&message),
+            _ => observer.warning(&message),
+        }
+    }
+}
+
+fn initial_grids(
+    input: &Input<GridOptions>,
+    size: Size,
+    legend: &Legend,
+) -> Result<Vec<FaciesGrid>, Error> {
+    let mut options = sized(&input.options, size);
+    options.kind = Some(Kind::Facies);
+    let as_facies = |grid| match grid? {
+        Grid::Facies(grid) => {
+            grid.with_legend(legend).map_err(|error| Error::file(&input.path, error))
+        }
+        Grid::Values(_) => Err(Error::file(&input.path, "an initial grid must hold facies")),
+    };
+    GridReader::open(&input.path, &options)?.map(as_facies).collect()
+}
+
+/// The proportions by facies index. A facies that is not named gets zero.
+fn distribution(
+    given: &Proportions,
+    legend: &Legend,
+    observer: &mut dyn Observer,
+) -> Result<Option<Vec<f64>>, Error> {
+    if given.is_empty() {
+        return Ok(None);
+    }
+    let mut shares = vec![0.0; legend.facies_count()];
+    for (facies, &share) in given {
+        let named = legend.names().iter().find(|(_, name)| name.eq_ignore_ascii_case(facies));
+        let code = facies.parse().ok().or(named.map(|(&code, _)| code));
+        let index = code.and_then(|code| legend.index_of(code).ok()).ok_or_else(|| {
+            Error::Job(format!(
+                "a proportion is given for facies `{facies}`, but the training image has {:?}",
+                legend.codes()
+            ))
+        })?;
+        shares[usize::from(index)] = share;
+    }
+    let total: f64 = shares.iter().sum();
+    if !(shares.iter().all(|share| (0.0..=1.0).contains(share))
+        && (total - 1.0).abs() <= NEARLY_ONE)
+    {
+        return Err(Error::Job(format!(
+            "proportions {shares:?} are no distribution: each must lie between 0 and 1, and they sum to {total:.4}, not 1"
+        )));
+    }
+    if (total - 1.0).abs() > 1e-6 {
+        observer.warning(&format!("the proportions sum to {total:.4}: rescaled to sum to 1"));
+    }
+    Ok(Some(shares.iter().map(|share| share / total).collect()))
+}
+
+impl Input<MapOptions> {
+    fn columns(&self, size: Size) -> Result<Vec<ValueGrid>, Error> {
+        let all = read_columns(&self.path, size)?;
+        if self.options.columns.is_empty() {
+            return Ok(all);
+        }
+        let pick = |&number: &usize| {
+            let absent = || {
+                Error::file(
+                    &self.path,
+                    format!("there is no column {number}: the file has {}", all.len()),
+                )
+            };
+            all.get(number.wrapping_sub(1)).cloned().ok_or_else(absent)
+        };
+        self.options.columns.iter().map(pick).collect()
+    }
+
+    /// A grid of affinity factors for each axis.
+    fn factors(&self, size: Size) -> Result<Vec<ValueGrid>, Error> {
+        let (columns, table) = (self.columns(size)?, &self.options.factors);
+        if table.is_empty() {
+            return Ok(columns);
+        }
+        let is_class =
+            |class: &f64| class.fract() == 0.0 && (1.0..=table.len() as f64).contains(class);
+        match &columns[..] {
+            [classes] if classes.values().iter().all(is_class) => {
+                let along = |axis: usize| {
+                    classes.values().iter().map(|&class| table[class as usize - 1][axis]).collect()
+                };
+                Ok((0..3)
+                    .map(|axis| ValueGrid::new(*classes.geometry(), along(axis)))
+                    .collect::<Result<_, _>>()?)
+            }
+            _ => Err(Error::file(
+                &self.path,
+                format!("with `factors`, one column must hold classes from 1 to {}", table.len()),
+            )),
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! Jobs as TOML: reading, writing, and changing one key.
+
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+use toml::{Table, Value};
+
+use super::Job;
+use crate::error::explain;
+use crate::method::from_table;
+use crate::{Error, Method};
+
+impl Job {
+    /// Reads a job file. Its paths are relative to the file.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let text = geogrid::io::read_text(path)?;
+        let mut job: Self = toml::from_str(&text).map_err(|error| {
+            let line = error.span().map_or(1, |span| 1 + text[..span.start].matches('\n').count());
+            Error::file(path, format!("line {line}: {}", explain(error.message())))
+        })?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        job.move_paths(|own| folder.join(own));
+        job.sources = vec![path.to_owned()];
+        Ok(job)
+    }
+
+    /// Changes one key, given as `KEY=VALUE`: a setting of the method such as `grids=4`, or a key
+    /// of the job such as `hard.value=lithology`.
+    pub fn set(&mut self, assignment: &str) -> Result<(), Error> {
+        let (key, value) = split(assignment)?;
+        let mut keys: Vec<_> = key.split('.').collect();
+        let is_setting =
+            |method: &Method| method.settings().iter().any(|setting| setting.name == key);
+        let is_job_key = || {
+            let probe = Table::from_iter([(keys[0].to_owned(), Value::Boolean(true))]);
+            !probe.try_into::<Self>().is_err_and(|error| error.message().contains("unknown field"))
+        };
+        if Method::ALL.iter().any(is_setting) || !is_job_key() {
+            keys.insert(0, "settings");
+        }
+        let mut root = Value::Table(self.to_table()?);
+        let mut place = &mut root;
+        for key in keys {
+            if let Value::String(path) = place {
+                *place = Value::Table(Table::from_iter([("path".to_owned(), path.clone().into())]));
+            }
+            let not_a_table = || {
+                Error::Job(format!(
+                    "`{assignment}` reaches into a list or a value: set it in a job file"
+                ))
+            };
+            place = place
+                .as_table_mut()
+                .ok_or_else(not_a_table)?
+                .entry(key)
+                .or_insert(Table::new().into());
+        }
+        *place = value;
+        let changed: Self = root
+            .try_into()
+            .map_err(|error: toml::de::Error| Error::Job(explain(&error.to_string())))?;
+        *self = Self {
+            resume: self.resume || changed.resume,
+            sources: self.sources.clone(),
+            ..changed
+        };
+        Ok(())
+    }
+
+    pub(super) fn to_table(&self) -> Result<Table, Error> {
+        let mut table = Table::try_from(self)
+            .map_err(|error| Error::Job(format!("the job cannot be written as TOML: {error}")))?;
+        table.retain(|_, value| !is_empty(value));
+        Ok(table)
+    }
+}
+
+/// Any struct of settings, from its defaults and some assignments `KEY=VALUE`.
+pub fn settings_from<T: DeserializeOwned>(assignments: &[String]) -> Result<T, Error> {
+    let pairs = assignments
+        .iter()
+        .map(|assignment| split(assignment).map(|(key, value)| (key.to_owned(), value)));
+    from_table(pairs.collect::<Result<_, _>>()?)
+}
+
+/// The value is TOML, but a list needs no brackets and a word no quotes.
+fn split(assignment: &str) -> Result<(&str, Value), Error> {
+    let (key, text) = (assignment.split_once('='))
+        .ok_or_else(|| Error::Job(format!("`{assignment}` is not of the form KEY=VALUE")))?;
+    let text = text.trim();
+    let value =
+        text.parse().or_else(|_| format!("[{text}]").parse()).unwrap_or_else(|_| text.into());
+    Ok((key.trim(), value))
+}
+
+pub(super) fn is_empty(value: &Value) -> bool {
+    value.as_array().is_some_and(Vec::is_empty) || value.as_table().is_some_and(Table::is_empty)
+}

@@ -1,0 +1,120 @@
+//! Where a job's realizations and their trace go.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use geogrid::Legend;
+use geogrid::io::{AtomicFile, GridWriter, WriteOptions, ensure_not_input};
+use samplers::Realization;
+
+use super::Job;
+use crate::Error;
+
+const PLACEHOLDER: &str = "{i}";
+
+/// `output` with `label` in the place of `{i}`.
+pub(super) fn labelled(output: &Path, label: impl ToString) -> PathBuf {
+    output
+        .to_str()
+        .map_or(output.to_owned(), |text| text.replace(PLACEHOLDER, &label.to_string()).into())
+}
+
+pub(super) fn is_split(output: &Path) -> bool {
+    output.to_str().is_some_and(|text| text.contains(PLACEHOLDER))
+}
+
+pub(crate) fn write_text(path: &Path, text: &str) -> Result<(), Error> {
+    let mut file = AtomicFile::create(path)?;
+    file.write_all(text.as_bytes()).map_err(|error| Error::file(path, error))?;
+    Ok(file.commit()?)
+}
+
+impl Job {
+    /// Refuses an output that is one of the inputs, or that cannot be written.
+    pub(crate) fn check_output(&self, path: &Path) -> Result<(), Error> {
+        ensure_not_input(path, self.clone().input_paths())?;
+        ensure_not_input(path, &self.sources)?;
+        // Opening and closing a pipe would end its reader's input.
+        if !path.exists() || path.is_file() || path.is_dir() {
+            AtomicFile::create(path)?;
+        }
+        Ok(())
+    }
+}
+
+/// One file for all realizations, or one for each.
+pub(super) struct Grids<'a> {
+    output: &'a Path,
+    options: WriteOptions,
+    stack: Option<GridWriter>,
+}
+
+impl<'a> Grids<'a> {
+    pub fn create(output: &'a Path, options: WriteOptions) -> Result<Self, Error> {
+        let stack =
+            (!is_split(output)).then(|| GridWriter::create(output, &options)).transpose()?;
+        Ok(Self { output, options, stack })
+    }
+
+    pub fn write(&mut self, realization: &Realization) -> Result<(), Error> {
+        if let Some(stack) = &mut self.stack {
+            return Ok(stack.write(&realization.grid)?);
+        }
+        let mut options = self.options.clone();
+        (options.realizations, options.first) = (1, realization.index as usize);
+        options
+            .title
+            .extend(realization.scenario.map(|scenario| format!(", scenario {}", scenario + 1)));
+        let mut writer = GridWriter::create(labelled(self.output, realization.index), &options)?;
+        writer.write(&realization.grid)?;
+        Ok(writer.finish()?)
+    }
+
+    pub fn finish(self) -> Result<(), Error> {
+        Ok(self.stack.map_or(Ok(()), GridWriter::finish)?)
+    }
+}
+
+/// A CSV row for each loop, and a last one for each finished realization.
+pub(super) struct Trace<'a> {
+    path: &'a Path,
+    file: AtomicFile,
+}
+
+impl<'a> Trace<'a> {
+    pub fn create(path: &'a Path, legend: &Legend) -> Result<Self, Error> {
+        let mut trace = Self { path, file: AtomicFile::create(path)? };
+        let facies = legend.codes().iter().map(|code| format!("proportion_{code}"));
+        trace.row("realization,scenario,grid,loop,visits,changes".into(), facies)?;
+        Ok(trace)
+    }
+
+    pub fn write(&mut self, realization: &Realization) -> Result<(), Error> {
+        let scenario =
+            realization.scenario.map_or(String::new(), |scenario| (scenario + 1).to_string());
+        let rounded =
+            |shares: &[f64]| shares.iter().map(|share| format!("{share:.5}")).collect::<Vec<_>>();
+        for loops in realization.trace.chunk_by(|a, b| a.grid == b.grid) {
+            for (number, own) in (1..).zip(loops) {
+                let start = format!(
+                    "{},{scenario},{},{number},{},{}",
+                    realization.index, own.grid, own.visits, own.changes
+                );
+                self.row(start, rounded(&own.proportions))?;
+            }
+        }
+        self.row(
+            format!("{},{scenario},,,,", realization.index),
+            rounded(&realization.grid.proportions()),
+        )
+    }
+
+    fn row(&mut self, start: String, rest: impl IntoIterator<Item = String>) -> Result<(), Error> {
+        let fields: Vec<_> = std::iter::once(start).chain(rest).collect();
+        writeln!(self.file, "{}", fields.join(",")).map_err(|error| Error::file(self.path, error))
+    }
+
+    pub fn finish(self) -> Result<(), Error> {
+        Ok(self.file.commit()?)
+    }
+}

@@ -1,0 +1,77 @@
+//! The resolved job that each run leaves beside its output. Running it repeats the result.
+
+use std::path::{Path, PathBuf, absolute};
+
+use super::Job;
+use super::outputs::{labelled, write_text};
+use crate::trained::AnyModel;
+use crate::{Error, TrainedModel};
+
+pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// The record's path, unless the output is a device or a pipe.
+pub(super) fn path_for(output: &Path) -> Option<PathBuf> {
+    let mut path = labelled(output, "i").into_os_string();
+    path.push(".toml");
+    (!output.starts_with("/dev") || output.starts_with("/dev/shm"))
+        .then(|| path.into())
+        .filter(|_| !output.exists() || output.is_file())
+}
+
+impl Job {
+    /// The job with its seed, its grid and every derived setting spelt out.
+    pub(super) fn resolved(&self, model: &TrainedModel, seed: u64) -> Result<Self, Error> {
+        let (mut job, geometry) = (self.clone(), self.geometry(model)?);
+        (job.version, job.seed, job.threads) = (Some(VERSION.into()), Some(seed), None);
+        (job.size, job.cell) = (Some(geometry.size()), Some(geometry.cell().into()));
+        job.first_centre = Some(geometry.first_centre().into());
+        if job.model.is_none() {
+            job.method.get_or_insert_default();
+            let parts = model.model.resolved().into_iter().map(|(_, settings)| settings);
+            match model.model {
+                AnyModel::Nested(_) => {
+                    job.stage.iter_mut().zip(parts).for_each(|(stage, own)| stage.settings = own)
+                }
+                AnyModel::Scenarios(_) => job
+                    .scenario
+                    .iter_mut()
+                    .zip(parts)
+                    .for_each(|(scenario, own)| scenario.settings = own),
+                _ => job.settings = parts.flatten().collect(),
+            }
+        }
+        Ok(job)
+    }
+
+    /// Writes the job, with the paths below its folder relative to it, and `remarks` as comments.
+    pub(super) fn record(&self, path: &Path, remarks: &str) -> Result<(), Error> {
+        let folder = whole(path).parent().map(Path::to_owned).unwrap_or_default();
+        let mut job = self.clone();
+        job.move_paths(|own| {
+            whole(own).strip_prefix(&folder).map_or_else(|_| whole(own), Path::to_owned)
+        });
+        write_text(
+            path,
+            &format!(
+                "# To repeat this run: mpsim simulate THIS_FILE\n{remarks}{}",
+                job.to_table()?
+            ),
+        )
+    }
+
+    /// The first key in which two resolved jobs would draw different realizations.
+    pub(super) fn differs_from(&self, other: &Self) -> Result<Option<String>, Error> {
+        let essence = |job: &Self| {
+            let mut job =
+                Self { realizations: None, first: None, output: None, trace: None, ..job.clone() };
+            job.move_paths(|path| path.canonicalize().unwrap_or_else(|_| whole(path)));
+            job.to_table()
+        };
+        let (own, other) = (essence(self)?, essence(other)?);
+        Ok(own.keys().chain(other.keys()).find(|key| own.get(*key) != other.get(*key)).cloned())
+    }
+}
+
+fn whole(path: &Path) -> PathBuf {
+    absolute(path).unwrap_or_else(|_| path.to_owned())
+}

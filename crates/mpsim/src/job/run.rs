@@ -1,0 +1,175 @@
+//! Running a job from its files to its files.
+
+use std::hash::{BuildHasher, RandomState};
+use std::ops::Range;
+use std::path::Path;
+
+use geogrid::Size;
+use geogrid::io::{Format, WriteOptions};
+use samplers::{Ensemble, Model, Threads};
+
+use super::outputs::{Grids, Trace, is_split, labelled};
+use super::{Job, record};
+use crate::trained::AnyModel;
+use crate::{Error, Observer};
+
+const MAX_REALIZATIONS: usize = 1_000_000;
+
+impl Job {
+    /// Trains or loads the model, draws the realizations, and writes them with the resolved job.
+    ///
+    /// Every output is checked before the work starts, and appears whole or not at all.
+    pub fn run(&self, observer: &mut dyn Observer) -> Result<(), Error> {
+        let output = self
+            .output
+            .as_deref()
+            .ok_or_else(|| Error::Job("an output is needed: give `output`, or -o".into()))?;
+        let (indices, record_path) = (self.indices()?, record::path_for(output));
+        self.check_outputs(output, indices.clone(), record_path.as_deref())?;
+        let earlier = self.earlier_run(output, indices.clone(), record_path.as_deref())?;
+        let seed = self.seed.or(earlier.as_ref().and_then(|earlier| earlier.seed));
+        let seed = seed.unwrap_or_else(|| RandomState::new().hash_one(0) >> 32);
+        if let Some(version) = self.version.as_ref().filter(|version| *version != record::VERSION) {
+            observer.warning(&format!(
+                "the job was resolved by mpsim {version}; {} may draw other realizations",
+                record::VERSION
+            ));
+        }
+
+        let threads = Threads::new(self.threads)?;
+        let model = self.train_on(&threads, observer)?;
+        let resolved = self.resolved(&model, seed)?;
+        if let Some(key) =
+            earlier.map(|earlier| resolved.differs_from(&earlier)).transpose()?.flatten()
+        {
+            return Err(Error::Job(format!("cannot resume: `{key}` differs from the first run's")));
+        }
+        self.check_memory(self.geometry(&model)?.size(), model.legend().facies_count())?;
+        let conditions = self.conditions(&model, observer)?;
+        let simulation = threads.run(|| model.prepare(&conditions))?;
+        observer.note(&format!("seed {seed}"));
+
+        let mut options = WriteOptions::new(conditions.geometry, Some(model.legend().clone()));
+        options.title = format!("mpsim {} realizations, seed {seed}", model.model.resolved()[0].0);
+        (options.first, options.realizations) = (indices.start as usize, indices.clone().count());
+        (options.realization_axis, options.missing_cells) = (true, conditions.mask.is_some());
+        let mut grids = Grids::create(output, options)?;
+        let mut trace =
+            self.trace.as_deref().map(|path| Trace::create(path, model.legend())).transpose()?;
+        let write_record = || {
+            let remarks = match &model.model {
+                AnyModel::Scenarios(scenarios) => (indices.clone())
+                    .map(|index| {
+                        format!(
+                            "# realization {index}: scenario {}\n",
+                            scenarios.drawn(seed, index) + 1
+                        )
+                    })
+                    .collect(),
+                _ => String::new(),
+            };
+            record_path.iter().try_for_each(|path| resolved.record(path, &remarks))
+        };
+        // Separate files outlive an interrupted run, and resuming it takes the record.
+        if is_split(output) {
+            write_record()?;
+        }
+
+        let wanted: Vec<_> = indices
+            .clone()
+            .filter(|&index| !(self.resume && labelled(output, index).exists()))
+            .collect();
+        let progress = |done| observer.progress(done, wanted.len());
+        Ensemble::new(&*simulation, &threads, seed).run(
+            wanted.iter().copied(),
+            progress,
+            |realization| {
+                trace.iter_mut().try_for_each(|trace| trace.write(&realization))?;
+                grids.write(&realization)
+            },
+        )?;
+        grids.finish()?;
+        trace.map_or(Ok(()), Trace::finish)?;
+        if is_split(output) { Ok(()) } else { write_record() }
+    }
+
+    fn indices(&self) -> Result<Range<u64>, Error> {
+        let (first, count) = (self.first.unwrap_or(0), self.realizations.unwrap_or(1));
+        if !(1..=MAX_REALIZATIONS).contains(&count) {
+            return Err(Error::Job(format!(
+                "the number of realizations is {count}, but must lie between 1 and {MAX_REALIZATIONS}"
+            )));
+        }
+        // TOML, in which the job is recorded, has no larger integers.
+        if first.max(self.seed.unwrap_or(0)) > i64::MAX as u64 {
+            return Err(Error::Job(format!("`seed` and `first` must be at most {}", i64::MAX)));
+        }
+        Ok(first..first + count as u64)
+    }
+
+    fn check_outputs(
+        &self,
+        output: &Path,
+        indices: Range<u64>,
+        record: Option<&Path>,
+    ) -> Result<(), Error> {
+        Format::of_path(output)?;
+        for index in indices.clone().take(if is_split(output) { usize::MAX } else { 1 }) {
+            let path = labelled(output, index);
+            if index == indices.start || path.exists() || path.parent() != output.parent() {
+                self.check_output(&path)?;
+            }
+        }
+        if let Some(trace) = &self.trace {
+            self.check_output(trace)?;
+            if trace == output {
+                return Err(Error::file(trace, "the trace and the realizations need a file each"));
+            }
+        }
+        // A resolved job is its own record, and may be brought up to date.
+        let sources = if self.version.is_some() { Vec::new() } else { self.sources.clone() };
+        record.map_or(Ok(()), |record| Self { sources, ..self.clone() }.check_output(record))
+    }
+
+    /// The record of the run that is to be resumed.
+    fn earlier_run(
+        &self,
+        output: &Path,
+        mut indices: Range<u64>,
+        record: Option<&Path>,
+    ) -> Result<Option<Self>, Error> {
+        match record.filter(|_| is_split(output)) {
+            _ if !self.resume => Ok(None),
+            None => Err(Error::Job(
+                "`resume` needs a file for each realization: put {i} in the output's name".into(),
+            )),
+            Some(record) if record.exists() => Self::read(record).map(Some),
+            Some(record) if indices.any(|index| labelled(output, index).exists()) => {
+                Err(Error::file(record, "cannot resume without this record of the first run"))
+            }
+            Some(_) => Ok(None),
+        }
+    }
+
+    /// Refuses a grid that cannot fit, before anything of its size is allocated.
+    fn check_memory(&self, size: Size, facies: usize) -> Result<(), Error> {
+        let cubes = usize::from(self.soft.is_some()) + usize::from(self.trend.is_some());
+        let maps = usize::from(self.rotation.is_some()) + 3 * usize::from(self.affinity.is_some());
+        let per_cell = 6 + 4 * self.stage.len() + 20 * facies * cubes + 18 * maps;
+        let needed = (size.cell_count() * per_cell) as u64;
+        if needed < 1 << 28 {
+            return Ok(());
+        }
+        let mut system = sysinfo::System::new();
+        system.refresh_memory();
+        let limit = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
+        match (system.total_memory() + system.total_swap()).min(limit) {
+            available if available > 0 && needed > available => Err(Error::Job(format!(
+                "a {size} grid with these inputs needs about {} MiB, but the machine has {} MiB: lower `size`",
+                needed >> 20,
+                available >> 20
+            ))),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! From a job's images to its model.
+
+use geogrid::io::{GridOptions, GridReader, read_facies};
+use geogrid::{FaciesGrid, Legend};
+use samplers::{Images, Nested, Scenarios, Threads};
+use toml::Table;
+
+use super::{Input, Job};
+use crate::trained::AnyModel;
+use crate::{Error, Method, Observer, TrainedModel};
+
+impl Input<GridOptions> {
+    pub(crate) fn facies(&self) -> Result<FaciesGrid, Error> {
+        Ok(read_facies(&self.path, &self.options)?)
+    }
+
+    /// The thresholds at which the file is cut into classes, if it is.
+    pub(super) fn thresholds(&self) -> Result<Vec<f64>, Error> {
+        Ok(GridReader::open(&self.path, &self.options)?.info().thresholds.clone())
+    }
+}
+
+impl Job {
+    /// Trains the job's model, or loads it if the job names a saved one.
+    pub fn train(&self, observer: &mut dyn Observer) -> Result<TrainedModel, Error> {
+        self.train_on(&Threads::new(self.threads)?, observer)
+    }
+
+    /// Trains the job's model and saves it at `path`, which is checked first.
+    pub fn train_to(
+        &self,
+        path: &std::path::Path,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        self.check_output(path)?;
+        self.train(observer)?.save(path)
+    }
+
+    pub(super) fn train_on(
+        &self,
+        threads: &Threads,
+        observer: &mut dyn Observer,
+    ) -> Result<TrainedModel, Error> {
+        let trained = match &self.model {
+            Some(path) => {
+                self.refuse_training_keys()?;
+                TrainedModel::load(path)?
+            }
+            None => threads.run(|| self.train_images())?,
+        };
+        for (method, settings) in trained.model.resolved() {
+            let shown = settings.iter().filter(|(_, value)| !super::keys::is_empty(value));
+            let shown: Vec<_> = shown
+                .map(|(name, value)| format!("{name}={value}").replace(['"', ' '], ""))
+                .collect();
+            observer.note(&format!("{method}: {}", shown.join(" ")));
+        }
+        if let AnyModel::MpsGs(model) = &trained.model {
+            for (grid, report) in (1..).zip(model.statistics().filter_map(|grid| grid.report)) {
+                let (unknowns, rank, residual) = (report.unknowns, report.rank, report.residual);
+                observer.note(&format!(
+                    "grid {grid}: {unknowns} unknowns, rank {rank}, residual {residual:.1e}"
+                ));
+            }
+        }
+        Ok(trained)
+    }
+
+    fn refuse_training_keys(&self) -> Result<(), Error> {
+        let table = self.to_table()?;
+        let keys = ["ti", "method", "preset", "settings", "grid_image", "stage", "scenario"];
+        let has_region_image = self.region.iter().any(|region| region.ti.is_some());
+        match keys
+            .into_iter()
+            .find(|&key| table.contains_key(key))
+            .or(has_region_image.then_some("region.ti"))
+        {
+            Some(key) => Err(Error::Job(format!(
+                "`{key}` cannot be given with a saved model, which has its own: give it to `mpsim train`"
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    fn train_images(&self) -> Result<TrainedModel, Error> {
+        let has_region_images = self.region.iter().any(|region| region.ti.is_some());
+        let has_extras =
+            self.ti.len() > 1 || !self.grid_image.is_empty() || !self.secondary.is_empty();
+        let kinds =
+            [!self.stage.is_empty(), !self.scenario.is_empty(), has_region_images || has_extras];
+        if kinds.iter().filter(|&&given| given).count() > 1 || (kinds[1] && !self.ti.is_empty()) {
+            return Err(Error::Job("stages and scenarios take one image each, and cannot be combined with each other or with other images".into()));
+        }
+        let (image_size, model) = match kinds {
+            [true, ..] => self.train_stages()?,
+            [_, true, _] => self.train_scenarios()?,
+            _ => {
+                let regions = match has_region_images {
+                    true => self
+                        .region
+                        .iter()
+                        .map(|region| self.images(region.ti.as_ref()))
+                        .collect::<Result<_, _>>()?,
+                    false => vec![self.images(None)?],
+                };
+                (regions[0].pooled[0].size(), self.train_part(None, &Table::new(), regions)?)
+            }
+        };
+        let region_codes =
+            self.region.iter().filter(|_| has_region_images).map(|region| region.code).collect();
+        Ok(TrainedModel { image_size, region_codes, model })
+    }
+
+    /// The job's images, with `own` in the place of its `ti`.
+    fn images(&self, own: Option<&Input<GridOptions>>) -> Result<Images, Error> {
+        let (first, others) = (own.map_or(&self.ti[..], std::slice::from_ref).split_first())
+            .ok_or_else(|| {
+                Error::Job("a training image is needed: give `ti`, or a saved `model`".into())
+            })?;
+        let mut images = Images::new(first.facies()?);
+        images.pooled.extend(others.iter().map(Input::facies).collect::<Result<Vec<_>, _>>()?);
+        for image in &self.grid_image {
+            images.by_grid.insert(image.grid, image.ti.facies()?);
+        }
+        for secondary in &self.secondary {
+            let image = secondary
+                .ti
+                .as_ref()
+                .ok_or_else(|| Error::Job("a secondary variable needs its `ti`".into()))?;
+            images.secondary.push(image.facies()?);
+        }
+        Ok(images)
+    }
+
+    fn train_part(
+        &self,
+        method: Option<Method>,
+        own: &Table,
+        regions: Vec<Images>,
+    ) -> Result<AnyModel, Error> {
+        let (shared, method) =
+            (self.method.unwrap_or_default(), method.or(self.method).unwrap_or_default());
+        let mut settings = if method == shared { self.settings.clone() } else { Table::new() };
+        settings.extend(own.clone());
+        AnyModel::train(method, self.preset.unwrap_or_default(), &settings, regions)
+    }
+
+    fn train_stages(&self) -> Result<(geogrid::Size, AnyModel), Error> {
+        let mut stages = Vec::new();
+        for stage in &self.stage {
+            let mut own = samplers::Stage::new(
+                self.images(stage.ti.as_ref())?.pooled.remove(0),
+                stage.facies.clone(),
+            );
+            own.overprint = stage.overprint;
+            stages.push(own);
+        }
+        let size = stages[0].image.size();
+        let train = |number: usize, image: &FaciesGrid| {
+            let stage = &self.stage[number];
+            self.train_part(stage.method, &stage.settings, vec![Images::new(image.clone())])
+        };
+        Ok((size, AnyModel::Nested(Nested::train(stages, train)?)))
+    }
+
+    fn train_scenarios(&self) -> Result<(geogrid::Size, AnyModel), Error> {
+        let images = self
+            .scenario
+            .iter()
+            .map(|scenario| scenario.ti.facies())
+            .collect::<Result<Vec<_>, _>>()?;
+        let legend = images
+            .iter()
+            .try_fold(Legend::default(), |legend, image| legend.union(image.legend()))?;
+        let (size, mut models) = (images[0].size(), Vec::new());
+        for (scenario, image) in self.scenario.iter().zip(images) {
+            let model = self.train_part(
+                None,
+                &scenario.settings,
+                vec![Images::new(image.with_legend(&legend)?)],
+            )?;
+            models.push((model, scenario.weight.unwrap_or(1.0)));
+        }
+        Ok((size, AnyModel::Scenarios(Scenarios::new(models)?)))
+    }
+}

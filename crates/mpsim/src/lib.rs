@@ -1,0 +1,33 @@
+//! Multiple-point geostatistical simulation: equally likely models of facies that honour wells and
+//! look like a training image.
+//!
+//! This crate runs [`Job`]s, keeps [`TrainedModel`]s in files, and re-exports the libraries below.
+//!
+//! ```
+//! use mpsim::geogrid::{Geometry, Size, generate::Channels};
+//! use mpsim::samplers::{Conditions, Model, mps_gs};
+//!
+//! let image = Channels::default().draw(Size::new(120, 120, 1)?, 1)?;
+//! let model = mps_gs::Settings::default().train(&image)?;
+//! let simulation = model.prepare(&Conditions::new(Geometry::unit(Size::new(200, 100, 1)?)))?;
+//! let realization = simulation.draw(7, 0)?;
+//! assert!(mpsim::validate::proportion_error(&image, &realization.grid)? < 0.03);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+pub mod job;
+
+mod error;
+mod legacy;
+mod method;
+mod model_file;
+mod observer;
+mod trained;
+
+pub use error::Error;
+pub use job::Job;
+pub use legacy::run_parameter_file;
+pub use method::{Method, Preset, SettingHelp};
+pub use observer::Observer;
+pub use trained::TrainedModel;
+pub use {geogrid, mpsolve, mpstats, samplers, validate};
