@@ -114,9 +114,12 @@ impl Column {
 
 fn count_pairs(first: &Column, second: &Column) -> Vec<u32> {
     let width = second.lit.len();
-    let mut counts = vec![0; first.lit.len() * width];
-    for (&row, &column) in first.states.iter().zip(&second.states) {
-        counts[row as usize * width + column as usize] += 1;
+    let size = first.lit.len() * width;
+    // Neighbouring centres often share a state; separate counters keep them from queueing.
+    let lanes = if size <= 4096 { 4 } else { 1 };
+    let mut counts = vec![0; size * lanes];
+    for (centre, (&row, &column)) in first.states.iter().zip(&second.states).enumerate() {
+        counts[(row as usize * width + column as usize) * lanes + (centre & (lanes - 1))] += 1;
     }
-    counts
+    counts.chunks(lanes).map(|lanes| lanes.iter().sum()).collect()
 }

@@ -5,7 +5,7 @@ use crate::histogram::entropy;
 use crate::{Error, Offset, Template, Window, rank_classes};
 
 /// The search reads the image once per candidate and event, and this many centres rank them well.
-const SEARCH_CENTRES: usize = 24_000;
+const SEARCH_CENTRES: usize = 16_000;
 
 /// Larger joint histograms are counted by sorting.
 const DENSE_CLASSES: usize = 1 << 18;

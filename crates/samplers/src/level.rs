@@ -43,14 +43,15 @@ impl Lattice {
     }
 
     /// The cell nearest to `node`, and whether the node lies in it rather than in the margin.
-    #[inline]
+    #[inline(always)]
     pub fn cell(&self, node: [usize; 3]) -> ([usize; 3], bool) {
         let mut inside = true;
-        let cell = [0, 1, 2].map(|axis| {
+        let mut cell = [0; 3];
+        for (axis, cell) in cell.iter_mut().enumerate() {
             let along = node[axis].saturating_sub(self.margin[axis]) * self.spacing[axis];
             inside &= node[axis] >= self.margin[axis] && along < self.grid.axes()[axis];
-            along.min(self.grid.axes()[axis] - 1)
-        });
+            *cell = along.min(self.grid.axes()[axis] - 1);
+        }
         (cell, inside)
     }
 

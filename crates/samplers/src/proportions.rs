@@ -121,7 +121,7 @@ impl Targets {
     }
 
     /// The row of targets for `cell`.
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, [x, y, z]: [usize; 3]) -> usize {
         let size = self.conditions.geometry.size();
         match self.rows {
@@ -133,12 +133,12 @@ impl Targets {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn shares(&self, row: usize) -> &[f32] {
         &self.shares[row * self.global.len()..][..self.global.len()]
     }
 
-    #[inline]
+    #[inline(always)]
     fn counters(&self, row: usize) -> &[u32] {
         &self.counters[row * self.global.len()..][..self.global.len()]
     }
@@ -191,7 +191,7 @@ pub(crate) fn update_by_ratios(
 }
 
 /// Scales `weights` to a sum of one, or takes `fallback` if none is above zero.
-#[inline]
+#[inline(always)]
 pub(crate) fn normalize(weights: &mut [f32], fallback: &[f32]) {
     let total: f32 = weights.iter().sum();
     if total > 1e-30 {
@@ -240,7 +240,7 @@ impl Tally {
     }
 
     /// Notes that a node with the targets `row` went from one facies, or from none, to another.
-    #[inline]
+    #[inline(always)]
     pub fn change(&mut self, targets: &Targets, row: usize, from: u8, to: u8) {
         // Data may hold a facies that is never drawn; the targets are shares of the other cells.
         let is_drawn =
@@ -264,7 +264,7 @@ impl Tally {
 
     /// The bracket of Eq 4.14 for each facies: `shares` less the simulated proportion in the bins
     /// of `row`. It is damped while a bin has few nodes.
-    #[inline]
+    #[inline(always)]
     pub fn shortfalls<'a>(
         &'a self,
         targets: &'a Targets,

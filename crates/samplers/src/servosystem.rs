@@ -41,7 +41,7 @@ pub(crate) struct Servosystem {
 
 impl Servosystem {
     /// Adds μ times the shortfall (Eqs 4.9, 4.10 and 4.14). The result may leave [0, 1].
-    #[inline]
+    #[inline(always)]
     pub fn add(&self, probabilities: &mut [f32], row: usize, tally: &Tally) {
         let aim = self.apply_rule(probabilities, row);
         let shortfalls = tally.shortfalls(&self.targets, row, aim);
@@ -54,7 +54,7 @@ impl Servosystem {
 
     /// Shifts the odds instead, by what adds μ times the shortfall to a probability at its target.
     /// A facies that the patterns rule out stays out, so this makes no specks.
-    #[inline]
+    #[inline(always)]
     pub fn tilt(&self, weights: &mut [f32], row: usize, tally: &Tally) {
         let aim = self.apply_rule(weights, row);
         let shortfalls = tally.shortfalls(&self.targets, row, aim);
@@ -67,7 +67,7 @@ impl Servosystem {
     }
 
     /// Applies a rule that multiplies, and returns what is left for the servosystem to aim at.
-    #[inline]
+    #[inline(always)]
     fn apply_rule(&self, probabilities: &mut [f32], row: usize) -> &[f32] {
         let (local, global) = (self.targets.shares(row), &self.targets.global[..]);
         let multiplies =
@@ -75,6 +75,12 @@ impl Servosystem {
         if !multiplies || !self.targets.are_local() {
             return local;
         }
+        self.multiply(probabilities, local, global);
+        global
+    }
+
+    #[inline(never)]
+    fn multiply(&self, probabilities: &mut [f32], local: &[f32], global: &[f32]) {
         probabilities.iter_mut().for_each(|probability| *probability = probability.max(0.0));
         normalize(probabilities, local);
         if self.rule == LocalRule::PermanenceOfRatios {
@@ -85,13 +91,12 @@ impl Servosystem {
             }
             normalize(probabilities, local);
         }
-        global
     }
 }
 
 /// e^x to five digits, and never below e^-40. Unlike the system's it vectorizes, and gives the
 /// same bits everywhere.
-#[inline]
+#[inline(always)]
 pub(crate) fn exp(x: f32) -> f32 {
     // Adding 1.5 · 2^23 leaves the nearest whole number in the low bits.
     const ROUND: f32 = 12_582_912.0;

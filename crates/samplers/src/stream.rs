@@ -37,13 +37,13 @@ impl Stream {
 }
 
 /// A whole number below `bound`, which is far below 2^64, so the bias cannot be seen.
-#[inline]
+#[inline(always)]
 pub(crate) fn below(generator: &mut Generator, bound: usize) -> usize {
     ((u128::from(rand::Rng::next_u64(generator)) * bound as u128) >> 64) as usize
 }
 
 /// Draws an index in proportion to `weights`, of which none is negative and one is above zero.
-#[inline]
+#[inline(always)]
 pub(crate) fn choose(generator: &mut Generator, weights: &[f32]) -> usize {
     // The threshold stays below the total, so an index of weight zero is never drawn.
     let threshold = rand::RngExt::random::<f32>(generator) * weights.iter().sum::<f32>();

@@ -13,6 +13,9 @@ use crate::proportions::{Tally, Targets};
 use crate::stream::{Generator, Stream, below};
 use crate::{Error, Request};
 
+/// The spare bytes after a tile's nodes, so that a 16-bit step from any node needs no check.
+pub(crate) const SLACK: usize = 1 << 16;
+
 /// What a template finds beyond the edge of a grid.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Beyond {
@@ -45,6 +48,7 @@ pub(crate) struct Tiling {
     beyond: Beyond,
     side: [usize; 3],
     padded: [usize; 3],
+    slack: usize,
 }
 
 /// A padded copy of some nodes, and what is needed to visit them.
@@ -92,7 +96,12 @@ impl Tiling {
             .map(|a| if whole { nodes[a] } else { usual[a].max(2 * reach[a]).min(nodes[a]) });
         let padded = [0, 1, 2].map(|axis| side[axis] + 2 * reach[axis]);
         geogrid::Size::new(padded[0], padded[1], padded[2])?;
-        Ok(Self { lattice, reach, beyond, side, padded })
+        Ok(Self { lattice, reach, beyond, side, padded, slack: 0 })
+    }
+
+    /// The same, with [`SLACK`] after each tile.
+    pub fn with_slack(self) -> Self {
+        Self { slack: SLACK, ..self }
     }
 
     /// How far apart in a tile two nodes lie.
@@ -192,7 +201,7 @@ impl Tiling {
         let before = self.reach[0].saturating_sub(origin[0]);
         let first_x = origin[0].saturating_sub(self.reach[0]);
         let within = (xs.len() - before).min(nodes.axes()[0] - first_x);
-        let mut facies = vec![MISSING; length];
+        let mut facies = vec![MISSING; length + self.slack];
         for (layer, z) in facies.chunks_mut(self.padded[0] * self.padded[1]).zip(&zs) {
             for (row, y) in layer.chunks_mut(self.padded[0]).zip(&ys) {
                 let (Some(y), Some(z)) = (*y, *z) else { continue };
@@ -209,16 +218,14 @@ impl Tiling {
 }
 
 impl Tile<'_> {
-    /// The places in the tile of the open nodes that `wanted` accepts.
-    pub fn open_places(&self, wanted: impl Fn([usize; 3]) -> bool) -> Vec<u32> {
+    /// The places in the tile of the open nodes.
+    pub fn open_places(&self) -> Vec<u32> {
         let mut places = vec![0; self.extent.iter().product()];
         let mut count = 0;
-        for (row, (first, _)) in self.tiling.rows(self.origin, self.extent).enumerate() {
-            let (y, z) =
-                (self.origin[1] + row % self.extent[1], self.origin[2] + row / self.extent[1]);
+        for (first, _) in self.tiling.rows(self.origin, self.extent) {
             for (x, &status) in self.status[first..][..self.extent[0]].iter().enumerate() {
                 places[count] = (first + x) as u32;
-                count += usize::from((status == Status::Open) & wanted([self.origin[0] + x, y, z]));
+                count += usize::from(status == Status::Open);
             }
         }
         places.truncate(count);
@@ -226,15 +233,16 @@ impl Tile<'_> {
     }
 
     /// The node at `place`, which must not lie in the padding.
-    #[inline]
+    #[inline(always)]
     pub fn node(&self, place: usize) -> [usize; 3] {
         let Tiling { padded, reach, .. } = self.tiling;
         let (place, width, depth) = (place as u32, padded[0] as u32, padded[1] as u32);
         let own = [place % width, place / width % depth, place / width / depth];
-        [0, 1, 2].map(|axis| own[axis] as usize + self.origin[axis] - reach[axis])
+        let along = |axis: usize| own[axis] as usize + self.origin[axis] - reach[axis];
+        [along(0), along(1), along(2)]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn site(&self, place: usize) -> Site {
         let (position, inside) = self.tiling.lattice.cell(self.node(place));
         let cell = self.tiling.lattice.grid.index(position);
@@ -246,7 +254,7 @@ impl Tile<'_> {
     }
 
     /// Gives the node at `place` a facies, and keeps the tally.
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, place: usize, facies: u8) {
         if self.facies[place] != facies {
             self.set_at(place, self.site(place), facies);
@@ -254,7 +262,7 @@ impl Tile<'_> {
     }
 
     /// The same, for a node that changes and whose site is at hand.
-    #[inline]
+    #[inline(always)]
     pub fn set_at(&mut self, place: usize, site: Site, facies: u8) {
         let previous = std::mem::replace(&mut self.facies[place], facies);
         self.work.changes += 1;

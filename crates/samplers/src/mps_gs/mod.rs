@@ -6,6 +6,8 @@ mod settings;
 mod simulation;
 mod stopping;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod visit;
 
 pub use model::{GridStatistics, Model};

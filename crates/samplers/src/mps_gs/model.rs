@@ -55,7 +55,7 @@ impl Settings {
         }
         let mut settings = self.clone();
         let (start, spacings) = if self.start == Start::Sequential {
-            let start = snesim::Settings { grids: self.grids, ..Default::default() };
+            let start = snesim::Settings { grids: self.grids, points: crate::snesim::knob("SP", 40.0) as usize, min_replicates: crate::snesim::knob("SM", 3.0) as u32, ..Default::default() };
             let start = start.train_regions(regions.clone())?;
             settings.grids = start.settings().grids;
             let finest = start.spacings().take(self.gibbs_grids).collect();
@@ -92,7 +92,7 @@ impl Settings {
         };
         let reach = match (self.estimator, solid) {
             (EstimatorKind::Linear, true) => [5, 5, 3],
-            (EstimatorKind::Linear, false) => [5; 3],
+            (EstimatorKind::Linear, false) => [4; 3],
             (EstimatorKind::Softmax, true) => [2; 3],
             (EstimatorKind::Softmax, false) => [4; 3],
         };

@@ -97,14 +97,16 @@ settings! {
         connectivity: f64 = 0.0; 0.2,
         /// Whether a cell is left alone once one facies has become certain there.
         freeze: bool = true,
-        /// The softmax's temperature in the last loop of a grid, down from 1 in the first.
-        cooling: f64 = 1.0,
+        /// Last loops on the finest grid, over all cells on a boundary but the data, frozen or not.
+        thawed_loops: usize = 2; 0,
+        /// The softmax's temperature in the thawed loops; below 1 sharpens it.
+        temperature: f64 = 0.8,
         /// The order of visits: "random", or a "spiral" from the data.
         path: Path = Path::Random,
         /// What lies beyond the grid: "expand", "reflect" or "wrap".
         edges: Edges = Edges::Expand,
         /// The most loops on each grid.
-        max_loops: usize = 4; 30,
+        max_loops: usize = 1; 30,
         /// A loop that changes less than this share of the cells is a sign to stop.
         min_changes: f64 = 0.0; 0.01,
         /// How many signs to stop it takes: loops with too few changes, or no longer with fewer.
@@ -126,7 +128,8 @@ impl Settings {
         check_range("tau", self.tau, 0.0, 5.0)?;
         check_range("noise_reduction", self.noise_reduction, 0.0, 1.0)?;
         check_range("connectivity", self.connectivity, 0.0, 10.0)?;
-        check_range("cooling", self.cooling, 0.01, 1.0)?;
+        check_range("thawed_loops", self.thawed_loops, 0, 1_000_000)?;
+        check_range("temperature", self.temperature, 0.01, 10.0)?;
         check_range("max_loops", self.max_loops, 1, 1_000_000)?;
         check_range("min_changes", self.min_changes, 0.0, 1.0)?;
         check_range("stopping_number", self.stopping_number, 1, 1_000_000)?;

@@ -52,7 +52,7 @@ impl<'a> Prepared<'a> {
             if settings.edges == Edges::Wrap { Beyond::OtherSide } else { Beyond::Reflection };
         let lay_out = |regions: &'a Vec<GridStatistics>| {
             let lattice = Lattice::new(conditions.geometry.size(), regions[0].spacing, margin)?;
-            let tiling = Tiling::new(lattice, reach, beyond, settings.path == Path::Spiral)?;
+            let tiling = Tiling::new(lattice, reach, beyond, settings.path == Path::Spiral)?.with_slack();
             let kernel = Kernel::new(settings, regions, &tiling);
             Ok((tiling, kernel))
         };
@@ -80,11 +80,13 @@ impl<'a> Prepared<'a> {
         }
     }
 
-    /// Loops over one grid, as `part` of the request, until a stopping rule ends it.
+    /// Loops over one grid, as `part` of the request, until a stopping rule ends it, and then
+    /// over the finest grid's thawed boundaries.
     fn relax(
         &self,
         grid: usize,
         level: &mut Level,
+        known: &Known<'_>,
         request: &Request<'_>,
         part: f64,
     ) -> Result<Vec<Loop>, Error> {
@@ -92,17 +94,30 @@ impl<'a> Prepared<'a> {
         let (tiling, kernel) = &self.grids[grid];
         let distances = (settings.path == Path::Spiral)
             .then(|| distances_from_data(level, &targets.conditions));
-        let open = level.status.iter().filter(|&&status| status == Status::Open).count();
         let mut tally = Tally::of(level, targets);
         let (mut trace, mut changes, mut left) = (Vec::new(), Vec::new(), part);
-        while !stopping::is_done(&changes, open, settings) {
-            let turn = Turn::new(settings, &self.servosystem, trace.len());
+        let mut thawed = 0;
+        loop {
+            let is_thawed = thawed > 0 || stopping::is_done(&changes, level.facies.len(), settings);
+            let turn = if !is_thawed {
+                Turn::new(settings, &self.servosystem, trace.len())
+            } else if grid == 0 && thawed < settings.thawed_loops {
+                thawed += 1;
+                level.status.fill(Status::Open);
+                known.relocate(level);
+                Turn::cooled(settings, &self.servosystem)
+            } else {
+                break;
+            };
             let stream =
                 request.stream.branch(Stream::GIBBS).branch(grid as u64).branch(trace.len() as u64);
             left /= 2.0;
             let work =
                 tiling.pass(level, (targets, &mut tally), (request, stream, left), |tile| {
-                    let mut places = tile.open_places(|_| true);
+                    let mut places = tile.open_places();
+                if is_thawed {
+                    places.retain(|&place| kernel.is_on_boundary(tile, place as usize));
+                }
                     let count = places.len();
                     shuffle(&mut places, count, &mut tile.generator);
                     if let Some(distances) = &distances {
@@ -158,7 +173,7 @@ impl Simulation for Prepared<'_> {
             known.relocate(&mut level);
             self.fill_at_random(&mut level, request.stream.branch(Stream::FILL));
             let part = gibbs_part * nodes(grid) / grids.iter().map(nodes).sum::<f64>();
-            trace.extend(self.relax(number, &mut level, request, part)?);
+            trace.extend(self.relax(number, &mut level, &known, request, part)?);
             coarser = Some(level);
         }
         let grid =

@@ -2,14 +2,15 @@
 
 use super::Settings;
 
-/// Whether a grid of `nodes` open nodes is done, given the changes in each loop so far.
+/// Whether a grid of `nodes` nodes is done, given the changes in each loop so far.
 pub(super) fn is_done(changes: &[usize], nodes: usize, settings: &Settings) -> bool {
     let fired = |loops: &usize| {
         let so_far = &changes[..*loops];
         (so_far[loops - 1] as f64) < settings.min_changes * nodes as f64 || has_levelled_off(so_far)
     };
+    // The first loop over a replicated grid changes little, however far it is from done (§4.3.1).
     changes.len() >= settings.max_loops
-        || (1..=changes.len()).filter(fired).count() >= settings.stopping_number
+        || (2..=changes.len()).filter(fired).count() >= settings.stopping_number
 }
 
 /// Whether the last five loops' changes no longer fall: the sign of their correlation with the

@@ -4,7 +4,7 @@ use mpsolve::Estimator;
 use mpstats::{class_count, pattern_of};
 
 use crate::Error;
-use crate::tiles::Tiling;
+use crate::tiles::{SLACK, Tiling};
 
 /// The most weights in the tables of one grid: 256 MiB.
 const MAX_WEIGHTS: u128 = 1 << 26;
@@ -33,7 +33,6 @@ pub(super) fn check_size(
 /// Every class of every event, with the weights of its single points folded in.
 #[derive(Debug)]
 pub(super) struct Tables {
-    facies_count: usize,
     /// The base, then each event's table.
     weights: Vec<f32>,
     /// Each event's first row, and its number of points.
@@ -41,8 +40,10 @@ pub(super) struct Tables {
     /// The points' places in a tile, from the lowest of them; in each event, the last point first.
     steps: Vec<u32>,
     lowest: isize,
-    /// The number of points, if all events have the same.
+    /// The number of points, if all events have the same and the steps are short.
     common_points: Option<usize>,
+    /// The same as `steps`, if they all fit.
+    short_steps: Vec<u16>,
 }
 
 impl Tables {
@@ -78,55 +79,57 @@ impl Tables {
             steps.extend(event.points.iter().rev().map(|point| tiling.step(in_nodes(point))));
         }
         let lowest = steps.iter().copied().min().unwrap_or(0);
+        let short_steps: Vec<_> = steps.iter().flat_map(|step| u16::try_from(step - lowest)).collect();
         let points = events.first().map(|event| event.1);
         Self {
-            facies_count,
             // Rounding hides the last bits, in which the solvers differ between processors.
             weights: weights
                 .iter()
                 .map(|weight| ((weight * 65536.0).round() / 65536.0) as f32)
                 .collect(),
-            common_points: points.filter(|&points| events.iter().all(|event| event.1 == points)),
+            common_points: points.filter(|&points| {
+                short_steps.len() == steps.len() && events.iter().all(|event| event.1 == points)
+            }),
+            short_steps,
             events,
             steps: steps.iter().map(|step| (step - lowest) as u32).collect(),
             lowest,
         }
     }
 
-    /// The scores of the node at `place` in a tile's `facies` (Eq 4.8). `L` is the tables' lanes.
+    /// The scores of the node at `place` in a tile's `facies` (Eq 4.8). `L` is the tables' lanes,
+    /// and `base` the number of facies.
     #[inline(always)]
-    pub fn scores<const L: usize>(&self, facies: &[u8], place: usize) -> [f32; L] {
+    pub fn scores<const L: usize>(&self, facies: &[u8], place: usize, base: usize) -> [f32; L] {
         let around = &facies[place.wrapping_add_signed(self.lowest)..];
         // A constant number of points lets the compiler unroll the events that defaults choose.
-        match self.common_points {
-            Some(4) => {
-                self.sum(around, self.steps.as_chunks::<4>().0.iter().map(|steps| &steps[..]))
-            }
-            Some(6) => {
-                self.sum(around, self.steps.as_chunks::<6>().0.iter().map(|steps| &steps[..]))
-            }
-            Some(8) => {
-                self.sum(around, self.steps.as_chunks::<8>().0.iter().map(|steps| &steps[..]))
-            }
+        match (self.common_points, around.first_chunk()) {
+            (Some(4), Some(around)) => self.sum(self.classes::<4>(around, base)),
+            (Some(6), Some(around)) => self.sum(self.classes::<6>(around, base)),
+            (Some(8), Some(around)) => self.sum(self.classes::<8>(around, base)),
             _ => {
-                let mut rest = &self.steps[..];
-                self.sum(around, self.events.iter().filter_map(|event| rest.split_off(..event.1)))
+                let mut steps = self.steps.iter().map(|&step| usize::from(around[step as usize]));
+                self.sum(self.events.iter().map(|event| {
+                    steps.by_ref().take(event.1).fold(0, |class, digit| class * base + digit)
+                }))
             }
         }
     }
 
+    /// No 16-bit step can leave `around`, so nothing here is checked at run time.
     #[inline(always)]
-    fn sum<'a, const L: usize>(
-        &self,
-        around: &[u8],
-        events: impl Iterator<Item = &'a [u32]>,
-    ) -> [f32; L] {
+    fn classes<const N: usize>(&self, around: &[u8; SLACK], base: usize) -> impl Iterator<Item = usize> {
+        self.short_steps.as_chunks::<N>().0.iter().map(move |steps| {
+            steps.iter().fold(0, |class, &step| class * base + usize::from(around[usize::from(step)]))
+        })
+    }
+
+    #[inline(always)]
+    fn sum<const L: usize>(&self, classes: impl Iterator<Item = usize>) -> [f32; L] {
         let rows = self.weights.as_chunks::<L>().0;
         let mut scores = rows[0];
-        for (steps, &(first, _)) in events.zip(&self.events) {
-            let digits = steps.iter().map(|&step| usize::from(around[step as usize]));
-            let row =
-                &rows[first + digits.fold(0, |class, digit| class * self.facies_count + digit)];
+        for (class, &(first, _)) in classes.zip(&self.events) {
+            let row = &rows[first + class];
             (0..L).for_each(|lane| scores[lane] += row[lane]);
         }
         scores

@@ -4,7 +4,7 @@ use mpstats::{face_neighbours, pattern_of};
 
 use super::model::face_steps;
 use super::tables::{Tables, lanes};
-use super::{EstimatorKind, GridStatistics, Settings};
+use super::{EstimatorKind, GridStatistics, Settings, Start};
 use crate::level::Status;
 use crate::proportions::normalize;
 use crate::servosystem::{Servosystem, exp};
@@ -19,24 +19,24 @@ pub(super) struct Turn<'a> {
     servosystem: &'a Servosystem,
     /// The reciprocal of the temperature.
     sharpness: f32,
-    /// Not in the first loop, when the state may still be random (§4.1.4).
+    /// Not in the first loop after a random start (§4.1.4).
     may_freeze: bool,
 }
 
 impl<'a> Turn<'a> {
     pub fn new(settings: &Settings, servosystem: &'a Servosystem, number: usize) -> Self {
-        let done = (number + 1) as f64 / settings.max_loops as f64;
-        let temperature = 1.0 + (settings.cooling - 1.0) * done * done;
-        Self {
-            servosystem,
-            sharpness: temperature.recip() as f32,
-            may_freeze: settings.freeze && number > 0,
-        }
+        let may_freeze = settings.freeze && (number > 0 || settings.start == Start::Sequential);
+        Self { servosystem, sharpness: 1.0, may_freeze }
+    }
+
+    /// A loop with the boundaries thawed.
+    pub fn cooled(settings: &Settings, servosystem: &'a Servosystem) -> Self {
+        Self { servosystem, sharpness: settings.temperature.recip() as f32, may_freeze: false }
     }
 }
 
 /// One region's statistics on one grid, laid out for a tiling.
-struct Region {
+pub(super) struct Region {
     tables: Tables,
     /// The places of the face neighbours.
     neighbours: Vec<isize>,
@@ -49,7 +49,7 @@ struct Region {
 /// The Gibbs update on one grid.
 pub(super) struct Kernel<'a> {
     settings: &'a Settings,
-    regions: Vec<Region>,
+    pub regions: Vec<Region>,
     lanes: usize,
     /// The places of the cells that a visit redraws.
     centre: Vec<isize>,
@@ -79,8 +79,22 @@ impl<'a> Kernel<'a> {
         Self { settings, regions: regions.iter().map(lay_out).collect(), lanes, centre }
     }
 
+    /// Whether the node at `place` has a face neighbour of another facies.
+    pub fn is_on_boundary(&self, tile: &Tile<'_>, place: usize) -> bool {
+        let is_unlike = |&step: &isize| tile.facies[place.wrapping_add_signed(step)] != tile.facies[place];
+        self.regions[0].neighbours.iter().fold(false, |any, step| any | is_unlike(step))
+    }
+
     /// Visits the nodes at `places` in turn.
     pub fn visit(&self, tile: &mut Tile<'_>, places: &[u32], turn: &Turn<'_>) {
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || self.visit_in_lanes(tile, places, turn),
+        );
+    }
+
+    #[inline(always)]
+    fn visit_in_lanes(&self, tile: &mut Tile<'_>, places: &[u32], turn: &Turn<'_>) {
         let facies = turn.servosystem.targets.global.len();
         // Constants let the compiler keep the common counts of facies in registers.
         match (self.lanes, facies) {
@@ -112,7 +126,7 @@ impl<'a> Kernel<'a> {
                 [only] => only,
                 regions => &regions[targets.conditions.region(site.cell)],
             };
-            let mut scores = region.tables.scores::<L>(&tile.facies, place);
+            let mut scores = region.tables.scores::<L>(&tile.facies, place, facies);
             if self.settings.estimator == EstimatorKind::Softmax {
                 let highest = scores.into_iter().fold(f32::MIN, |a, b| if b > a { b } else { a });
                 scores = scores.map(|score| exp((score - highest) * turn.sharpness));
@@ -140,10 +154,10 @@ impl<'a> Kernel<'a> {
         }
     }
 
-    /// Applies §4.1.3 and §4.1.4 to an estimate, leaving a distribution. Returns the facies whose
+    /// Applies §4.1.3 and §4.1.4 to an estimate, leaving weights to draw by. Returns the facies whose
     /// corrected probability reached one, if any did.
     #[inline(always)]
-    fn correct(
+    pub fn correct(
         &self,
         probabilities: &mut [f32],
         tile: &Tile<'_>,
@@ -161,14 +175,16 @@ impl<'a> Kernel<'a> {
             CERTAIN
         };
         if self.settings.connectivity > 0.0 {
-            let mut like = [0_u8; 64];
-            for &step in &region.neighbours {
-                like[usize::from(tile.facies[place.wrapping_add_signed(step)]) % 64] += 1;
-            }
-            for ((probability, corrections), like) in
-                probabilities.iter_mut().zip(&region.corrections).zip(like)
-            {
-                *probability += corrections[usize::from(like)];
+            // A byte for each of eight facies keeps the counts in a register.
+            for (first, probabilities) in (0_u8..).step_by(8).zip(probabilities.chunks_mut(8)) {
+                let like = region.neighbours.iter().fold(0, |like, &step| {
+                    let byte = tile.facies[place.wrapping_add_signed(step)].wrapping_sub(first);
+                    like + 1_u64.unbounded_shl(8 * u32::from(byte))
+                });
+                let corrections = region.corrections[usize::from(first)..].iter().zip(like.to_le_bytes());
+                for (probability, (corrections, like)) in probabilities.iter_mut().zip(corrections) {
+                    *probability += corrections[usize::from(like)];
+                }
             }
         }
         let noise = self.settings.noise_reduction as f32;
@@ -181,7 +197,9 @@ impl<'a> Kernel<'a> {
                 (likeliest, highest) = (facies, *probability);
             }
         }
-        normalize(probabilities, local);
+        if highest < 1e-30 {
+            probabilities.copy_from_slice(local);
+        }
         (highest >= certainty).then_some(likeliest)
     }
 

@@ -3,14 +3,6 @@
 use geogrid::{FaciesGrid, MISSING};
 use mpstats::Offset;
 
-/// The words that are ANDed at once.
-pub(super) const WORDS: usize = 1;
-
-/// A bit for each of some consecutive patterns.
-pub(super) type Block = [u64; WORDS];
-
-pub(super) const BLOCK_BITS: usize = 64 * WORDS;
-
 /// A pattern for every informed cell of the images. Where the template leaves an image, or meets a
 /// missing cell, the pattern matches no facies, so it counts for all events that avoid that point.
 ///
@@ -18,9 +10,10 @@ pub(super) const BLOCK_BITS: usize = 64 * WORDS;
 #[derive(Debug)]
 pub(super) struct Bank {
     pub facies_count: usize,
-    /// The bitsets, one after another: the centre's facies, each template point's, and then the
+    /// For each block of 64 patterns, a word of each plane: the centre's facies, each template point's, and then the
     /// classes of each secondary variable.
-    planes: Vec<Block>,
+    planes: Vec<u64>,
+    plane_count: usize,
     pub block_count: usize,
     /// Where the classes of each secondary variable begin among the planes.
     pub secondary_planes: Vec<usize>,
@@ -113,10 +106,11 @@ impl Bank {
         sorted.sort_unstable_by_key(|&(key, _)| key);
         centres = sorted.iter().map(|&(_, centre)| centre).collect();
 
-        let block_count = centres.len().div_ceil(BLOCK_BITS);
+        let block_count = centres.len().div_ceil(64);
         let mut firsts = vec![0];
         readings.iter().for_each(|reading| firsts.push(firsts[firsts.len() - 1] + reading.2));
-        let mut planes = vec![[0; WORDS]; firsts[readings.len()] * block_count];
+        let plane_count = firsts[readings.len()];
+        let mut planes = vec![0; plane_count * block_count];
         for (word, centres) in centres.chunks(64).enumerate() {
             for (&(source, step, classes), first) in readings.iter().zip(&firsts) {
                 let Some(step) = step else { continue };
@@ -125,13 +119,13 @@ impl Bank {
                     *seen = source.cells[(centre as usize).wrapping_add_signed(step)];
                 }
                 for class in 0..classes {
-                    planes[(first + class) * block_count + word / WORDS][word % WORDS] =
+                    planes[word * plane_count + first + class] =
                         places_of(&seen, class as u8);
                 }
             }
         }
         let secondary_planes = firsts[1 + offsets.len()..readings.len()].to_vec();
-        Self { facies_count, planes, block_count, secondary_planes, canvas, centres }
+        Self { facies_count, planes, plane_count, block_count, secondary_planes, canvas, centres }
     }
 
     /// About the bytes that a bank of `points` points takes.
@@ -146,10 +140,10 @@ impl Bank {
         ((point + 1) * self.facies_count + usize::from(facies)) as u32
     }
 
-    /// Planes 0 to K − 1 are those of the centre.
+    /// One word of a plane. Planes 0 to K − 1 are those of the centre.
     #[inline(always)]
-    pub fn plane(&self, plane: u32) -> &[Block] {
-        &self.planes[plane as usize * self.block_count..][..self.block_count]
+    pub fn word(&self, block: u32, plane: u32) -> u64 {
+        self.planes[block as usize * self.plane_count + plane as usize]
     }
 
     /// Reads the facies at `offset` from any pattern's centre.

@@ -7,8 +7,11 @@ mod replicates;
 mod sequence;
 mod settings;
 mod template;
+#[cfg(test)]
+mod tests;
 mod zones;
 
 pub use model::Model;
+pub(crate) use model::knob;
 pub(crate) use sequence::Sequence;
 pub use settings::{Settings, TemplateKind};

@@ -3,13 +3,13 @@
 use mpstats::Offset;
 use rustc_hash::FxHashMap;
 
-use super::bank::{BLOCK_BITS, Bank, Block, WORDS};
+use super::bank::Bank;
 
 /// Sets of fewer blocks are cheaper to intersect again than to look up.
-const WORTH_REMEMBERING: usize = 12;
+const WORTH_REMEMBERING: usize = 6;
 
 /// Data off the template are checked replicate by replicate, so they wait until this few are left.
-const FEW_REPLICATES: u32 = 2000;
+const FEW_REPLICATES: u32 = 1000;
 
 /// When a datum is left out of an event.
 #[derive(Clone, Copy, Debug)]
@@ -23,7 +23,7 @@ pub(super) struct Rule {
 /// The replicates within one block of the bank.
 #[derive(Clone, Copy, Debug, Default)]
 struct Part {
-    bits: Block,
+    bits: u64,
     block: u32,
 }
 
@@ -53,14 +53,12 @@ pub(super) struct Counter {
 impl Counter {
     /// A counter that remembers up to about `bytes`.
     pub fn new(bank: &Bank, bytes: usize) -> Self {
-        let whole = |block: usize| {
-            let centres = (0..bank.facies_count as u32).map(|facies| bank.plane(facies)[block]);
-            let bits = centres
-                .fold([0; WORDS], |all, own| std::array::from_fn(|word| all[word] | own[word]));
-            Part { bits, block: block as u32 }
+        let whole = |block: u32| {
+            let centres = (0..bank.facies_count as u32).map(|facies| bank.word(block, facies));
+            Part { bits: centres.fold(0, |all, own| all | own), block }
         };
-        let parts: Vec<_> = (0..bank.block_count).map(whole).collect();
-        let count = parts.iter().map(|part| ones(part.bits)).sum();
+        let parts: Vec<_> = (0..bank.block_count as u32).map(whole).collect();
+        let count = parts.iter().map(|part| part.bits.count_ones()).sum();
         let all = Set { first: 0, length: parts.len() as u32, count, unanimous: None };
         let (current, spare) = (parts.clone(), parts.clone());
         Self {
@@ -77,7 +75,7 @@ impl Counter {
     /// event is `planes`, nearest first, and the `strays` that lie off the template.
     ///
     /// The search ends early if the replicates agree, and then their count may be higher than it
-    /// would have become.
+    /// would have become. That facies is returned.
     #[inline(always)]
     pub fn count(
         &mut self,
@@ -86,7 +84,7 @@ impl Counter {
         planes: &[u32],
         mut strays: &[(Offset, u8)],
         counts: &mut [f32],
-    ) {
+    ) -> Option<u8> {
         counts.fill(0.0);
         let mut planes = planes.iter();
         let mut set = self.all;
@@ -99,7 +97,8 @@ impl Counter {
             if narrower.count >= rule.min_replicates {
                 set = narrower;
                 if let Some(facies) = set.unanimous {
-                    return counts[usize::from(facies)] = set.count as f32;
+                    counts[usize::from(facies)] = set.count as f32;
+ return Some(facies);
                 }
             } else if !rule.skip {
                 planes = [].iter();
@@ -112,12 +111,27 @@ impl Counter {
         let (mut length, mut count, mut is_remembered) = (remembered.len(), set.count, true);
         loop {
             let replicates = if is_remembered { remembered } else { &current[..length] };
+            if count <= rule.min_replicates {
+                return count_centres(bank, replicates, counts);
+            }
+            if let (&[Part { mut bits, block }], []) = (replicates, strays) {
+                // One word needs no lists, and no branch that depends on the data.
+                for &plane in planes {
+                    let narrower = bits & bank.word(block, plane);
+                    let is_enough = narrower.count_ones() >= rule.min_replicates;
+                    if !rule.skip && !is_enough {
+                        break;
+                    }
+                    bits = std::hint::select_unpredictable(is_enough, narrower, bits);
+                }
+                return count_centres(bank, &[Part { bits, block }], counts);
+            }
             let stray_is_due = count <= FEW_REPLICATES || planes.len() == 0;
             let narrower = if stray_is_due && let Some(&(offset, facies)) = strays.split_off_first()
             {
                 keep_matching(bank, replicates, offset, facies, spare)
             } else if let Some(&plane) = planes.next() {
-                intersect(replicates, bank.plane(plane), spare)
+                intersect(bank, replicates, plane, spare)
             } else {
                 return count_centres(bank, replicates, counts);
             };
@@ -129,7 +143,8 @@ impl Counter {
                 ((length, count), is_remembered) = (narrower, false);
                 std::mem::swap(&mut current, &mut spare);
                 if let Some(facies) = unanimous(bank, &current[..length]) {
-                    return counts[usize::from(facies)] = count as f32;
+                    counts[usize::from(facies)] = count as f32;
+ return Some(facies);
                 }
             }
         }
@@ -146,7 +161,7 @@ impl Counter {
             return None;
         }
         let wider = &self.parts[set.first as usize..][..set.length as usize];
-        let (length, count) = intersect(wider, bank.plane(plane), &mut self.spare);
+        let (length, count) = intersect(bank, wider, plane, &mut self.spare);
         let mut narrower = Set { count, ..set };
         if count >= rule.min_replicates && count < set.count {
             let parts = &self.spare[..length];
@@ -165,72 +180,50 @@ impl Counter {
     }
 }
 
-#[inline(always)]
-fn ones(bits: Block) -> u32 {
-    bits.iter().map(|word| word.count_ones()).sum()
-}
-
-#[inline(always)]
-fn and(first: Block, second: Block) -> Block {
-    std::array::from_fn(|word| first[word] & second[word])
-}
-
 /// Writes what `narrow` leaves of each part to `kept`, and returns their number and their count.
 #[inline(always)]
-fn filter(parts: &[Part], kept: &mut [Part], narrow: impl Fn(&Part) -> Block) -> (usize, u32) {
+fn filter(parts: &[Part], kept: &mut [Part], narrow: impl Fn(&Part) -> u64) -> (usize, u32) {
     let (mut length, mut count) = (0, 0);
     for part in parts {
         let bits = narrow(part);
         kept[length] = Part { bits, block: part.block };
-        length += usize::from(bits != [0; WORDS]);
-        count += ones(bits);
+        length += usize::from(bits != 0);
+        count += bits.count_ones();
     }
     (length, count)
 }
 
 #[inline(always)]
-fn intersect(parts: &[Part], plane: &[Block], kept: &mut [Part]) -> (usize, u32) {
-    filter(parts, kept, |part| and(part.bits, plane[part.block as usize]))
+fn intersect(bank: &Bank, parts: &[Part], plane: u32, kept: &mut [Part]) -> (usize, u32) {
+    filter(parts, kept, |part| part.bits & bank.word(part.block, plane))
 }
 
-fn keep_matching(
-    bank: &Bank,
-    parts: &[Part],
-    offset: Offset,
-    facies: u8,
-    kept: &mut [Part],
-) -> (usize, u32) {
+#[inline(always)]
+fn keep_matching(bank: &Bank, parts: &[Part], offset: Offset, facies: u8, kept: &mut [Part]) -> (usize, u32) {
     let Some(read) = bank.reader(offset) else { return (0, 0) };
     filter(parts, kept, |part| {
-        std::array::from_fn(|word| {
-            let (mut rest, mut matching) = (part.bits[word], 0);
-            while rest != 0 {
-                let bit = rest.trailing_zeros() as usize;
-                matching |=
-                    u64::from(read(part.block as usize * BLOCK_BITS + 64 * word + bit) == facies)
-                        << bit;
-                rest &= rest - 1;
-            }
-            matching
-        })
+        let (mut rest, mut matching) = (part.bits, 0);
+        while rest != 0 {
+            let bit = rest.trailing_zeros() as usize;
+            matching |= u64::from(read(64 * part.block as usize + bit) == facies) << bit;
+            rest &= rest - 1;
+        }
+        matching
     })
 }
 
 #[inline(always)]
 fn unanimous(bank: &Bank, parts: &[Part]) -> Option<u8> {
-    let within = |part: &Part, facies: u32| {
-        and(part.bits, bank.plane(facies)[part.block as usize]) == part.bits
-    };
+    let within = |part: &Part, facies: u32| part.bits & !bank.word(part.block, facies) == 0;
     let facies = (0..bank.facies_count as u32).find(|&facies| within(&parts[0], facies))?;
     parts[1..].iter().all(|part| within(part, facies)).then_some(facies as u8)
 }
 
 #[inline(always)]
-fn count_centres(bank: &Bank, parts: &[Part], counts: &mut [f32]) {
+fn count_centres(bank: &Bank, parts: &[Part], counts: &mut [f32]) -> Option<u8> {
     for (facies, count) in (0..).zip(counts) {
-        let plane = bank.plane(facies);
-        *count =
-            parts.iter().map(|part| ones(and(part.bits, plane[part.block as usize]))).sum::<u32>()
-                as f32;
+        let own = parts.iter().map(|part| (part.bits & bank.word(part.block, facies)).count_ones());
+        *count = own.sum::<u32>() as f32;
     }
+    None
 }

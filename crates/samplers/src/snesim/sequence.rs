@@ -45,6 +45,8 @@ struct Patterns {
 /// All that one step needs.
 struct Pass {
     tiling: Tiling,
+    /// The one axis along which the step halves the spacing, if there is just one.
+    halved: Option<usize>,
     /// By zone, with the template's places in a tile.
     patterns: Vec<(Patterns, Vec<isize>)>,
     /// For the nodes without soft data of their own, the nearest cell that has some.
@@ -123,8 +125,14 @@ impl<'a> Sequence<'a> {
                     (targets, &mut tally),
                     (request, stream, part),
                     |tile| {
-                        let mut places = tile.open_places(|_| true);
-                        let count = places.len().div_ceil(ROUNDS - round);
+                        let mut places = tile.open_places();
+                        let count = match pass.halved {
+                        Some(axis) => {
+                            places.retain(|&place| round_of(tile.node(place as usize), axis) == round);
+                            places.len()
+                        }
+                        None => places.len().div_ceil(ROUNDS - round),
+                    };
                         shuffle(&mut places, count, &mut tile.generator);
                         let idle = || pass.counters.lock().unwrap_or_else(PoisonError::into_inner);
                         let spare = idle().pop();
@@ -199,8 +207,18 @@ impl Pass {
             .as_ref()
             .map(|soft| nearest_soft_cells(soft, lattice))
             .unwrap_or_default();
-        Ok(Self { tiling, patterns, soft_cells, counters: Mutex::default() })
+        let halves = |axis: &usize| step.coarser.is_some_and(|c| c[*axis] > step.spacing[*axis]);
+        let halved = (0..3).find(halves).filter(|_| model.settings.refine_by_axis && super::knob("CL", 4.0) > 0.0);
+        Ok(Self { tiling, halved, patterns, soft_cells, counters: Mutex::default() })
     }
+}
+
+/// The new nodes of a step along one axis fall in four interleaved lattices, each far from itself.
+/// Taking them in turn makes the same few neighbours known at every visit, so that the same few
+/// branches of the search are used again and again.
+fn round_of(mut node: [usize; 3], halved: usize) -> usize {
+    node[halved] /= 2;
+    2 * (node.iter().sum::<usize>() % 2) + node[halved] % 2
 }
 
 /// Scattered soft data would otherwise act on the finest grid alone, when the bodies are in place.
@@ -290,6 +308,7 @@ impl pulp::WithSimd for Visits<'_, '_> {
         let (settings, servosystem) = (&sequence.model.settings, &sequence.servosystem);
         let (targets, lattice) = (&*servosystem.targets, pass.tiling.lattice);
         let rule = Rule { min_replicates: settings.min_replicates, skip: settings.skip_conflicts };
+        let is_plain = settings.servosystem_on_odds && !targets.vary() && targets.conditions.soft.is_none();
         let mut probabilities = [0.0; MAX_FACIES];
         let probabilities = &mut probabilities[..targets.global.len()];
         let (mut planes, mut nearby) =
@@ -319,7 +338,13 @@ impl pulp::WithSimd for Visits<'_, '_> {
             if !strays.strays.is_empty() {
                 strays.near(lattice, tile.node(place), *transform, &mut nearby);
             }
-            counters[zone].count(bank, rule, &planes[..length.min(most)], &nearby, probabilities);
+            let event = &planes[..length.min(most)];
+            let agreed = counters[zone].count(bank, rule, event, &nearby, probabilities);
+            // No shift of the odds can change a certainty.
+            if let Some(facies) = agreed.filter(|_| is_plain) {
+                tile.set_at(place, site, facies);
+                continue;
+            }
 
             let local = targets.shares(site.row);
             normalize(probabilities, local);

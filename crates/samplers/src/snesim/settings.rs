@@ -24,7 +24,7 @@ settings! {
         /// Whether the spacing halves along one axis at a time, not along all at once.
         refine_by_axis: bool = true; false,
         /// The number of points in the template.
-        points: usize = 60,
+        points: usize = 48; 60,
         /// The most data that condition one cell: the nearest in the template. Derived: all.
         max_data: Option<usize> = None,
         /// How the points are chosen: nearest in an "ellipsoid", or by "entropy".

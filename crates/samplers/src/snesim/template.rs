@@ -61,7 +61,7 @@ impl Model {
             }
             None => {
                 let radii = self.ranges[zone.region]
-                    .map(|range| range.max(1.0).powf(super::model::knob("ANISO", 0.5)).min(1e4));
+                    .map(|range| range.max(1.0).powf(super::model::knob("ANISO", 0.0)).min(1e4));
                 (Ellipsoid::along_axes(radii)?, [1; 3], f64::INFINITY)
             }
         };
@@ -80,7 +80,7 @@ impl Model {
             step.coarser
                 .is_some_and(|c| (0..3).all(|a| c[a] == step.spacing[a] || offset[a] % 2 != 0))
         };
-        let late = if settings.refine_by_axis { super::model::knob("LATE", 1.0) } else { 1.0 };
+        let late = if settings.refine_by_axis { super::model::knob("LATE", 1.15) } else { 1.0 };
         offsets.sort_by_cached_key(|&offset| {
             (distance(offset) * if is_known(offset) { 1.0 } else { late } * 1e6).round() as u64
         });
@@ -94,7 +94,7 @@ impl Model {
                 pairs.map_or(u64::MAX, |pairs| (pairs.entropy() * 1e6).round() as u64)
             });
         }
-        offsets.truncate(settings.points);
+        offsets.truncate(if step.grid == 0 { super::knob("FP", 24.0) as usize } else if step.grid == 1 { super::knob("FP1", 40.0) as usize } else { settings.points }.min(settings.points));
         Ok(offsets)
     }
 }

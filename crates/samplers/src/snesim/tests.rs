@@ -1,0 +1,90 @@
+//! The bitsets against a plain scan of the images.
+
+use geogrid::{FaciesGrid, Geometry, Legend, MISSING, Size};
+use mpstats::{Ellipsoid, Offset};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::bank::Bank;
+use super::replicates::{Counter, Rule};
+use crate::stream::{Generator, Stream, below};
+
+/// Streaks with a few missing cells.
+fn streaks([nx, ny, nz]: [usize; 3], facies: usize, generator: &mut Generator) -> FaciesGrid {
+    let (size, mut last) = (Size::new(nx, ny, nz).unwrap(), 0);
+    let cells = size.positions().map(|_| {
+        if below(generator, 3) == 0 {
+            last = below(generator, facies) as u8;
+        }
+        if below(generator, 50) == 0 { MISSING } else { last }
+    });
+    let legend = Legend::new(0..facies as i64).unwrap();
+    FaciesGrid::new(Geometry::unit(size), legend, cells.collect()).unwrap()
+}
+
+fn scan(images: &[FaciesGrid], event: &[(Offset, u8)], rule: Rule) -> Vec<f32> {
+    let at = |image: &FaciesGrid, centre, offset| {
+        image.size().shifted(centre, offset).map_or(MISSING, |cell| image.cells()[image.size().index(cell)])
+    };
+    let all = images.iter().flat_map(|image| image.size().positions().map(move |centre| (image, centre)));
+    let mut replicates: Vec<_> = all.filter(|&(image, centre)| at(image, centre, [0; 3]) != MISSING).collect();
+    for &(offset, facies) in event {
+        let mut fewer = replicates.clone();
+        fewer.retain(|&(image, centre)| at(image, centre, offset) == facies);
+        if fewer.len() >= rule.min_replicates as usize {
+            replicates = fewer;
+        } else if !rule.skip {
+            break;
+        }
+    }
+    let mut counts = vec![0.0; images[0].legend().facies_count()];
+    replicates.iter().for_each(|&(image, centre)| counts[usize::from(at(image, centre, [0; 3]))] += 1.0);
+    counts
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 48, rng_seed: RngSeed::Fixed(3), failure_persistence: None, ..Default::default()
+    })]
+
+    #[test]
+    fn counts_equal_a_scan_on_every_processor_path(
+        facies in 2..6_usize, min_replicates in 1..12_u32, skip: bool, seed: u64,
+        memory in prop::sample::select(vec![0, 3000, 1 << 20]), has_strays: bool,
+    ) {
+        let mut generator = Stream::of_realization(seed, 0).generator();
+        // In the smaller images the strays come first, as they do in the scan.
+        let rows = if has_strays { 9 } else { 60 };
+        let images = [[20, rows, 3], [11, 13, 2]].map(|axes| streaks(axes, facies, &mut generator));
+        let offsets = Ellipsoid::along_axes([9.0, 4.0, 4.0]).unwrap().nearest(30);
+        let bank = Bank::new(&images, &[], &offsets, [6; 3], &vec![true; facies]);
+        let rule = Rule { min_replicates, skip };
+        for processor in [pulp::Arch::Scalar, pulp::Arch::new()] {
+            let mut counter = Counter::new(&bank, memory);
+            for _ in 0..30 {
+                let (mut event, mut planes) = (Vec::new(), Vec::new());
+                event.extend(has_strays.then(|| ([5, -3, 1], below(&mut generator, facies) as u8)));
+                let (strays, gaps) = (event.clone(), 1 + below(&mut generator, 12));
+                for (point, &offset) in offsets.iter().enumerate() {
+                    if below(&mut generator, gaps) == 0 {
+                        let own = below(&mut generator, facies) as u8;
+                        event.push((offset, own));
+                        planes.push(bank.plane_of(point, own));
+                    }
+                }
+                let mut counts = vec![0.0; facies];
+                let agreed = processor.dispatch(
+                    #[inline(always)]
+                    || counter.count(&bank, rule, &planes, &strays, &mut counts),
+                );
+                let expected = scan(&images, &event, rule);
+                if let Some(agreed) = agreed.map(usize::from) {
+                    // The search ended early, with the same odds and at least as many replicates.
+                    prop_assert!(counts[agreed] >= expected[agreed] && expected[agreed] > 0.0);
+                    counts[agreed] = expected[agreed];
+                }
+                prop_assert_eq!(counts, expected);
+            }
+        }
+    }
+}

@@ -1,0 +1,89 @@
+use mpsim::geogrid::{Layout, LocalProportions};
+use mpsim::mpstats::Template;
+use mpsim::samplers::mps_gs::{Edges, EstimatorKind, Settings, TemplateKind};
+use mpsim::samplers::{LocalRule, Path};
+use mpsim::validate::histogram_difference;
+
+use super::*;
+
+fn published(image: &FaciesGrid, change: impl Fn(&mut Settings)) -> mps_gs::Model {
+    let mut settings = Settings::published();
+    settings.events = Some(8);
+    change(&mut settings);
+    settings.train(image).unwrap()
+}
+
+#[test]
+fn each_setting_has_an_effect_and_keeps_patterns_and_data() {
+    let size = size(120, 120, 1);
+    let (image, mut conditions) = (channels(size, 0.0, 1), on(size));
+    conditions.hard = samples(&channels(size, 0.0, 2), 331);
+    let changes: [fn(&mut Settings); 12] = [
+        |s| s.path = Path::Spiral,
+        |s| s.edges = Edges::Wrap,
+        |s| s.edges = Edges::Reflect,
+        |s| (s.connectivity, s.noise_reduction) = (0.0, 0.4),
+        |s| s.freeze = false,
+        |s| s.template = TemplateKind::Ellipsoid,
+        |s| s.single_points = false,
+        |s| s.min_frequency = Some(0.01),
+        |s| s.estimator = EstimatorKind::Softmax,
+        |s| s.pattern = vec![[1, 0, 0]],
+        |s| s.stopping_number = 5,
+        |s| s.offsets = vec![Template::new(vec![vec![[1, 0, 0], [-1, 0, 0], [0, 1, 0]], vec![[0, -1, 0]]]).unwrap()],
+    ];
+    let usual = draw(&published(&image, |_| ()), &conditions, 1);
+    for (number, change) in changes.into_iter().enumerate() {
+        let drawn = draw(&published(&image, change), &conditions, 1);
+        let difference = histogram_difference(&image, &drawn[0], 1).unwrap();
+        assert!(drawn != usual && honours(&drawn[0], &conditions) && difference < 0.5, "{number}: {difference}");
+    }
+}
+
+#[test]
+fn only_wrapped_edges_meet() {
+    let image = channels(size(120, 120, 1), 0.0, 1);
+    let across = |edges| {
+        let grids = draw(&published(&image, |s| s.edges = edges), &on(size(96, 400, 1)), 1);
+        unlike(&grids[0], [95, 0, 0], |_| true)
+    };
+    assert!(across(Edges::Wrap) < 0.12 && across(Edges::Expand) > 0.25);
+}
+
+#[test]
+fn the_older_local_rules_overshoot_a_trend_as_the_thesis_says() {
+    let size = size(160, 120, 1);
+    let (image, mut conditions) = (channels(size, 0.0, 1), on(size));
+    let rows = size.positions().flat_map(|[x, ..]| if x < 80 { [0.85, 0.15] } else { [0.6, 0.4] });
+    conditions.trend = LocalProportions::new(size, Layout::Cube, 2, rows.collect()).ok();
+    let contrast = |rule| {
+        let grids = draw(&published(&image, |s| s.local_rule = rule), &conditions, 2);
+        share(&grids, 1, |[x, ..]| x >= 80) - share(&grids, 1, |[x, ..]| x < 80)
+    };
+    assert!((contrast(LocalRule::MultipleServosystem) - 0.25).abs() < 0.05);
+    for rule in [LocalRule::Additive, LocalRule::Multiplicative, LocalRule::PermanenceOfRatios] {
+        assert!(contrast(rule) > 0.32, "{rule:?}");
+    }
+}
+
+#[test]
+fn freezing_shortens_the_path_and_the_trace_shows_it() {
+    let image = channels(size(120, 120, 1), 0.0, 1);
+    let trace = published(&image, |_| ()).prepare(&on(image.size())).unwrap().draw(1, 0).unwrap().trace;
+    let grids: Vec<_> = trace.chunk_by(|a, b| a.grid == b.grid).collect();
+    assert_eq!(grids.iter().map(|loops| loops[0].grid).collect::<Vec<_>>(), [4, 3, 2, 1]);
+    let finest = grids[3];
+    assert!(finest[0].visits == finest[1].visits && finest[2].visits < finest[1].visits / 2);
+}
+
+#[test]
+fn another_program_s_realization_is_cleaned_in_place() {
+    let size = size(150, 150, 1);
+    let (image, clean, mut conditions) = (channels(size, 0.0, 1), channels(size, 0.0, 2), on(size));
+    let specked = clean.cells().iter().enumerate().map(|(cell, facies)| facies ^ u8::from(cell % 37 == 0));
+    conditions.initial = vec![FaciesGrid::new(*clean.geometry(), clean.legend().clone(), specked.collect()).unwrap()];
+    let cleaned = &draw(&Settings::default().train(&image).unwrap(), &conditions, 1)[0];
+    let difference = |grid| histogram_difference(&image, grid, 1).unwrap();
+    assert!(difference(cleaned) < difference(&conditions.initial[0]) / 3.0);
+    assert!(cleaned.cells().iter().zip(clean.cells()).filter(|(a, b)| a != b).count() < size.cell_count() / 20);
+}
