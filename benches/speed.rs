@@ -7,7 +7,8 @@ use mpsim::mpsolve::{Events, LinearSystem};
 use mpsim::mpstats::{Template, TemplateSearch};
 use mpsim::samplers::{Conditions, Ensemble, MethodSettings, Model, Threads, mps_gs, snesim};
 
-const SEARCH: TemplateSearch = TemplateSearch { events: 16, points: 4, reach: [5, 5, 0], spacing: [1; 3] };
+const SEARCH: TemplateSearch =
+    TemplateSearch { events: 16, points: 4, reach: [5, 5, 0], spacing: [1; 3] };
 const METHODS: [&str; 3] = ["mps-gs published", "mps-gs", "snesim"];
 
 fn main() {

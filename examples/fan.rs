@@ -10,10 +10,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let image = channels.draw(size, 1)?;
 
     // The channels run north, so each cell's angle is its bearing from the apex.
-    let bearings = size.positions().map(|[x, y, _]| (x as f64 - 125.0).atan2(y as f64 + 20.0).to_degrees());
+    let bearings =
+        size.positions().map(|[x, y, _]| (x as f64 - 125.0).atan2(y as f64 + 20.0).to_degrees());
     let mut conditions = Conditions::new(*image.geometry());
     conditions.rotation = Some(ValueGrid::new(*image.geometry(), bearings.collect())?);
-    let realization = snesim::Settings::default().train(&image)?.prepare(&conditions)?.draw(1, 0)?;
+    let realization =
+        snesim::Settings::default().train(&image)?.prepare(&conditions)?.draw(1, 0)?;
 
     write_panels("fan.png", &[(&image).into(), (&realization.grid).into()])?;
     println!("fan.png shows the image and a realization");

@@ -28,7 +28,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let channels = realizations.iter().filter(|drawn| drawn.grid.cells()[cell] == 1).count();
         channels as f64 / realizations.len() as f64
     };
-    let probability = ValueGrid::new(*truth.geometry(), (0..size.cell_count()).map(share).collect())?;
+    let probability =
+        ValueGrid::new(*truth.geometry(), (0..size.cell_count()).map(share).collect())?;
     write_panels("quickstart.png", &[(&image).into(), first.into(), (&probability).into()])?;
     println!("quickstart.png shows the image, a realization and the probability of channel");
     Ok(())

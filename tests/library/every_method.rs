@@ -13,8 +13,14 @@ fn patterns_proportions_and_data_are_reproduced_in_2d_and_3d() {
         conditions.hard = samples(&channels(size, 0.4, 2), 397);
         for (number, model) in models(&image).iter().enumerate() {
             let grid = &draw(&**model, &conditions, 1)[0];
-            let figures = (proportion_error(&image, grid).unwrap(), histogram_difference(&image, grid, 1).unwrap());
-            assert!(honours(grid, &conditions) && figures.0 < 0.05 && figures.1 < limit, "{number}: {figures:?}");
+            let figures = (
+                proportion_error(&image, grid).unwrap(),
+                histogram_difference(&image, grid, 1).unwrap(),
+            );
+            assert!(
+                honours(grid, &conditions) && figures.0 < 0.05 && figures.1 < limit,
+                "{number}: {figures:?}"
+            );
         }
     }
 }
@@ -23,7 +29,11 @@ fn patterns_proportions_and_data_are_reproduced_in_2d_and_3d() {
 fn a_realization_depends_on_its_seed_and_index_alone() {
     for model in models(&channels(size(80, 80, 1), 0.0, 1)) {
         let simulation = model.prepare(&on(size(310, 210, 1))).unwrap();
-        let run = |threads, indices| Ensemble::new(&*simulation, &Threads::new(Some(threads)).unwrap(), 5).collect(indices).unwrap();
+        let run = |threads, indices| {
+            Ensemble::new(&*simulation, &Threads::new(Some(threads)).unwrap(), 5)
+                .collect(indices)
+                .unwrap()
+        };
         let all = run(1, 0..3);
         assert_eq!(all[1..], run(4, 1..3));
         assert_ne!(all[0].grid, all[1].grid);
@@ -37,7 +47,10 @@ fn odd_grids_and_images_work() {
     for image in [channels(size(60, 60, 1), 0.0, 1), channels(size(9, 14, 3), 0.0, 1), plain] {
         for model in models(&image) {
             for size in [size(1, 1, 1), size(50, 1, 1), size(1, 1, 30), size(3, 2, 2)] {
-                assert_eq!(draw(&*model, &on(size), 1)[0].counts().iter().sum::<u64>(), size.cell_count() as u64);
+                assert_eq!(
+                    draw(&*model, &on(size), 1)[0].counts().iter().sum::<u64>(),
+                    size.cell_count() as u64
+                );
             }
             let mut full = on(image.size());
             full.hard = samples(&image, 1);
@@ -78,14 +91,21 @@ fn a_trend_is_followed_with_exact_zeros_and_ones() {
 fn an_update_fits_a_new_well_and_changes_nothing_outside_its_region() {
     let size = size(100, 100, 1);
     let (image, old, mut conditions) = (channels(size, 0.0, 1), channels(size, 0.0, 2), on(size));
-    let region: Vec<_> = size.positions().map(|[x, y, _]| x.abs_diff(50).max(y.abs_diff(50)) < 20).collect();
+    let region: Vec<_> =
+        size.positions().map(|[x, y, _]| x.abs_diff(50).max(y.abs_diff(50)) < 20).collect();
     let cell = size.index([51, 49, 0]);
     conditions.hard = HardData::new(size, [Datum { cell, facies: 1 - old.cells()[cell] }]).ok();
-    (conditions.initial, conditions.update_region) = (vec![old.clone()], Mask::new(size, region.clone()).ok());
+    (conditions.initial, conditions.update_region) =
+        (vec![old.clone()], Mask::new(size, region.clone()).ok());
     for model in models(&image) {
         let new = &draw(&*model, &conditions, 1)[0];
-        let changed: Vec<_> = (0..size.cell_count()).filter(|&cell| new.cells()[cell] != old.cells()[cell]).collect();
-        assert!(honours(new, &conditions) && changed.len() > 30 && changed.iter().all(|&cell| region[cell]));
+        let changed: Vec<_> =
+            (0..size.cell_count()).filter(|&cell| new.cells()[cell] != old.cells()[cell]).collect();
+        assert!(
+            honours(new, &conditions)
+                && changed.len() > 30
+                && changed.iter().all(|&cell| region[cell])
+        );
     }
 }
 
@@ -99,24 +119,35 @@ fn regions_follow_their_own_image_and_proportions_without_a_seam() {
     });
     let mut conditions = on(size);
     let cells = size.positions().map(|[x, ..]| u8::from(x >= 100)).collect();
-    conditions.regions = Some(Regions { cells, proportions: vec![Some(vec![0.78, 0.22]), Some(vec![0.66, 0.34])] });
+    conditions.regions =
+        Some(Regions { cells, proportions: vec![Some(vec![0.78, 0.22]), Some(vec![0.66, 0.34])] });
     let gibbs = mps_gs::Settings::default().train_regions(images.to_vec()).unwrap();
-    for model in [&gibbs as &dyn Model, &snesim::Settings::default().train_regions(images.to_vec()).unwrap()] {
+    for model in
+        [&gibbs as &dyn Model, &snesim::Settings::default().train_regions(images.to_vec()).unwrap()]
+    {
         let grids = draw(model, &conditions, 3);
         for (is_east, target) in [(false, 0.22), (true, 0.34)] {
             let inside = |[x, ..]: [usize; 3]| (x >= 100) == is_east;
             assert!((share(&grids, 1, inside) - target).abs() < 0.02);
-            assert_eq!(unlike(&grids[0], [4, 0, 0], inside) > unlike(&grids[0], [0, 4, 0], inside), is_east);
+            assert_eq!(
+                unlike(&grids[0], [4, 0, 0], inside) > unlike(&grids[0], [0, 4, 0], inside),
+                is_east
+            );
         }
         // Unrelated halves would differ across the border four times in ten.
-        assert!(grids.iter().map(|grid| unlike(grid, [1, 0, 0], |[x, ..]| x == 99)).sum::<f64>() / 3.0 < 0.12);
+        assert!(
+            grids.iter().map(|grid| unlike(grid, [1, 0, 0], |[x, ..]| x == 99)).sum::<f64>() / 3.0
+                < 0.12
+        );
     }
 }
 
 #[test]
 fn a_run_can_be_cancelled() {
     let model = snesim::Settings::default().train(&channels(size(60, 60, 1), 0.0, 1)).unwrap();
-    let (simulation, threads) = (model.prepare(&on(size(60, 60, 1))).unwrap(), Threads::new(None).unwrap());
-    let endless = Ensemble::new(&*simulation, &threads, 1).run(0.., |_| ControlFlow::Break(()), |_| Ok(()));
+    let (simulation, threads) =
+        (model.prepare(&on(size(60, 60, 1))).unwrap(), Threads::new(None).unwrap());
+    let endless =
+        Ensemble::new(&*simulation, &threads, 1).run(0.., |_| ControlFlow::Break(()), |_| Ok(()));
     assert!(matches!(endless, Err(Error::Cancelled)));
 }

@@ -38,10 +38,13 @@ fn all_fourteen_dialects_give_the_same_grid() {
 
 #[test]
 fn an_sgems_binary_grid_is_read() {
-    let text = |text: &str| [&(text.len() as u32 + 1).to_be_bytes(), text.as_bytes(), &[0]].concat();
+    let text =
+        |text: &str| [&(text.len() as u32 + 1).to_be_bytes(), text.as_bytes(), &[0]].concat();
     let mut bytes = [0xB211_175D_u32.to_be_bytes().to_vec(), text("Cgrid"), text("grid")].concat();
     bytes.extend([100_u32, 4, 3, 2].iter().flat_map(|number| number.to_be_bytes()));
-    bytes.extend([10_f32, 20.0, 2.0, 105.0, 210.0, 1.0].iter().flat_map(|number| number.to_be_bytes()));
+    bytes.extend(
+        [10_f32, 20.0, 2.0, 105.0, 210.0, 1.0].iter().flat_map(|number| number.to_be_bytes()),
+    );
     bytes.extend(1_u32.to_be_bytes().into_iter().chain(text("facies")));
     bytes.extend(CODES.iter().flat_map(|&code| (code as f32).to_be_bytes()));
     let file = tempfile::NamedTempFile::new().unwrap();
@@ -54,10 +57,16 @@ fn an_sgems_binary_grid_is_read() {
 fn generated_bodies_fill_their_proportions_along_their_azimuth() {
     use mpsim::geogrid::generate::{Ellipses, Lobes};
     for size in [size(200, 200, 1), size(70, 70, 30)] {
-        let images = [Channels::default().draw(size, 1), Ellipses::default().draw(size, 1), Lobes::default().draw(size, 1)];
+        let images = [
+            Channels::default().draw(size, 1),
+            Ellipses::default().draw(size, 1),
+            Lobes::default().draw(size, 1),
+        ];
         for (image, target) in images.into_iter().map(Result::unwrap).zip([0.27, 0.25, 0.3]) {
             assert!((target..target + 0.04).contains(&image.proportions()[1]));
-            assert!(unlike(&image, [2, 0, 0], |_| true) < 0.8 * unlike(&image, [0, 2, 0], |_| true));
+            assert!(
+                unlike(&image, [2, 0, 0], |_| true) < 0.8 * unlike(&image, [0, 2, 0], |_| true)
+            );
         }
     }
 }

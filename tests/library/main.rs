@@ -45,7 +45,13 @@ fn samples(truth: &FaciesGrid, step: usize) -> Option<HardData> {
 }
 
 fn honours(grid: &FaciesGrid, conditions: &Conditions) -> bool {
-    conditions.hard.as_ref().unwrap().data().iter().all(|datum| grid.cells()[datum.cell] == datum.facies)
+    conditions
+        .hard
+        .as_ref()
+        .unwrap()
+        .data()
+        .iter()
+        .all(|datum| grid.cells()[datum.cell] == datum.facies)
 }
 
 /// The share of `facies` among the chosen cells of all grids.
@@ -59,6 +65,7 @@ fn share(grids: &[FaciesGrid], facies: u8, chosen: impl Fn([usize; 3]) -> bool) 
 fn unlike(grid: &FaciesGrid, lag: [i32; 3], chosen: impl Fn([usize; 3]) -> bool) -> f64 {
     let at = |position| grid.cells()[grid.size().index(position)];
     let pairs = grid.size().positions().filter(|&position| chosen(position));
-    let differ: Vec<_> = pairs.filter_map(|own| Some(at(own) != at(grid.size().shifted(own, lag)?))).collect();
+    let differ: Vec<_> =
+        pairs.filter_map(|own| Some(at(own) != at(grid.size().shifted(own, lag)?))).collect();
     differ.iter().filter(|&&differs| differs).count() as f64 / differ.len() as f64
 }

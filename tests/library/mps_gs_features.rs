@@ -30,13 +30,21 @@ fn each_setting_has_an_effect_and_keeps_patterns_and_data() {
         |s| s.estimator = EstimatorKind::Softmax,
         |s| s.pattern = vec![[1, 0, 0]],
         |s| s.stopping_number = 5,
-        |s| s.offsets = vec![Template::new(vec![vec![[1, 0, 0], [-1, 0, 0], [0, 1, 0]], vec![[0, -1, 0]]]).unwrap()],
+        |s| {
+            s.offsets = vec![
+                Template::new(vec![vec![[1, 0, 0], [-1, 0, 0], [0, 1, 0]], vec![[0, -1, 0]]])
+                    .unwrap(),
+            ]
+        },
     ];
     let usual = draw(&published(&image, |_| ()), &conditions, 1);
     for (number, change) in changes.into_iter().enumerate() {
         let drawn = draw(&published(&image, change), &conditions, 1);
         let difference = histogram_difference(&image, &drawn[0], 1).unwrap();
-        assert!(drawn != usual && honours(&drawn[0], &conditions) && difference < 0.5, "{number}: {difference}");
+        assert!(
+            drawn != usual && honours(&drawn[0], &conditions) && difference < 0.5,
+            "{number}: {difference}"
+        );
     }
 }
 
@@ -69,7 +77,8 @@ fn the_older_local_rules_overshoot_a_trend_as_the_thesis_says() {
 #[test]
 fn freezing_shortens_the_path_and_the_trace_shows_it() {
     let image = channels(size(120, 120, 1), 0.0, 1);
-    let trace = published(&image, |_| ()).prepare(&on(image.size())).unwrap().draw(1, 0).unwrap().trace;
+    let trace =
+        published(&image, |_| ()).prepare(&on(image.size())).unwrap().draw(1, 0).unwrap().trace;
     let grids: Vec<_> = trace.chunk_by(|a, b| a.grid == b.grid).collect();
     assert_eq!(grids.iter().map(|loops| loops[0].grid).collect::<Vec<_>>(), [4, 3, 2, 1]);
     let finest = grids[3];
@@ -80,10 +89,16 @@ fn freezing_shortens_the_path_and_the_trace_shows_it() {
 fn another_program_s_realization_is_cleaned_in_place() {
     let size = size(150, 150, 1);
     let (image, clean, mut conditions) = (channels(size, 0.0, 1), channels(size, 0.0, 2), on(size));
-    let specked = clean.cells().iter().enumerate().map(|(cell, facies)| facies ^ u8::from(cell % 37 == 0));
-    conditions.initial = vec![FaciesGrid::new(*clean.geometry(), clean.legend().clone(), specked.collect()).unwrap()];
+    let specked =
+        clean.cells().iter().enumerate().map(|(cell, facies)| facies ^ u8::from(cell % 37 == 0));
+    conditions.initial = vec![
+        FaciesGrid::new(*clean.geometry(), clean.legend().clone(), specked.collect()).unwrap(),
+    ];
     let cleaned = &draw(&Settings::default().train(&image).unwrap(), &conditions, 1)[0];
     let difference = |grid| histogram_difference(&image, grid, 1).unwrap();
     assert!(difference(cleaned) < difference(&conditions.initial[0]) / 3.0);
-    assert!(cleaned.cells().iter().zip(clean.cells()).filter(|(a, b)| a != b).count() < size.cell_count() / 20);
+    assert!(
+        cleaned.cells().iter().zip(clean.cells()).filter(|(a, b)| a != b).count()
+            < size.cell_count() / 20
+    );
 }

@@ -21,8 +21,13 @@ fn image(name: &str) -> FaciesGrid {
 fn the_entropy_search_finds_the_first_events_of_table_b_3() {
     let search = TemplateSearch { events: 3, points: 4, reach: [5, 5, 0], spacing: [1; 3] };
     let template = Template::by_entropy(&image("strebelle.gslib"), search).unwrap();
-    for (event, pairs) in template.events().iter().zip([[(1, 0), (2, 0)], [(0, 1), (1, -1)], [(1, 1), (2, 1)]]) {
-        assert!(pairs.iter().all(|&(x, y)| event.contains(&[x, y, 0]) && event.contains(&[-x, -y, 0])), "{template:?}");
+    for (event, pairs) in
+        template.events().iter().zip([[(1, 0), (2, 0)], [(0, 1), (1, -1)], [(1, 1), (2, 1)]])
+    {
+        assert!(
+            pairs.iter().all(|&(x, y)| event.contains(&[x, y, 0]) && event.contains(&[-x, -y, 0])),
+            "{template:?}"
+        );
     }
 }
 
@@ -30,7 +35,8 @@ fn the_entropy_search_finds_the_first_events_of_table_b_3() {
 #[ignore = "needs MPSIM_DATA"]
 fn the_servosystem_comes_as_close_as_table_4_1() {
     let image = image("strebelle.gslib");
-    let (model, mut conditions) = (mps_gs::Settings::published().train(&image).unwrap(), on(image.size()));
+    let (model, mut conditions) =
+        (mps_gs::Settings::published().train(&image).unwrap(), on(image.size()));
     for (target, table) in [(0.1, 0.108), (0.3, 0.283), (0.5, 0.459), (0.7, 0.668), (0.9, 0.853)] {
         conditions.proportions = Some(vec![1.0 - target, target]);
         let reached = share(&draw(&model, &conditions, 4), 1, |_| true);
@@ -43,14 +49,21 @@ fn the_servosystem_comes_as_close_as_table_4_1() {
 fn a_vertical_curve_is_reproduced_layer_by_layer() {
     let curve = |grid: &FaciesGrid| -> Vec<f32> {
         let layers = grid.cells().chunks(78 * 59);
-        layers.flat_map(|layer| (0..4).map(|k| layer.iter().filter(|&&own| own == k).count() as f32 / layer.len() as f32)).collect()
+        layers
+            .flat_map(|layer| {
+                (0..4).map(|k| {
+                    layer.iter().filter(|&&own| own == k).count() as f32 / layer.len() as f32
+                })
+            })
+            .collect()
     };
     let image = image("wca2.gslib");
     let (target, mut conditions) = (curve(&image), on(image.size()));
     conditions.trend = LocalProportions::new(image.size(), Layout::Curve, 4, target.clone()).ok();
     for settings in [mps_gs::Settings::published(), mps_gs::Settings::default()] {
         let reached = curve(&draw(&settings.train(&image).unwrap(), &conditions, 1)[0]);
-        let error = reached.iter().zip(&target).map(|(a, b)| (a - b).abs()).sum::<f32>() / target.len() as f32;
+        let error = reached.iter().zip(&target).map(|(a, b)| (a - b).abs()).sum::<f32>()
+            / target.len() as f32;
         println!("mean error of the curve: {error}");
         assert!(error <= 0.03);
     }
@@ -59,15 +72,21 @@ fn a_vertical_curve_is_reproduced_layer_by_layer() {
 #[test]
 #[ignore = "needs MPSIM_DATA"]
 fn walker_lake_s_samples_condition_a_forecast_that_beats_the_commonest_facies() {
-    let (training, truth) = (image("walker-lake/C_WLTICAT.sgems"), image("walker-lake/A_WLreferenceCAT.sgems"));
+    let (training, truth) =
+        (image("walker-lake/C_WLTICAT.sgems"), image("walker-lake/A_WLreferenceCAT.sgems"));
     let mut conditions = Conditions::new(Geometry::new(truth.size(), [1.0; 3], [0.0; 3]).unwrap());
-    let points = read_points(data("walker-lake/B_WLCATsamples.sgems"), &Default::default()).unwrap();
+    let points =
+        read_points(data("walker-lake/B_WLCATsamples.sgems"), &Default::default()).unwrap();
     conditions.hard = Some(points.locate(&conditions.geometry, training.legend()).unwrap().0);
     assert_eq!(conditions.hard.as_ref().unwrap().data().len(), 100);
     for (name, model) in ["mps-gs", "snesim"].into_iter().zip(models(&training)) {
         let grids = draw(&*model, &conditions, 50);
-        let likeliest = |cell: usize| (0..3).max_by_key(|&k| grids.iter().filter(|grid| grid.cells()[cell] == k).count());
-        let right = (0..truth.cells().len()).filter(|&cell| likeliest(cell) == Some(truth.cells()[cell])).count();
+        let likeliest = |cell: usize| {
+            (0..3).max_by_key(|&k| grids.iter().filter(|grid| grid.cells()[cell] == k).count())
+        };
+        let right = (0..truth.cells().len())
+            .filter(|&cell| likeliest(cell) == Some(truth.cells()[cell]))
+            .count();
         let right = right as f64 / truth.cells().len() as f64;
         println!("{name}: the most likely facies is the true one in {right:.3} of the cells");
         assert!(grids.iter().all(|grid| honours(grid, &conditions)) && right > 0.43);
@@ -77,7 +96,9 @@ fn walker_lake_s_samples_condition_a_forecast_that_beats_the_commonest_facies() 
 #[test]
 #[ignore = "needs MPSIM_DATA"]
 fn kasted_s_wells_land_in_their_cells_of_a_utm_grid() {
-    let geometry = Geometry::from_corner(size(400, 400, 1), [50.0, 50.0, 1.0], [560_000.0, 6_220_000.0, 0.0]).unwrap();
+    let geometry =
+        Geometry::from_corner(size(400, 400, 1), [50.0, 50.0, 1.0], [560_000.0, 6_220_000.0, 0.0])
+            .unwrap();
     let points = read_points(data("kasted/kasted_hard_well.dat"), &Default::default()).unwrap();
     let (hard, _) = points.locate(&geometry, &Legend::new([0, 1]).unwrap()).unwrap();
     // The first and the fourth row: (563564, 6233181) and (572538, 6232652).
@@ -89,8 +110,13 @@ fn kasted_s_wells_land_in_their_cells_of_a_utm_grid() {
 #[test]
 #[ignore = "needs MPSIM_DATA"]
 fn every_file_reads_as_it_is() {
-    let files = ["", "kasted", "walker-lake"].into_iter().flat_map(|folder| data(folder).read_dir().unwrap());
-    let files: Vec<_> = files.map(|entry| entry.unwrap().path()).filter(|path| path.extension().is_some_and(|e| e != "md")).collect();
+    let files = ["", "kasted", "walker-lake"]
+        .into_iter()
+        .flat_map(|folder| data(folder).read_dir().unwrap());
+    let files: Vec<_> = files
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().is_some_and(|e| e != "md"))
+        .collect();
     assert!(files.len() >= 14);
     files.iter().for_each(|path| drop(describe(path, &Default::default()).unwrap()));
 }

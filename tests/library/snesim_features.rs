@@ -5,15 +5,22 @@ use mpsim::samplers::{Images, Nested, Scenarios, Stage};
 use super::*;
 
 fn brier(grids: &[FaciesGrid], truth: &FaciesGrid) -> f64 {
-    let error = |cell: usize| grids.iter().filter(|grid| grid.cells()[cell] != truth.cells()[cell]).count() as f64;
-    (0..truth.cells().len()).map(|cell| (error(cell) / grids.len() as f64).powi(2)).sum::<f64>() / truth.cells().len() as f64
+    let error = |cell: usize| {
+        grids.iter().filter(|grid| grid.cells()[cell] != truth.cells()[cell]).count() as f64
+    };
+    (0..truth.cells().len()).map(|cell| (error(cell) / grids.len() as f64).powi(2)).sum::<f64>()
+        / truth.cells().len() as f64
 }
 
 /// The share of channel within five cells.
 fn blurred(grid: &FaciesGrid) -> Vec<f32> {
     let size = grid.size();
-    let around = |cell| (0..121).filter_map(move |n| size.shifted(cell, [n % 11 - 5, n / 11 - 5, 0]));
-    let mean = |cell| around(cell).map(|other| f32::from(grid.cells()[size.index(other)])).sum::<f32>() / around(cell).count() as f32;
+    let around =
+        |cell| (0..121).filter_map(move |n| size.shifted(cell, [n % 11 - 5, n / 11 - 5, 0]));
+    let mean = |cell| {
+        around(cell).map(|other| f32::from(grid.cells()[size.index(other)])).sum::<f32>()
+            / around(cell).count() as f32
+    };
     size.positions().map(mean).collect()
 }
 
@@ -25,19 +32,26 @@ fn soft_data_of_each_kind_lower_the_brier_score_and_uninformative_ones_change_no
     let with_soft = |channel: &dyn Fn(usize) -> f32| {
         let mut conditions = on(size);
         let rows = (0..size.cell_count()).map(channel).flat_map(|share| [1.0 - share, share]);
-        conditions.soft = Some(LocalProportions::new(size, Layout::Cube, 2, rows.collect()).unwrap());
+        conditions.soft =
+            Some(LocalProportions::new(size, Layout::Cube, 2, rows.collect()).unwrap());
         draw(&model, &conditions, 8)
     };
     let (blind, seismic) = (draw(&model, &on(size), 8), blurred(&truth));
     let unaided = brier(&blind, &truth);
     assert!(brier(&with_soft(&|cell| 0.05 + 0.9 * seismic[cell]), &truth) < 0.7 * unaided);
-    let points = |cell: usize| if cell % 53 == 0 { 0.03 + 0.94 * f32::from(truth.cells()[cell]) } else { f32::NAN };
+    let points = |cell: usize| {
+        if cell % 53 == 0 { 0.03 + 0.94 * f32::from(truth.cells()[cell]) } else { f32::NAN }
+    };
     assert!(brier(&with_soft(&points), &truth) < 0.85 * unaided);
     let prior = image.proportions()[1] as f32;
     assert_eq!(with_soft(&|_| prior), blind);
 
     let classes = |grid: &FaciesGrid| {
-        FaciesGrid::from_codes(*grid.geometry(), blurred(grid).iter().map(|share| Some((share * 3.9) as i64))).unwrap()
+        FaciesGrid::from_codes(
+            *grid.geometry(),
+            blurred(grid).iter().map(|share| Some((share * 3.9) as i64)),
+        )
+        .unwrap()
     };
     let (mut images, mut conditions) = (Images::new(image.clone()), on(size));
     (images.secondary, conditions.secondary) = (vec![classes(&image)], vec![classes(&truth)]);
@@ -51,20 +65,26 @@ fn rotation_turns_clockwise_from_north_and_affinity_stretches() {
     let mut northward = Channels::default();
     (northward.azimuth, northward.sinuosity) = (0.0, 0.03);
     let model = Settings::default().train(&northward.draw(size, 1).unwrap()).unwrap();
-    let constant = |value| ValueGrid::new(Geometry::unit(size), vec![value; size.cell_count()]).unwrap();
+    let constant =
+        |value| ValueGrid::new(Geometry::unit(size), vec![value; size.cell_count()]).unwrap();
     for angle in [30, 120] {
         let mut conditions = on(size);
         conditions.rotation = Some(constant(f64::from(angle)));
         let grid = &draw(&model, &conditions, 1)[0];
         let roughness = |azimuth: &i32| {
             let (east, north) = f64::from(*azimuth).to_radians().sin_cos();
-            (1e6 * unlike(grid, [(12.0 * east).round() as i32, (12.0 * north).round() as i32, 0], |_| true)) as i64
+            (1e6 * unlike(
+                grid,
+                [(12.0 * east).round() as i32, (12.0 * north).round() as i32, 0],
+                |_| true,
+            )) as i64
         };
         assert_eq!((0..180).step_by(15).min_by_key(roughness), Some(angle));
     }
     let mut wider = on(size);
     wider.affinity = vec![constant(2.0)];
-    let [plain, wider] = [on(size), wider].map(|conditions| unlike(&draw(&model, &conditions, 1)[0], [1, 0, 0], |_| true));
+    let [plain, wider] = [on(size), wider]
+        .map(|conditions| unlike(&draw(&model, &conditions, 1)[0], [1, 0, 0], |_| true));
     assert!((1.5..2.5).contains(&(plain / wider)), "{plain} {wider}");
 }
 
@@ -74,7 +94,11 @@ fn targets_five_points_from_the_image_s_are_reached() {
     let (model, mut conditions) = (Settings::default().train(&image).unwrap(), on(image.size()));
     for target in [-0.05, 0.05].map(|change| image.proportions()[1] + change) {
         conditions.proportions = Some(vec![1.0 - target, target]);
-        assert!(draw(&model, &conditions, 3).iter().all(|grid| (grid.proportions()[1] - target).abs() < 0.015));
+        assert!(
+            draw(&model, &conditions, 3)
+                .iter()
+                .all(|grid| (grid.proportions()[1] - target).abs() < 0.015)
+        );
     }
 }
 
@@ -85,8 +109,14 @@ fn nested(stages: &[Stage]) -> Nested<snesim::Model> {
 /// The share of levee cells that lie within two cells of a channel.
 fn attached(grid: &FaciesGrid) -> f64 {
     let size = grid.size();
-    let near = |cell| (0..25).filter_map(|n| size.shifted(cell, [n % 5 - 2, n / 5 - 2, 0])).any(|other| grid.cells()[size.index(other)] == 1);
-    share(std::slice::from_ref(grid), 2, near) * size.positions().filter(|&cell| near(cell)).count() as f64 / grid.counts()[2] as f64
+    let near = |cell| {
+        (0..25)
+            .filter_map(|n| size.shifted(cell, [n % 5 - 2, n / 5 - 2, 0]))
+            .any(|other| grid.cells()[size.index(other)] == 1)
+    };
+    share(std::slice::from_ref(grid), 2, near)
+        * size.positions().filter(|&cell| near(cell)).count() as f64
+        / grid.counts()[2] as f64
 }
 
 #[test]
@@ -95,12 +125,24 @@ fn a_filling_stage_attaches_levees_and_leaves_the_channels_alone() {
     let (image, mut conditions) = (channels(size, 0.4, 1), on(size));
     conditions.hard = samples(&channels(size, 0.4, 2), 701);
     let first = Stage::new(image.clone(), vec![1]);
-    let grid = &draw(&nested(&[first.clone(), Stage::new(image.clone(), vec![])]), &conditions, 1)[0];
-    assert!(honours(grid, &conditions) && grid.counts().iter().sum::<u64>() == size.cell_count() as u64);
-    assert!((attached(grid) - attached(&image)).abs() < 0.08, "{} {}", attached(grid), attached(&image));
+    let grid =
+        &draw(&nested(&[first.clone(), Stage::new(image.clone(), vec![])]), &conditions, 1)[0];
+    assert!(
+        honours(grid, &conditions) && grid.counts().iter().sum::<u64>() == size.cell_count() as u64
+    );
+    assert!(
+        (attached(grid) - attached(&image)).abs() < 0.08,
+        "{} {}",
+        attached(grid),
+        attached(&image)
+    );
 
-    let other = &draw(&nested(&[first, Stage::new(channels(size, 1.0, 3), vec![])]), &conditions, 1)[0];
-    assert!(other != grid && other.cells().iter().zip(grid.cells()).all(|(a, b)| (*a == 1) == (*b == 1)));
+    let other =
+        &draw(&nested(&[first, Stage::new(channels(size, 1.0, 3), vec![])]), &conditions, 1)[0];
+    assert!(
+        other != grid
+            && other.cells().iter().zip(grid.cells()).all(|(a, b)| (*a == 1) == (*b == 1))
+    );
 }
 
 #[test]
@@ -109,7 +151,11 @@ fn an_overprinting_stage_covers_earlier_facies_but_no_data() {
     let (image, mut conditions) = (channels(size, 0.0, 1), on(size));
     conditions.hard = samples(&channels(size, 0.0, 2), 301);
     let blobs = Ellipses::default().draw(size, 1).unwrap();
-    let mut over = Stage::new(FaciesGrid::from_codes(*blobs.geometry(), blobs.codes().map(|code| Some(5 * code?))).unwrap(), vec![5]);
+    let mut over = Stage::new(
+        FaciesGrid::from_codes(*blobs.geometry(), blobs.codes().map(|code| Some(5 * code?)))
+            .unwrap(),
+        vec![5],
+    );
     over.overprint = true;
     let (first, last) = (Stage::new(image.clone(), vec![1]), Stage::new(image.clone(), vec![0]));
     let grid = &draw(&nested(&[first, over, last]), &conditions, 1)[0];

@@ -48,7 +48,10 @@ impl TrainedModel {
             .and_then(|rest| rest.trim().parse::<u32>().ok());
         match version {
             None => {
-                return Err(Error::file(path, "this is not a model file: `mpsim train` writes one"));
+                return Err(Error::file(
+                    path,
+                    "this is not a model file: `mpsim train` writes one",
+                ));
             }
             Some(version) if version > FORMAT_VERSION => {
                 let problem = format!(

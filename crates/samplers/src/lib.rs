@@ -20,6 +20,7 @@
 pub mod mps_gs;
 pub mod snesim;
 
+mod bits;
 mod conditions;
 mod ensemble;
 mod error;

@@ -8,6 +8,7 @@ use geogrid::MISSING;
 use mpstats::Offset;
 use rayon::prelude::*;
 
+use crate::bits::for_each_where;
 use crate::level::{Lattice, Level, Status};
 use crate::proportions::{Tally, Targets};
 use crate::stream::{Generator, Stream, below};
@@ -220,15 +221,15 @@ impl Tiling {
 impl Tile<'_> {
     /// The places in the tile of the open nodes.
     pub fn open_places(&self) -> Vec<u32> {
-        let mut places = vec![0; self.extent.iter().product()];
-        let mut count = 0;
+        let mut places = Vec::with_capacity(self.extent.iter().product());
         for (first, _) in self.tiling.rows(self.origin, self.extent) {
-            for (x, &status) in self.status[first..][..self.extent[0]].iter().enumerate() {
-                places[count] = (first + x) as u32;
-                count += usize::from(status == Status::Open);
-            }
+            let row = &self.status[first..][..self.extent[0]];
+            for_each_where(
+                row,
+                |&status| status == Status::Open,
+                |x, _| places.push((first + x) as u32),
+            );
         }
-        places.truncate(count);
         places
     }
 

@@ -55,7 +55,7 @@ impl Settings {
         }
         let mut settings = self.clone();
         let (start, spacings) = if self.start == Start::Sequential {
-            let start = snesim::Settings { grids: self.grids, points: crate::snesim::knob("SP", 40.0) as usize, min_replicates: crate::snesim::knob("SM", 3.0) as u32, ..Default::default() };
+            let start = snesim::Settings { grids: self.grids, points: 40, ..Default::default() };
             let start = start.train_regions(regions.clone())?;
             settings.grids = start.settings().grids;
             let finest = start.spacings().take(self.gibbs_grids).collect();
@@ -85,7 +85,7 @@ impl Settings {
         let (points, total) = match (self.estimator, facies) {
             (EstimatorKind::Linear, ..=7) => (4, 64),
             (EstimatorKind::Linear, _) => (2, 32),
-            (EstimatorKind::Softmax, ..=2) => (8, 48),
+            (EstimatorKind::Softmax, ..=2) => (8, if solid { 48 } else { 32 }),
             (EstimatorKind::Softmax, 3..=4) => (6, 48),
             (EstimatorKind::Softmax, 5..=10) => (4, 32),
             (EstimatorKind::Softmax, _) => (2, 24),

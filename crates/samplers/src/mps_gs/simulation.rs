@@ -52,7 +52,8 @@ impl<'a> Prepared<'a> {
             if settings.edges == Edges::Wrap { Beyond::OtherSide } else { Beyond::Reflection };
         let lay_out = |regions: &'a Vec<GridStatistics>| {
             let lattice = Lattice::new(conditions.geometry.size(), regions[0].spacing, margin)?;
-            let tiling = Tiling::new(lattice, reach, beyond, settings.path == Path::Spiral)?.with_slack();
+            let tiling =
+                Tiling::new(lattice, reach, beyond, settings.path == Path::Spiral)?.with_slack();
             let kernel = Kernel::new(settings, regions, &tiling);
             Ok((tiling, kernel))
         };
@@ -115,9 +116,9 @@ impl<'a> Prepared<'a> {
             let work =
                 tiling.pass(level, (targets, &mut tally), (request, stream, left), |tile| {
                     let mut places = tile.open_places();
-                if is_thawed {
-                    places.retain(|&place| kernel.is_on_boundary(tile, place as usize));
-                }
+                    if is_thawed {
+                        places.retain(|&place| kernel.is_on_boundary(tile, place as usize));
+                    }
                     let count = places.len();
                     shuffle(&mut places, count, &mut tile.generator);
                     if let Some(distances) = &distances {

@@ -79,7 +79,8 @@ impl Tables {
             steps.extend(event.points.iter().rev().map(|point| tiling.step(in_nodes(point))));
         }
         let lowest = steps.iter().copied().min().unwrap_or(0);
-        let short_steps: Vec<_> = steps.iter().flat_map(|step| u16::try_from(step - lowest)).collect();
+        let short_steps: Vec<_> =
+            steps.iter().flat_map(|step| u16::try_from(step - lowest)).collect();
         let points = events.first().map(|event| event.1);
         Self {
             // Rounding hides the last bits, in which the solvers differ between processors.
@@ -118,9 +119,15 @@ impl Tables {
 
     /// No 16-bit step can leave `around`, so nothing here is checked at run time.
     #[inline(always)]
-    fn classes<const N: usize>(&self, around: &[u8; SLACK], base: usize) -> impl Iterator<Item = usize> {
+    fn classes<const N: usize>(
+        &self,
+        around: &[u8; SLACK],
+        base: usize,
+    ) -> impl Iterator<Item = usize> {
         self.short_steps.as_chunks::<N>().0.iter().map(move |steps| {
-            steps.iter().fold(0, |class, &step| class * base + usize::from(around[usize::from(step)]))
+            steps
+                .iter()
+                .fold(0, |class, &step| class * base + usize::from(around[usize::from(step)]))
         })
     }
 

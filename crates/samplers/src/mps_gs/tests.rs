@@ -29,10 +29,14 @@ fn plain(estimator: &Estimator, facies_at: impl Fn([i32; 3]) -> u8) -> Vec<f64> 
     let count = estimator.facies_count;
     let mut probabilities = estimator.frequencies.clone();
     for term in estimator.events.iter().chain(&estimator.singles) {
-        let seen: u32 = (0..).zip(&term.points).map(|(n, &u)| u32::from(facies_at(u)) * (count as u32).pow(n)).sum();
+        let seen: u32 = (0..)
+            .zip(&term.points)
+            .map(|(n, &u)| u32::from(facies_at(u)) * (count as u32).pow(n))
+            .sum();
         for (row, (&class, frequency)) in term.classes.iter().zip(&term.frequencies).enumerate() {
             for (k, probability) in probabilities.iter_mut().enumerate() {
-                *probability += term.weights[row * count + k] * (f64::from(class == seen) - frequency);
+                *probability +=
+                    term.weights[row * count + k] * (f64::from(class == seen) - frequency);
             }
         }
     }

@@ -81,7 +81,8 @@ impl<'a> Kernel<'a> {
 
     /// Whether the node at `place` has a face neighbour of another facies.
     pub fn is_on_boundary(&self, tile: &Tile<'_>, place: usize) -> bool {
-        let is_unlike = |&step: &isize| tile.facies[place.wrapping_add_signed(step)] != tile.facies[place];
+        let is_unlike =
+            |&step: &isize| tile.facies[place.wrapping_add_signed(step)] != tile.facies[place];
         self.regions[0].neighbours.iter().fold(false, |any, step| any | is_unlike(step))
     }
 
@@ -181,8 +182,10 @@ impl<'a> Kernel<'a> {
                     let byte = tile.facies[place.wrapping_add_signed(step)].wrapping_sub(first);
                     like + 1_u64.unbounded_shl(8 * u32::from(byte))
                 });
-                let corrections = region.corrections[usize::from(first)..].iter().zip(like.to_le_bytes());
-                for (probability, (corrections, like)) in probabilities.iter_mut().zip(corrections) {
+                let corrections =
+                    region.corrections[usize::from(first)..].iter().zip(like.to_le_bytes());
+                for (probability, (corrections, like)) in probabilities.iter_mut().zip(corrections)
+                {
                     *probability += corrections[usize::from(like)];
                 }
             }

@@ -10,10 +10,9 @@ use mpstats::Offset;
 #[derive(Debug)]
 pub(super) struct Bank {
     pub facies_count: usize,
-    /// For each block of 64 patterns, a word of each plane: the centre's facies, each template point's, and then the
+    /// The bitsets, a word for each block of 64 patterns: the centre's facies, each template point's, and then the
     /// classes of each secondary variable.
     planes: Vec<u64>,
-    plane_count: usize,
     pub block_count: usize,
     /// Where the classes of each secondary variable begin among the planes.
     pub secondary_planes: Vec<usize>,
@@ -119,13 +118,12 @@ impl Bank {
                     *seen = source.cells[(centre as usize).wrapping_add_signed(step)];
                 }
                 for class in 0..classes {
-                    planes[word * plane_count + first + class] =
-                        places_of(&seen, class as u8);
+                    planes[(first + class) * block_count + word] = places_of(&seen, class as u8);
                 }
             }
         }
         let secondary_planes = firsts[1 + offsets.len()..readings.len()].to_vec();
-        Self { facies_count, planes, plane_count, block_count, secondary_planes, canvas, centres }
+        Self { facies_count, planes, block_count, secondary_planes, canvas, centres }
     }
 
     /// About the bytes that a bank of `points` points takes.
@@ -140,10 +138,16 @@ impl Bank {
         ((point + 1) * self.facies_count + usize::from(facies)) as u32
     }
 
-    /// One word of a plane. Planes 0 to K − 1 are those of the centre.
+    /// Planes 0 to K − 1 are those of the centre.
+    #[inline(always)]
+    pub fn plane(&self, plane: u32) -> &[u64] {
+        &self.planes[plane as usize * self.block_count..][..self.block_count]
+    }
+
+    /// One word of a plane.
     #[inline(always)]
     pub fn word(&self, block: u32, plane: u32) -> u64 {
-        self.planes[block as usize * self.plane_count + plane as usize]
+        self.planes[plane as usize * self.block_count + block as usize]
     }
 
     /// Reads the facies at `offset` from any pattern's centre.

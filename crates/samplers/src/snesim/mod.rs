@@ -12,6 +12,5 @@ mod tests;
 mod zones;
 
 pub use model::Model;
-pub(crate) use model::knob;
 pub(crate) use sequence::Sequence;
 pub use settings::{Settings, TemplateKind};

@@ -18,15 +18,20 @@ pub struct Model {
     pub(super) settings: Settings,
     pub(super) legend: Legend,
     pub(super) regions: Vec<Images>,
-    /// For each region, how far its patterns reach along x, y and z, in cells.
-    pub(super) ranges: Vec<[f64; 3]>,
+    /// How far the first image's patterns reach along x, y and z, in cells.
+    pub(super) ranges: [f64; 3],
     /// From the finest grid.
     pub(super) spacings: Vec<[usize; 3]>,
 }
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+/// Patterns are taken to reach as far as this share of a cell's information does.
+const RANGE_SHARE: f64 = 0.1;
+
+/// A grid is derived while the image has this many nodes on it along some axis, up to six grids.
+const TELLING_NODES: usize = 12;
+
+/// An axis stops growing coarser where the image would have fewer nodes along it.
+const LEAST_NODES: usize = 4;
 
 impl Settings {
     /// Learns the patterns of a training image.
@@ -38,14 +43,12 @@ impl Settings {
     pub fn train_regions(&self, regions: Vec<Images>) -> Result<Model, Error> {
         self.check()?;
         let (regions, legend) = unify(regions)?;
-        let ranges: Vec<_> = regions
-            .iter()
-            .map(|images| information_range(&images.pooled[0], knob("SHARE", 0.1)))
-            .collect();
+        let ranges = information_range(&regions[0].pooled[0], RANGE_SHARE);
         let mut settings = self.clone();
-        let grids =
-            *settings.grids.get_or_insert_with(|| spacings(6, widest_spacing(&regions, 12)).len());
-        let spacings = spacings(grids, widest_spacing(&regions, knob("LEAST", 4.0) as usize));
+        let grids = *settings
+            .grids
+            .get_or_insert_with(|| spacings(6, widest_spacing(&regions, TELLING_NODES)).len());
+        let spacings = spacings(grids, widest_spacing(&regions, LEAST_NODES));
         if let Some(grid) = regions
             .iter()
             .flat_map(|images| images.by_grid.keys())

@@ -4,6 +4,7 @@ use mpstats::Offset;
 use rustc_hash::FxHashMap;
 
 use super::bank::Bank;
+use crate::bits::for_each_where;
 
 /// Sets of fewer blocks are cheaper to intersect again than to look up.
 const WORTH_REMEMBERING: usize = 6;
@@ -98,7 +99,7 @@ impl Counter {
                 set = narrower;
                 if let Some(facies) = set.unanimous {
                     counts[usize::from(facies)] = set.count as f32;
- return Some(facies);
+                    return Some(facies);
                 }
             } else if !rule.skip {
                 planes = [].iter();
@@ -144,7 +145,7 @@ impl Counter {
                 std::mem::swap(&mut current, &mut spare);
                 if let Some(facies) = unanimous(bank, &current[..length]) {
                     counts[usize::from(facies)] = count as f32;
- return Some(facies);
+                    return Some(facies);
                 }
             }
         }
@@ -180,36 +181,47 @@ impl Counter {
     }
 }
 
-/// Writes what `narrow` leaves of each part to `kept`, and returns their number and their count.
+/// Writes what lies in `plane` of each part to `kept`, and returns their number and their count.
 #[inline(always)]
-fn filter(parts: &[Part], kept: &mut [Part], narrow: impl Fn(&Part) -> u64) -> (usize, u32) {
+fn intersect(bank: &Bank, parts: &[Part], plane: u32, kept: &mut [Part]) -> (usize, u32) {
+    let words = bank.plane(plane);
+    let narrow = |part: &Part| part.bits & words[part.block as usize];
     let (mut length, mut count) = (0, 0);
-    for part in parts {
-        let bits = narrow(part);
-        kept[length] = Part { bits, block: part.block };
+    for_each_where(
+        parts,
+        |part| narrow(part) != 0,
+        |_, part| {
+            kept[length] = Part { bits: narrow(part), block: part.block };
+            length += 1;
+            count += narrow(part).count_ones();
+        },
+    );
+    (length, count)
+}
+
+/// The same for a datum off the template.
+#[inline(always)]
+fn keep_matching(
+    bank: &Bank,
+    parts: &[Part],
+    offset: Offset,
+    facies: u8,
+    kept: &mut [Part],
+) -> (usize, u32) {
+    let Some(read) = bank.reader(offset) else { return (0, 0) };
+    let (mut length, mut count) = (0, 0);
+    for &Part { bits: mut rest, block } in parts {
+        let mut bits = 0_u64;
+        while rest != 0 {
+            let bit = rest.trailing_zeros() as usize;
+            bits |= u64::from(read(64 * block as usize + bit) == facies) << bit;
+            rest &= rest - 1;
+        }
+        kept[length] = Part { bits, block };
         length += usize::from(bits != 0);
         count += bits.count_ones();
     }
     (length, count)
-}
-
-#[inline(always)]
-fn intersect(bank: &Bank, parts: &[Part], plane: u32, kept: &mut [Part]) -> (usize, u32) {
-    filter(parts, kept, |part| part.bits & bank.word(part.block, plane))
-}
-
-#[inline(always)]
-fn keep_matching(bank: &Bank, parts: &[Part], offset: Offset, facies: u8, kept: &mut [Part]) -> (usize, u32) {
-    let Some(read) = bank.reader(offset) else { return (0, 0) };
-    filter(parts, kept, |part| {
-        let (mut rest, mut matching) = (part.bits, 0);
-        while rest != 0 {
-            let bit = rest.trailing_zeros() as usize;
-            matching |= u64::from(read(64 * part.block as usize + bit) == facies) << bit;
-            rest &= rest - 1;
-        }
-        matching
-    })
 }
 
 #[inline(always)]

@@ -12,6 +12,7 @@ use super::bank::Bank;
 use super::replicates::{Counter, Rule};
 use super::template::Step;
 use super::zones::{Zone, Zones};
+use crate::bits::for_each_where;
 use crate::known::{Known, Stray};
 use crate::level::{Lattice, Level, Status};
 use crate::path::shuffle;
@@ -21,12 +22,12 @@ use crate::stream::{Stream, choose};
 use crate::tiles::{Beyond, Tile, Tiling};
 use crate::{Error, Request};
 
-/// A grid is swept this many times, each visiting a random share of every tile, so that the path is
-/// close to random over the whole grid.
+/// A step is swept this many times, each visiting a share of every tile, so that no tile is
+/// finished before its neighbours are begun.
 const ROUNDS: usize = 4;
 
-/// What one thread may remember about all banks together.
-const COUNTER_BYTES: usize = 96 << 20;
+/// What all threads may remember about all banks together.
+const COUNTER_BYTES: usize = 200 << 20;
 
 /// The most that all banks together may take.
 const MAX_BANK_BYTES: u64 = 8 << 30;
@@ -127,12 +128,14 @@ impl<'a> Sequence<'a> {
                     |tile| {
                         let mut places = tile.open_places();
                         let count = match pass.halved {
-                        Some(axis) => {
-                            places.retain(|&place| round_of(tile.node(place as usize), axis) == round);
-                            places.len()
-                        }
-                        None => places.len().div_ceil(ROUNDS - round),
-                    };
+                            Some(axis) => {
+                                places.retain(|&place| {
+                                    round_of(tile.node(place as usize), axis) == round
+                                });
+                                places.len()
+                            }
+                            None => places.len().div_ceil(ROUNDS - round),
+                        };
                         shuffle(&mut places, count, &mut tile.generator);
                         let idle = || pass.counters.lock().unwrap_or_else(PoisonError::into_inner);
                         let spare = idle().pop();
@@ -159,7 +162,7 @@ impl<'a> Sequence<'a> {
         let weight = |pass: &Pass| (pass.tiling.lattice.nodes.cell_count() as f64).sqrt();
         let share =
             weight(pass) / self.passes.iter().map(weight).sum::<f64>() / pass.patterns.len() as f64;
-        let bytes = (COUNTER_BYTES as f64 * share) as usize;
+        let bytes = (COUNTER_BYTES as f64 * share) as usize / rayon::current_num_threads();
         pass.patterns.iter().map(|(patterns, _)| Counter::new(&patterns.bank, bytes)).collect()
     }
 }
@@ -208,7 +211,7 @@ impl Pass {
             .map(|soft| nearest_soft_cells(soft, lattice))
             .unwrap_or_default();
         let halves = |axis: &usize| step.coarser.is_some_and(|c| c[*axis] > step.spacing[*axis]);
-        let halved = (0..3).find(halves).filter(|_| model.settings.refine_by_axis && super::knob("CL", 4.0) > 0.0);
+        let halved = (0..3).find(halves).filter(|_| model.settings.refine_by_axis);
         Ok(Self { tiling, halved, patterns, soft_cells, counters: Mutex::default() })
     }
 }
@@ -308,7 +311,8 @@ impl pulp::WithSimd for Visits<'_, '_> {
         let (settings, servosystem) = (&sequence.model.settings, &sequence.servosystem);
         let (targets, lattice) = (&*servosystem.targets, pass.tiling.lattice);
         let rule = Rule { min_replicates: settings.min_replicates, skip: settings.skip_conflicts };
-        let is_plain = settings.servosystem_on_odds && !targets.vary() && targets.conditions.soft.is_none();
+        let is_plain =
+            settings.servosystem_on_odds && !targets.vary() && targets.conditions.soft.is_none();
         let mut probabilities = [0.0; MAX_FACIES];
         let probabilities = &mut probabilities[..targets.global.len()];
         let (mut planes, mut nearby) =
@@ -330,11 +334,16 @@ impl pulp::WithSimd for Visits<'_, '_> {
                 length += usize::from(class != MISSING);
             }
             let most = length + settings.max_data.unwrap_or(steps.len());
-            for (point, &step) in steps.iter().enumerate() {
-                let facies = tile.facies[place.wrapping_add_signed(step)];
-                planes[length] = bank.plane_of(point, facies);
-                length += usize::from(facies != MISSING);
-            }
+            let (cells, planes) = (&tile.facies[..], &mut planes[..]);
+            let at = |step: &isize| cells[place.wrapping_add_signed(*step)];
+            for_each_where(
+                steps,
+                |step| at(step) != MISSING,
+                |point, step| {
+                    planes[length] = bank.plane_of(point, at(step));
+                    length += 1;
+                },
+            );
             if !strays.strays.is_empty() {
                 strays.near(lattice, tile.node(place), *transform, &mut nearby);
             }

@@ -24,24 +24,26 @@ settings! {
         /// Whether the spacing halves along one axis at a time, not along all at once.
         refine_by_axis: bool = true; false,
         /// The number of points in the template.
-        points: usize = 48; 60,
+        points: usize = 44; 60,
+        /// The share of those points that the finest grid uses; the next lies halfway to all.
+        fine_share: f64 = 0.6; 1.0,
         /// The most data that condition one cell: the nearest in the template. Derived: all.
         max_data: Option<usize> = None,
         /// How the points are chosen: nearest in an "ellipsoid", or by "entropy".
         template: TemplateKind = TemplateKind::Ellipsoid,
         /// The search ellipsoid's major, minor and vertical radius, in nodes: one triple for all
-        /// grids, or one for each from the finest. Derived from the image's anisotropy if empty.
+        /// grids, or one for each from the finest. If empty, the nearest points are taken.
         radii: Vec<[f64; 3]> = Vec::new(),
         /// The azimuth, dip and roll of the major radius, in degrees as in GSLIB.
         angles: [f64; 3] = [0.0; 3],
         /// The fewest replicates from which a probability is taken, c_min.
-        min_replicates: u32 = 3; 10,
+        min_replicates: u32 = 2; 10,
         /// Whether a datum that leaves too few replicates is skipped, not dropped with all beyond.
         skip_conflicts: bool = true; false,
         /// Whether hard data move to the nearest node of a coarse grid, not act where they lie.
         relocate_data: bool = false; true,
         /// The strength of the servosystem; 0 turns it off.
-        servosystem: f64 = 6.0; 1.0,
+        servosystem: f64 = 10.0; 1.0,
         /// Whether the servosystem shifts the odds, not the probabilities, and so makes no specks.
         servosystem_on_odds: bool = true; false,
         /// How a trend acts: "multiple-servosystem", "additive", "multiplicative" or
@@ -60,6 +62,7 @@ impl Settings {
     pub(super) fn check(&self) -> Result<(), Error> {
         check_range("grids", self.grids, 1, MAX_GRIDS)?;
         check_range("points", self.points, 1, 1000)?;
+        check_range("fine_share", self.fine_share, 0.01, 1.0)?;
         check_range("max_data", self.max_data, 1, 1000)?;
         self.radii
             .as_flattened()

@@ -24,10 +24,7 @@ impl Model {
     pub(super) fn steps(&self, finest: usize) -> Vec<Step> {
         // The axis of the shortest range goes first: that keeps the nodes about evenly informative.
         let mut axes = [0, 1, 2];
-        axes.sort_by(|&a, &b| self.ranges[0][a].total_cmp(&self.ranges[0][b]));
-        if super::model::knob("REV", 0.0) > 0.0 {
-            axes.reverse()
-        }
+        axes.sort_by(|&a, &b| self.ranges[a].total_cmp(&self.ranges[b]));
         let mut steps: Vec<Step> = Vec::new();
         for (grid, &goal) in self.spacings.iter().enumerate().skip(finest).rev() {
             for axis in axes {
@@ -53,17 +50,13 @@ impl Model {
                 && (0..3).all(|a| (lag[a].unsigned_abs() as usize) < image.size().axes()[a])
         };
 
-        // The user's radii bound the search; derived ones only give its shape.
+        // The user's radii bound the search; without them, the nearest points in cells are taken.
         let given = settings.radii.get(step.grid).or(settings.radii.first());
         let (ellipsoid, unit, bound) = match given {
             Some(&radii) => {
                 (Ellipsoid::new(radii, settings.angles)?, self.spacings[step.grid], 1.0 + 1e-9)
             }
-            None => {
-                let radii = self.ranges[zone.region]
-                    .map(|range| range.max(1.0).powf(super::model::knob("ANISO", 0.0)).min(1e4));
-                (Ellipsoid::along_axes(radii)?, [1; 3], f64::INFINITY)
-            }
+            None => (Ellipsoid::along_axes([1.0; 3])?, [1; 3], f64::INFINITY),
         };
         let distance = |offset: Offset| {
             let lag = zone.to_image(in_cells(offset).map(f64::from));
@@ -76,17 +69,12 @@ impl Model {
         offsets.retain(|&offset| {
             distance(offset) <= bound && fits(zone.to_image_cells(in_cells(offset)))
         });
-        let is_known = |offset: Offset| {
-            step.coarser
-                .is_some_and(|c| (0..3).all(|a| c[a] == step.spacing[a] || offset[a] % 2 != 0))
-        };
-        let late = if settings.refine_by_axis { super::model::knob("LATE", 1.15) } else { 1.0 };
-        offsets.sort_by_cached_key(|&offset| {
-            (distance(offset) * if is_known(offset) { 1.0 } else { late } * 1e6).round() as u64
-        });
+        offsets.sort_by_cached_key(|&offset| (distance(offset) * 1e6).round() as u64);
 
+        let share = [settings.fine_share, (1.0 + settings.fine_share) / 2.0, 1.0][step.grid.min(2)];
+        let points = (settings.points as f64 * share).ceil() as usize;
         if settings.template == TemplateKind::Entropy {
-            offsets.truncate(3 * settings.points);
+            offsets.truncate(3 * points);
             offsets.sort_by_cached_key(|&offset| {
                 let lag = zone.to_image_cells(in_cells(offset));
                 let pairs = Window::new(image, [lag])
@@ -94,7 +82,7 @@ impl Model {
                 pairs.map_or(u64::MAX, |pairs| (pairs.entropy() * 1e6).round() as u64)
             });
         }
-        offsets.truncate(if step.grid == 0 { super::knob("FP", 24.0) as usize } else if step.grid == 1 { super::knob("FP1", 40.0) as usize } else { settings.points }.min(settings.points));
+        offsets.truncate(points);
         Ok(offsets)
     }
 }

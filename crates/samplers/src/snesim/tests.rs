@@ -24,10 +24,15 @@ fn streaks([nx, ny, nz]: [usize; 3], facies: usize, generator: &mut Generator) -
 
 fn scan(images: &[FaciesGrid], event: &[(Offset, u8)], rule: Rule) -> Vec<f32> {
     let at = |image: &FaciesGrid, centre, offset| {
-        image.size().shifted(centre, offset).map_or(MISSING, |cell| image.cells()[image.size().index(cell)])
+        image
+            .size()
+            .shifted(centre, offset)
+            .map_or(MISSING, |cell| image.cells()[image.size().index(cell)])
     };
-    let all = images.iter().flat_map(|image| image.size().positions().map(move |centre| (image, centre)));
-    let mut replicates: Vec<_> = all.filter(|&(image, centre)| at(image, centre, [0; 3]) != MISSING).collect();
+    let all =
+        images.iter().flat_map(|image| image.size().positions().map(move |centre| (image, centre)));
+    let mut replicates: Vec<_> =
+        all.filter(|&(image, centre)| at(image, centre, [0; 3]) != MISSING).collect();
     for &(offset, facies) in event {
         let mut fewer = replicates.clone();
         fewer.retain(|&(image, centre)| at(image, centre, offset) == facies);
@@ -38,7 +43,9 @@ fn scan(images: &[FaciesGrid], event: &[(Offset, u8)], rule: Rule) -> Vec<f32> {
         }
     }
     let mut counts = vec![0.0; images[0].legend().facies_count()];
-    replicates.iter().for_each(|&(image, centre)| counts[usize::from(at(image, centre, [0; 3]))] += 1.0);
+    replicates
+        .iter()
+        .for_each(|&(image, centre)| counts[usize::from(at(image, centre, [0; 3]))] += 1.0);
     counts
 }
 

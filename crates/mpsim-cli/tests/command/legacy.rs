@@ -1,0 +1,114 @@
+use super::*;
+
+const MPESIM: &str = "Parameters for MPESIM
+START OF PARAMETERS:
+own.mps -statistics
+2 -grids
+4 -events
+4 -points
+1.0D-5 -frequency
+.\\ti.gslib -image
+1
+64 64 1
+own.temp
+1 2 0
+4 3 0
+2
+1 0 -codes, not in ascending order
+0.3 0.7
+wells.dat
+1 2 0 3
+mps-gs.out
+3
+80 5.0 10.0
+50 5.0 10.0
+1 0.5 1.0
+1 0.02 30
+mps-gs.dbg
+pdf.dat
+1 2 3 4 5
+4
+1.0 0.1
+6744889
+";
+
+const SNESIM: &str = "START OF PARAMETERS:
+wells.dat
+1 2 0 3
+2
+0 1
+0.7 0.3
+0 - vertical proportions
+vertical.dat
+0.5 - servosystem
+0
+snesim.dbg
+snesim.out
+3
+80 5.0 10.0
+50 5.0 10.0
+1 0.5 1.0
+69069
+26
+1
+1 0 - local probabilities
+1.0 1.0
+local.dat
+1 - rotation and affinity
+turn.dat
+1
+1.0 1.0 1.0
+3
+ti.gslib
+64 64 1
+1
+10.0 10.0 5.0
+0.0 0.0 0.0
+";
+
+/// Runs a parameter file, and checks the well and the proportion in its output.
+fn run(folder: &Folder, parameters: &str, output: &str) -> (Vec<i64>, String) {
+    folder.write("wells.dat", "wells\n3\nx\ny\nfacies\n35 45 1\n");
+    folder.write("job.par", parameters);
+    let (warnings, values) = (folder.ok("run job.par").1, folder.values(output));
+    assert!(values.len() == 12_000 && values.chunks(4000).all(|grid| grid[323] == 1));
+    assert!((2900..4300).contains(&values.iter().sum::<i64>()));
+    (values, warnings)
+}
+
+#[test]
+fn mpesim_makes_its_three_files_in_one_run_and_reads_them_in_the_next() {
+    let folder = Folder::new();
+    let (first, warnings) = run(&folder, MPESIM, "mps-gs.out");
+    assert!(
+        warnings.contains("pdf.dat does not exist")
+            && folder.read("mps-gs.dbg").contains("changes")
+    );
+    assert_eq!(folder.read("own.temp").lines().count(), 5 + 2 * 4 * 4);
+    let statistics = folder.read("own.mps");
+    // The first column, and the first class, belong to the first code given: the rarer facies.
+    let number = |line: usize, word: usize| {
+        statistics.lines().nth(line).unwrap().split(' ').nth(word).unwrap().parse::<f64>().unwrap()
+    };
+    assert!(number(3, 0) < 0.45 && number(16, 0) == 1.0 && number(16, 1) < number(3, 0));
+
+    std::fs::remove_file(folder.path("own.mps")).unwrap();
+    assert_eq!(run(&folder, &MPESIM.replace("4 3 0", "3 4 0"), "mps-gs.out").0, first);
+    std::fs::remove_file(folder.path("ti.gslib")).unwrap();
+    assert_eq!(run(&folder, MPESIM, "mps-gs.out").0, first);
+    folder.ok("simulate mps-gs.out.toml -o again.gslib");
+    assert_eq!(folder.values("again.gslib"), first);
+
+    folder.write("job.par", MPESIM.replace("4 -events", "four -events"));
+    folder.fails("run job.par", &["job.par", "line 5", "events"]);
+}
+
+#[test]
+fn snesim_s_file_runs_with_its_rotation() {
+    let folder = Folder::new();
+    folder.write("turn.dat", format!("turn\n2\nangle\nclass\n{}", "90 1\n".repeat(4000)));
+    let (values, warnings) = run(&folder, SNESIM, "snesim.out");
+    assert!(warnings.contains("local.dat does not exist") && folder.path("snesim.dbg").exists());
+    let changes = |lag: usize| values.iter().zip(&values[lag..]).filter(|(a, b)| a != b).count();
+    assert!(changes(2) > changes(160));
+}
