@@ -43,3 +43,6 @@ pub const MAX_COLUMNS: usize = 100_000;
 
 /// The bytes that a table of many columns may take in memory before it moves to a temporary file.
 const SPOOL_BYTES: usize = 16 << 20;
+
+/// The most that deflate can shrink anything.
+const MAX_DEFLATE_RATIO: u64 = 1032;

@@ -9,9 +9,6 @@ use crate::error::{Result, invalid};
 /// The most bytes of a file that is held in memory whole, or that comes through a pipe.
 const MAX_WHOLE_BYTES: u64 = 1 << 30;
 
-/// The most that deflate can shrink anything.
-pub(crate) const MAX_DEFLATE_RATIO: u64 = 1032;
-
 /// A file that can be read more than once.
 pub(crate) struct Source {
     file: File,
@@ -23,6 +20,8 @@ pub(crate) struct Bytes {
     /// The first bytes, by which to tell the format. `reader` gives them too.
     pub head: Vec<u8>,
     pub reader: Box<dyn Read + Send>,
+    /// The most bytes that there can be.
+    pub most: u64,
     /// The most bytes that may be held in memory.
     pub whole_limit: u64,
 }
@@ -52,23 +51,24 @@ impl Source {
     pub fn bytes(&self) -> Result<Bytes> {
         let mut file = self.file.try_clone()?;
         file.rewind()?;
-        let stored = Bytes::new(file, MAX_WHOLE_BYTES)?;
+        let stored = Bytes::new(file, self.length, MAX_WHOLE_BYTES)?;
         if !stored.head.starts_with(&[0x1F, 0x8B]) {
             return Ok(stored);
         }
         // Large tables shrink tenfold or so; what shrinks far more is not worth the memory.
         let whole_limit = self.length.saturating_mul(200).clamp(64 << 20, MAX_WHOLE_BYTES);
-        Bytes::new(Gunzip(MultiGzDecoder::new(stored.reader)), whole_limit)
+        let most = self.length.saturating_mul(super::MAX_DEFLATE_RATIO);
+        Bytes::new(Gunzip(MultiGzDecoder::new(stored.reader)), most, whole_limit)
     }
 }
 
 impl Bytes {
-    fn new(mut reader: impl Read + Send + 'static, whole_limit: u64) -> Result<Self> {
+    fn new(mut reader: impl Read + Send + 'static, most: u64, whole_limit: u64) -> Result<Self> {
         const HEAD: usize = 512;
         let mut head = Vec::with_capacity(HEAD);
         (&mut reader).take(HEAD as u64).read_to_end(&mut head)?;
         let reader = Box::new(Cursor::new(head.clone()).chain(reader));
-        Ok(Self { head, reader, whole_limit })
+        Ok(Self { head, reader, most, whole_limit })
     }
 
     /// Adds all that is left to `bytes`.

@@ -106,7 +106,7 @@ pub(super) fn grid_of(table: &Table, given: Option<Size>) -> Result<GridFile> {
         }
         None => {
             let size = given.ok_or_else(no_size)?;
-            if !table.has_header && table.row_count() % size.cell_count() != 0 {
+            if !table.has_header && !table.row_count().is_multiple_of(size.cell_count()) {
                 // Bare numbers in rows of any length are a single variable.
                 header.columns = vec!["value".to_owned()];
             }

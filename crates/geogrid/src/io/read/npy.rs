@@ -37,7 +37,7 @@ pub(super) fn open(mut bytes: Bytes) -> Result<GridFile> {
         [nx] => (1, Size::new(nx, 1, 1)?),
         [ny, nx] => (1, Size::new(nx, ny, 1)?),
         [nz, ny, nx] => (1, Size::new(nx, ny, nz)?),
-        [stacked @ (1..), nz, ny, nx] => (stacked, Size::new(nx, ny, nz)?),
+        [stacked, nz, ny, nx] if stacked > 0 => (stacked, Size::new(nx, ny, nz)?),
         _ => {
             return Err(invalid!(
                 "an array of shape {shape:?} is no grid: expected [y, x], [z, y, x] or [realization, z, y, x]"
@@ -54,7 +54,7 @@ pub(super) fn open(mut bytes: Bytes) -> Result<GridFile> {
             (header.by_column, header.stacked) = (false, Some(1));
         }
     }
-    Ok(GridFile { header, numbers: Binary::boxed(bytes.reader, element) })
+    Ok(GridFile { header, numbers: Binary::boxed(bytes, element) })
 }
 
 fn element(entry: &str) -> Result<Element> {

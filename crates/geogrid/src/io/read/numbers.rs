@@ -4,6 +4,7 @@ use std::io::Read;
 
 use crate::error::Result;
 use crate::io::element::Element;
+use crate::io::source::Bytes;
 
 /// How many numbers are handled at a time: few enough to stay in the fastest cache.
 pub(crate) const BATCH: usize = 2048;
@@ -11,6 +12,11 @@ pub(crate) const BATCH: usize = 2048;
 pub(crate) trait Numbers: Send {
     /// Fills `values`, unless the stream ends first, and returns how many it gave.
     fn read(&mut self, values: &mut [f64]) -> Result<usize>;
+
+    /// The most numbers that a file of its length can hold.
+    fn capacity(&self) -> u64 {
+        u64::MAX
+    }
 }
 
 impl dyn Numbers + '_ {
@@ -58,24 +64,28 @@ impl<I: Iterator<Item = f64> + Send> Numbers for Listed<I> {
 }
 
 /// The numbers of a binary array.
-pub(super) struct Binary<R> {
-    reader: R,
+pub(super) struct Binary {
+    source: Bytes,
     element: Element,
-    bytes: Vec<u8>,
+    buffer: Vec<u8>,
 }
 
-impl<R: Read + Send + 'static> Binary<R> {
-    pub fn boxed(reader: R, element: Element) -> Box<dyn Numbers> {
-        Box::new(Self { reader, element, bytes: Vec::new() })
+impl Binary {
+    pub fn boxed(source: Bytes, element: Element) -> Box<dyn Numbers> {
+        Box::new(Self { source, element, buffer: Vec::new() })
     }
 }
 
-impl<R: Read + Send> Numbers for Binary<R> {
+impl Numbers for Binary {
     fn read(&mut self, values: &mut [f64]) -> Result<usize> {
-        self.bytes.clear();
+        self.buffer.clear();
         let wanted = values.len() * self.element.bytes;
-        let length = (&mut self.reader).take(wanted as u64).read_to_end(&mut self.bytes)?;
-        self.element.decode(&self.bytes, values);
+        let length = (&mut self.source.reader).take(wanted as u64).read_to_end(&mut self.buffer)?;
+        self.element.decode(&self.buffer, values);
         Ok(length / self.element.bytes)
+    }
+
+    fn capacity(&self) -> u64 {
+        self.source.most / self.element.bytes as u64
     }
 }

@@ -10,7 +10,7 @@ use super::numbers::Listed;
 use crate::error::{Result, invalid};
 use crate::io::note::Note;
 use crate::io::sheet::{Sheet, check_pixels};
-use crate::io::source::{Bytes, MAX_DEFLATE_RATIO};
+use crate::io::source::Bytes;
 use crate::palette::{Rgb, facies_colours};
 use crate::{Code, Kind, Legend, MAX_FACIES, Size};
 
@@ -52,7 +52,7 @@ impl Picture {
         let info = decoder.read_header_info().map_err(damaged)?;
         let (width, height) = (info.width as usize, info.height as usize);
         check_pixels(width, height)?;
-        if info.raw_bytes() as u64 > stored.len() as u64 * MAX_DEFLATE_RATIO {
+        if info.raw_bytes() as u64 > stored.len() as u64 * crate::io::MAX_DEFLATE_RATIO {
             return Err(invalid!(
                 "{} bytes cannot hold a picture of {width}x{height}",
                 stored.len()

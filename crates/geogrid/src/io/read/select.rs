@@ -19,8 +19,13 @@ pub(super) fn select(
 ) -> Result<(Header, Box<dyn Numbers>)> {
     let GridFile { header, numbers } = file;
     let (width, cells) = (header.columns.len(), size.cell_count());
+    let overpromises = cells as u64 * width as u64 > numbers.capacity();
     let mut all: Box<dyn Numbers> =
         Box::new(Counted { numbers, size, width, stacked: header.stacked, found: 0 });
+    if overpromises {
+        // Counting stores nothing, and ends in the error that gives both counts.
+        all.skip(usize::MAX)?;
+    }
     let numbers: Box<dyn Numbers> = match (column, header.by_column) {
         _ if width == 1 => all,
         (None, true) => all,

@@ -46,7 +46,8 @@ impl Stream {
         check_columns(header.columns.len())?;
         // Regions and groups may follow the values.
         let length = size.cell_count() as u64 * (header.columns.len() * FLOAT.bytes) as u64;
-        Ok(GridFile { header, numbers: Binary::boxed(self.0.reader.take(length), FLOAT) })
+        self.0.reader = Box::new(self.0.reader.take(length));
+        Ok(GridFile { header, numbers: Binary::boxed(self.0, FLOAT) })
     }
 
     fn points(mut self, name: String) -> Result<Table> {

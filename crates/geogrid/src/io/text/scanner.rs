@@ -175,6 +175,10 @@ impl Numbers for Scanner {
         }
         Ok(count)
     }
+
+    fn capacity(&self) -> u64 {
+        self.bytes.most.div_ceil(2)
+    }
 }
 
 #[inline]
