@@ -1,6 +1,6 @@
 //! CSV and its kin, as spreadsheets save them.
 
-use super::number::is_number;
+use super::number::{is_number, parse_plain};
 use super::table::Table;
 use crate::error::{Result, invalid};
 use crate::io::column::has_coordinates;
@@ -22,7 +22,7 @@ impl Row {
     }
 
     fn numbers(&self) -> usize {
-        self.fields.iter().filter(|field| is_number(field)).count()
+        self.fields.iter().filter(|field| is_value(field)).count()
     }
 
     /// A well may be called `#12`, so a lone `#` does not make a comment of a row with numbers.
@@ -36,6 +36,11 @@ impl Row {
         let fields = self.fields[..self.filled()].iter().skip(usize::from(self.fields[0] == "#"));
         fields.map(|name| unguarded(name.trim_start_matches("# ")).to_owned()).collect()
     }
+}
+
+/// Whether a field is a number, or a word such as `nan` that stands in for one.
+fn is_value(field: &str) -> bool {
+    is_number(field) || parse_plain(field.as_bytes()).is_some()
 }
 
 /// Reads a table, skipping a title, comments, units and empty rows.
@@ -105,7 +110,7 @@ fn likeliest_separator(text: &str) -> char {
             lines.iter().flat_map(|line| split(line, separator).into_iter().take(MOST_FIELDS));
         let parts_rows =
             lines.iter().filter(|line| line.contains(separator)).count() * 2 > lines.len();
-        (fields.filter(|field| is_number(field)).count(), parts_rows || separator == ' ')
+        (fields.filter(|field| is_value(field)).count(), parts_rows || separator == ' ')
     };
     SEPARATORS.into_iter().rev().max_by_key(score).unwrap_or(',')
 }
@@ -169,4 +174,14 @@ fn rows(text: &str, separator: char) -> impl Iterator<Item = Result<Row>> {
     rows.filter(
         |row| !matches!(row, Ok(row) if row.filled() == 0 || row.fields[0].starts_with("```")),
     )
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn leading_rows_of_missing_values_are_data() {
+        let table = super::read(&format!("p0,p1\n{}0.2,0.8\n", "nan,nan\n".repeat(100))).unwrap();
+        assert_eq!(table.names, ["p0", "p1"]);
+        assert_eq!(table.row_count(), 101);
+    }
 }

@@ -45,7 +45,9 @@ pub(crate) fn ascii_compatible(mut bytes: Bytes) -> Result<Bytes> {
         _ if only_at(1) => UTF_16LE,
         _ if only_at(0) => UTF_16BE,
         _ if bytes.head.contains(&0) => {
-            return Err(invalid!("this is neither text nor a binary format that can be read here"));
+            return Err(invalid!(
+                "this is no binary format that can be read here, and its NUL bytes rule out text"
+            ));
         }
         _ => return Ok(bytes),
     };
