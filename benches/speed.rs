@@ -1,7 +1,6 @@
-//! The scan, the solve, the sweep, the threads and the text files.
+//! The scan, the solve, and the sweep on one and two threads.
 
-use divan::{Bencher, counter::BytesCount, counter::ItemsCount};
-use mpsim::geogrid::io::{GridOptions, read_facies, write_grid};
+use divan::{Bencher, counter::ItemsCount};
 use mpsim::geogrid::{FaciesGrid, Size, generate::Channels};
 use mpsim::mpsolve::{Events, LinearSystem};
 use mpsim::mpstats::{Template, TemplateSearch};
@@ -15,37 +14,37 @@ fn main() {
     divan::main();
 }
 
-fn image(rows: usize) -> FaciesGrid {
-    Channels::default().draw(Size::new(250, rows, 1).unwrap(), 1).unwrap()
+fn image() -> FaciesGrid {
+    Channels::default().draw(Size::new(250, 250, 1).unwrap(), 1).unwrap()
 }
 
 fn events() -> Events {
-    Events::new(Template::by_entropy(&image(250), SEARCH).unwrap())
+    Events::new(Template::by_entropy(&image(), SEARCH).unwrap())
 }
 
 fn train(method: &str) -> Box<dyn Model> {
     match method {
-        "snesim" => Box::new(snesim::Settings::default().train(&image(250)).unwrap()),
-        "mps-gs" => Box::new(mps_gs::Settings::default().train(&image(250)).unwrap()),
-        _ => Box::new(mps_gs::Settings::published().train(&image(250)).unwrap()),
+        "snesim" => Box::new(snesim::Settings::default().train(&image()).unwrap()),
+        "mps-gs" => Box::new(mps_gs::Settings::default().train(&image()).unwrap()),
+        _ => Box::new(mps_gs::Settings::published().train(&image()).unwrap()),
     }
 }
 
 #[divan::bench(sample_count = 20)]
 fn template(bencher: Bencher) {
-    let image = image(250);
+    let image = image();
     bencher.bench(|| Template::by_entropy(&image, SEARCH));
 }
 
 #[divan::bench(sample_count = 20)]
 fn scan(bencher: Bencher) {
-    let (image, events) = (image(250), events());
+    let (image, events) = (image(), events());
     bencher.bench(|| LinearSystem::assemble(&image, &events));
 }
 
 #[divan::bench(sample_count = 20)]
 fn solve(bencher: Bencher) {
-    let system = LinearSystem::assemble(&image(250), &events()).unwrap();
+    let system = LinearSystem::assemble(&image(), &events()).unwrap();
     bencher.bench(|| system.solve());
 }
 
@@ -53,18 +52,7 @@ fn solve(bencher: Bencher) {
 #[divan::bench(args = METHODS, consts = [1, 2], sample_count = 5)]
 fn sweep<const THREADS: usize>(bencher: Bencher, method: &str) {
     let (model, threads) = (train(method), Threads::new(Some(THREADS)).unwrap());
-    let simulation = model.prepare(&Conditions::new(*image(250).geometry())).unwrap();
+    let simulation = model.prepare(&Conditions::new(*image().geometry())).unwrap();
     let ensemble = Ensemble::new(&*simulation, &threads, 1);
     bencher.counter(ItemsCount::new(20 * 250 * 250_usize)).bench_local(|| ensemble.collect(0..20));
-}
-
-#[divan::bench(args = [4000, 40_000], consts = [false, true], sample_count = 10)]
-fn text_is_read<const READ: bool>(bencher: Bencher, rows: usize) {
-    let (folder, image) = (tempfile::tempdir().unwrap(), image(rows));
-    let path = folder.path().join("grid.gslib");
-    write_grid(&path, &image).unwrap();
-    bencher.counter(BytesCount::new(path.metadata().unwrap().len())).bench(|| match READ {
-        true => read_facies(&path, &GridOptions::default()).map(drop),
-        false => write_grid(&path, &image),
-    });
 }

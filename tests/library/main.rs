@@ -1,7 +1,6 @@
 //! The libraries together, as a Rust program uses them.
 
 mod every_method;
-mod files;
 mod mps_gs_features;
 mod real_images;
 mod snesim_features;

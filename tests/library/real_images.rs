@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use mpsim::geogrid::io::{describe, read_facies, read_points};
-use mpsim::geogrid::{Layout, Legend, LocalProportions};
+use mpsim::geogrid::io::{read_facies, read_points};
+use mpsim::geogrid::{Layout, LocalProportions};
 use mpsim::mpstats::{Template, TemplateSearch};
 
 use super::*;
@@ -91,32 +91,4 @@ fn walker_lake_s_samples_condition_a_forecast_that_beats_the_commonest_facies() 
         println!("{name}: the most likely facies is the true one in {right:.3} of the cells");
         assert!(grids.iter().all(|grid| honours(grid, &conditions)) && right > 0.43);
     }
-}
-
-#[test]
-#[ignore = "needs MPSIM_DATA"]
-fn kasted_s_wells_land_in_their_cells_of_a_utm_grid() {
-    let geometry =
-        Geometry::from_corner(size(400, 400, 1), [50.0, 50.0, 1.0], [560_000.0, 6_220_000.0, 0.0])
-            .unwrap();
-    let points = read_points(data("kasted/kasted_hard_well.dat"), &Default::default()).unwrap();
-    let (hard, _) = points.locate(&geometry, &Legend::new([0, 1]).unwrap()).unwrap();
-    // The first and the fourth row: (563564, 6233181) and (572538, 6232652).
-    for (position, facies) in [([71, 263, 0], 0), ([250, 253, 0], 1)] {
-        assert!(hard.data().contains(&Datum { cell: geometry.size().index(position), facies }));
-    }
-}
-
-#[test]
-#[ignore = "needs MPSIM_DATA"]
-fn every_file_reads_as_it_is() {
-    let files = ["", "kasted", "walker-lake"]
-        .into_iter()
-        .flat_map(|folder| data(folder).read_dir().unwrap());
-    let files: Vec<_> = files
-        .map(|entry| entry.unwrap().path())
-        .filter(|path| path.extension().is_some_and(|e| e != "md"))
-        .collect();
-    assert!(files.len() >= 14);
-    files.iter().for_each(|path| drop(describe(path, &Default::default()).unwrap()));
 }

@@ -98,6 +98,8 @@ fn names_follow(counts: &str, next: &str, is_marked: bool) -> bool {
     let starts_as_name = words(next).next().is_some_and(|word| !is_number(word));
     match numbers {
         _ if is_marked => true,
+        // A blank in a later field, as in `1,2,fine sand`, hides the numbers from `words`.
+        _ if next.split_once(',').is_some_and(|(first, _)| is_number(first)) => false,
         1 => starts_as_name && (length == 1 || !words(counts).skip(1).any(is_number)),
         _ if numbers < length => false,
         10.. => !alike || !words(next).any(is_number),
@@ -134,6 +136,9 @@ fn with_counts(mut header: Header, numbers: &[f64]) -> Result<Header> {
 
 /// The dialect, the title proper and the numbers of a title that holds a size.
 fn size_in_title(title: &str, given: Option<Size>) -> Option<(&'static str, String, Vec<f64>)> {
+    if let Some((name, axes)) = size_in_brackets(title) {
+        return Some(("SGeMS export", name.to_owned(), axes));
+    }
     let numbers = leading_numbers(title);
     let is_bare = numbers.len() == words(title).count();
     // Numbers among words may be a date, so a size from the user overrules them.
@@ -146,10 +151,15 @@ fn size_in_title(title: &str, given: Option<Size>) -> Option<(&'static str, Stri
             numbers,
         ));
     }
+    None
+}
+
+/// The name and the cell counts in SGeMS's `name (4x3x2)`.
+fn size_in_brackets(title: &str) -> Option<(&str, Vec<f64>)> {
     let (name, size) = title.strip_suffix(')')?.rsplit_once('(')?;
     let axes: Option<Vec<f64>> =
         size.split(['x', 'X', '×']).map(|n| Some(n.trim().parse::<u64>().ok()? as f64)).collect();
-    Some(("SGeMS export", name.trim().to_owned(), axes.filter(|axes| matches!(axes.len(), 2 | 3))?))
+    Some((name.trim(), axes.filter(|axes| matches!(axes.len(), 2 | 3))?))
 }
 
 /// Applies `nx ny nz [sx sy sz [ox oy oz]]`.

@@ -25,8 +25,11 @@ impl Lattice {
         let (mut axes, mut stride) = (Vec::new(), 1usize);
         let (mut counts, mut cell, mut first_centre) = ([1; 3], [1.0; 3], [0.5; 3]);
         let mut cells = vec![0; table.row_count()];
+        // A variable may be called `Z` too.
+        let names =
+            table.names.get(..3).filter(|lead| *lead == ["x", "y", "z"]).unwrap_or(&table.names);
         for (axis, role) in Role::AXES.into_iter().enumerate() {
-            let Some(column) = role.find(&table.names)? else { continue };
+            let Some(column) = role.find(names)? else { continue };
             axes.push(column);
             let coordinates = table.numbers(column)?;
             let Some((count, first, step)) = even_steps(&coordinates) else { return Ok(None) };
@@ -71,8 +74,16 @@ pub(super) fn grid_of(table: &Table, given: Option<Size>) -> Result<GridFile> {
         return Err(invalid!("the {} points do not fill a regular grid", table.row_count()));
     }
     let axes = lattice.as_ref().map_or(&[][..], |lattice| &lattice.axes);
-    let mut kept: Vec<usize> =
-        (0..table.names.len()).filter(|column| !axes.contains(column)).collect();
+    // Our own files follow a column of codes with one of their names.
+    let has_names = |column: usize| {
+        table
+            .names
+            .get(column + 1)
+            .is_some_and(|next| *next == format!("{}_name", table.names[column]))
+    };
+    let mut kept: Vec<usize> = (0..table.names.len())
+        .filter(|column| !axes.contains(column) && !column.checked_sub(1).is_some_and(has_names))
+        .collect();
     if kept.iter().any(|&column| !table.is_text(column)) {
         kept.retain(|&column| !table.is_text(column));
     }
@@ -84,12 +95,7 @@ pub(super) fn grid_of(table: &Table, given: Option<Size>) -> Result<GridFile> {
         Header { format: table.format, title: table.title.clone(), ..Header::default() };
     header.columns = kept.iter().map(|&column| table.names[column].clone()).collect();
     for (&column, codes) in kept.iter().zip(&columns) {
-        // Our own files follow a column of codes with one of their names.
-        if table
-            .names
-            .get(column + 1)
-            .is_some_and(|next| *next == format!("{}_name", table.names[column]))
-        {
+        if has_names(column) {
             let named =
                 codes.iter().zip(table.fields(column + 1)).filter(|(_, name)| !name.is_empty());
             for (code, name) in named.filter_map(|(&code, name)| Some((as_code(code)?, name))) {

@@ -31,6 +31,14 @@ impl Row {
         first == "#" || first.starts_with("# ") || first.starts_with('#') && self.numbers() < 2
     }
 
+    /// Whether the row is labelled as a spreadsheet's sum of those above.
+    fn is_total(&self) -> bool {
+        let label = self.fields[0].trim_end_matches(':');
+        ["total", "totals", "grand total", "sum"]
+            .iter()
+            .any(|word| label.eq_ignore_ascii_case(word))
+    }
+
     /// The fields as column names. numpy writes a `#` before them.
     fn names(&self) -> Vec<String> {
         let fields = self.fields[..self.filled()].iter().skip(usize::from(self.fields[0] == "#"));
@@ -69,13 +77,22 @@ pub(crate) fn read(text: &str) -> Result<Table> {
     let mut table = Table::new(format, title, names.into_iter().enumerate().map(named).collect())?;
     table.has_header = header.is_some();
     table.doubts_point = separator == ';';
+    let mut closing_total = None;
     for row in lead.into_iter().skip(first_data).map(Ok).chain(rows) {
         let row = row?;
         if !row.is_comment() {
             table.push(row.line, &row.fields)?;
+            closing_total = row.is_total().then_some(row.line);
         }
     }
-    Ok(table)
+    // A well could have that name too, so the row is not dropped unasked.
+    match closing_total {
+        Some(line) => Err(invalid!(
+            "the last row looks like totals: delete it, or rename it if it holds data"
+        )
+        .at_line(line)),
+        None => Ok(table),
+    }
 }
 
 /// The row of names, if there is one, and the first row of data.
@@ -103,16 +120,27 @@ fn find_header(lead: &[Row]) -> Result<(Option<usize>, usize)> {
 
 /// The separator that lays bare the most numbers.
 fn likeliest_separator(text: &str) -> char {
-    const MOST_FIELDS: usize = 200;
     let lines: Vec<&str> = text.lines().filter(|line| !line.trim().is_empty()).take(LEAD).collect();
     let score = |&separator: &char| {
-        let fields =
-            lines.iter().flat_map(|line| split(line, separator).into_iter().take(MOST_FIELDS));
         let parts_rows =
             lines.iter().filter(|line| line.contains(separator)).count() * 2 > lines.len();
-        (fields.filter(|field| is_value(field)).count(), parts_rows || separator == ' ')
+        (
+            lines.iter().map(|line| bare_numbers(line, separator)).sum::<usize>(),
+            parts_rows || separator == ' ',
+        )
     };
     SEPARATORS.into_iter().rev().max_by_key(score).unwrap_or(',')
+}
+
+fn bare_numbers(line: &str, separator: char) -> usize {
+    const MOST_FIELDS: usize = 200;
+    let fields = |text| split(text, separator).into_iter().take(MOST_FIELDS);
+    if separator != ' ' || !line.contains('\t') {
+        return fields(line).filter(|field| is_number(field)).count();
+    }
+    // Between tabs, the 2 of `Well 2` is part of a name.
+    let numeric = line.split('\t').filter(|part| fields(part).all(is_number));
+    numeric.flat_map(fields).take(MOST_FIELDS).count()
 }
 
 /// The fields of one line, which may be in quotes.
