@@ -1,6 +1,10 @@
 use geogrid::{FaciesGrid, Geometry, HardData, Legend, LocalProportions, Mask, Size, ValueGrid};
 
 use crate::Error;
+use crate::stream::{Stream, below};
+
+/// How many cells to each side of a border the regions' images blend, along x, y and z.
+const BLEND: [usize; 3] = [8, 8, 1];
 
 /// The grid to simulate, and all that is known on it. Facies are indexed by the model's legend.
 #[derive(Clone, Debug)]
@@ -133,6 +137,17 @@ impl Conditions {
     #[inline]
     pub(crate) fn region(&self, cell: usize) -> usize {
         self.regions.as_ref().map_or(0, |regions| usize::from(regions.cells[cell]))
+    }
+
+    /// The region whose image the cell follows: that of some cell nearby. Near a border the images
+    /// so take turns, and bodies change their style gradually instead of ending at a straight line.
+    pub(crate) fn image_region(&self, cell: usize) -> usize {
+        let (size, mut generator) = (self.geometry.size(), Stream::of_cell(cell).generator());
+        let position = size.position(cell);
+        self.region(size.index([0, 1, 2].map(|axis| {
+            let moved = position[axis] + below(&mut generator, 2 * BLEND[axis] + 1);
+            moved.saturating_sub(BLEND[axis]).min(size.axes()[axis] - 1)
+        })))
     }
 
     #[inline]

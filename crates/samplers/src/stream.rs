@@ -21,6 +21,11 @@ impl Stream {
         Self(0).branch(seed).branch(index)
     }
 
+    /// For a choice that is the same in all realizations.
+    pub fn of_cell(cell: usize) -> Self {
+        Self(1).branch(cell as u64)
+    }
+
     /// Mixes with the finalizer of SplitMix64 (Steele, Lea and Flood, 2014).
     pub fn branch(self, key: u64) -> Self {
         let mix = |mut bits: u64| {

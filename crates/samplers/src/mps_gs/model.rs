@@ -2,7 +2,10 @@
 
 use geogrid::{FaciesGrid, Legend};
 use mpsolve::{Estimator, Events, LinearSystem, MAX_OUTCOMES, SoftmaxFit, SolveReport};
-use mpstats::{ConnectivityDistribution, Ellipsoid, Template, TemplateSearch, face_neighbours};
+use mpstats::{
+    ConnectivityDistribution, Ellipsoid, Template, TemplateSearch, face_neighbours,
+    information_range,
+};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -92,7 +95,7 @@ impl Settings {
         };
         let reach = match (self.estimator, solid) {
             (EstimatorKind::Linear, true) => [5, 5, 3],
-            (EstimatorKind::Linear, false) => [4; 3],
+            (EstimatorKind::Linear, false) => flat_reach(image),
             (EstimatorKind::Softmax, true) => [2; 3],
             (EstimatorKind::Softmax, false) => [4; 3],
         };
@@ -178,6 +181,18 @@ impl Settings {
             &face_neighbours(face_steps(&estimator, spacing)),
         )?;
         Ok(GridStatistics { spacing, estimator, connectivity, report })
+    }
+}
+
+/// The search box for a flat image: 5 by 3 nodes if its bodies are elongated, as in Table B.6.
+fn flat_reach(image: &FaciesGrid) -> [usize; 3] {
+    let ranges = information_range(image, 0.1);
+    let longest = ranges.into_iter().fold(0.0, f64::max);
+    let is_short = |range: f64| 1.5 * range < longest;
+    if ranges.iter().any(|&range| range > 0.0 && is_short(range)) {
+        ranges.map(|range| if is_short(range) { 3 } else { 5 })
+    } else {
+        [4; 3]
     }
 }
 

@@ -105,39 +105,39 @@ impl Tables {
         let around = &facies[place.wrapping_add_signed(self.lowest)..];
         // A constant number of points lets the compiler unroll the events that defaults choose.
         match (self.common_points, around.first_chunk()) {
-            (Some(4), Some(around)) => self.sum(self.classes::<4>(around, base)),
-            (Some(6), Some(around)) => self.sum(self.classes::<6>(around, base)),
-            (Some(8), Some(around)) => self.sum(self.classes::<8>(around, base)),
+            (Some(4), Some(around)) => self.sum(self.rows::<4>(around, base)),
+            (Some(6), Some(around)) => self.sum(self.rows::<6>(around, base)),
+            (Some(8), Some(around)) => self.sum(self.rows::<8>(around, base)),
             _ => {
                 let mut steps = self.steps.iter().map(|&step| usize::from(around[step as usize]));
-                self.sum(self.events.iter().map(|event| {
-                    steps.by_ref().take(event.1).fold(0, |class, digit| class * base + digit)
+                self.sum(self.events.iter().map(|&(first, points)| {
+                    first + steps.by_ref().take(points).fold(0, |class, digit| class * base + digit)
                 }))
             }
         }
     }
 
-    /// No 16-bit step can leave `around`, so nothing here is checked at run time.
+    /// No 16-bit step can leave `around`, so nothing here is checked at run time. The tables are
+    /// equally long, so an event's number serves as the highest digit of its row.
     #[inline(always)]
-    fn classes<const N: usize>(
+    fn rows<const N: usize>(
         &self,
         around: &[u8; SLACK],
         base: usize,
     ) -> impl Iterator<Item = usize> {
-        self.short_steps.as_chunks::<N>().0.iter().map(move |steps| {
-            steps
+        self.short_steps.as_chunks::<N>().0.iter().enumerate().map(move |(event, steps)| {
+            1 + steps
                 .iter()
-                .fold(0, |class, &step| class * base + usize::from(around[usize::from(step)]))
+                .fold(event, |row, &step| row * base + usize::from(around[usize::from(step)]))
         })
     }
 
     #[inline(always)]
-    fn sum<const L: usize>(&self, classes: impl Iterator<Item = usize>) -> [f32; L] {
-        let rows = self.weights.as_chunks::<L>().0;
-        let mut scores = rows[0];
-        for (class, &(first, _)) in classes.zip(&self.events) {
-            let row = &rows[first + class];
-            (0..L).for_each(|lane| scores[lane] += row[lane]);
+    fn sum<const L: usize>(&self, rows: impl Iterator<Item = usize>) -> [f32; L] {
+        let weights = self.weights.as_chunks::<L>().0;
+        let mut scores = weights[0];
+        for row in rows {
+            (0..L).for_each(|lane| scores[lane] += weights[row][lane]);
         }
         scores
     }

@@ -125,7 +125,7 @@ impl<'a> Kernel<'a> {
             let site = if varies { tile.site(place) } else { Site::default() };
             let region = match &self.regions[..] {
                 [only] => only,
-                regions => &regions[targets.conditions.region(site.cell)],
+                regions => &regions[targets.conditions.image_region(site.cell)],
             };
             let mut scores = region.tables.scores::<L>(&tile.facies, place, facies);
             if self.settings.estimator == EstimatorKind::Softmax {

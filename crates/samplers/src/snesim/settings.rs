@@ -26,7 +26,7 @@ settings! {
         /// The number of points in the template.
         points: usize = 44; 60,
         /// The share of those points that the finest grid uses; the next lies halfway to all.
-        fine_share: f64 = 0.6; 1.0,
+        fine_share: f64 = 0.5; 1.0,
         /// The most data that condition one cell: the nearest in the template. Derived: all.
         max_data: Option<usize> = None,
         /// How the points are chosen: nearest in an "ellipsoid", or by "entropy".

@@ -79,7 +79,7 @@ impl Zones {
         let (mut zones, mut numbers) = (Vec::new(), FxHashMap::default());
         let zone_of = |cell: usize| {
             let zone = Zone {
-                region: if image_count > 1 { conditions.region(cell) } else { 0 },
+                region: if image_count > 1 { conditions.image_region(cell) } else { 0 },
                 angle: angles.as_ref().and_then(|angle| angle(cell)).unwrap_or(0.0),
                 affinity: [0, 1, 2]
                     .map(|axis| factors.get(axis).and_then(|factor| factor(cell)).unwrap_or(1.0)),

@@ -136,10 +136,10 @@ fn bare_numbers(line: &str, separator: char) -> usize {
     const MOST_FIELDS: usize = 200;
     let fields = |text| split(text, separator).into_iter().take(MOST_FIELDS);
     if separator != ' ' || !line.contains('\t') {
-        return fields(line).filter(|field| is_number(field)).count();
+        return fields(line).filter(|field| is_value(field)).count();
     }
     // Between tabs, the 2 of `Well 2` is part of a name.
-    let numeric = line.split('\t').filter(|part| fields(part).all(is_number));
+    let numeric = line.split('\t').filter(|part| fields(part).all(is_value));
     numeric.flat_map(fields).take(MOST_FIELDS).count()
 }
 
