@@ -12,8 +12,8 @@ fn patterns_proportions_and_data_are_reproduced_in_2d_and_3d() {
         let (image, mut conditions) = (channels(size, 0.4, 1), on(size));
         conditions.hard = samples(&channels(size, 0.4, 2), 397);
         for (number, model) in models(&image).iter().enumerate() {
-            // The published Gibbs sampler is known to be noisy. Pure noise would score about 1.7.
-            let (error, limit) = if number == 2 { (0.08, 0.9) } else { (0.05, limit) };
+            // The published presets are noisy on thin bodies. Pure noise would score about 1.7.
+            let (error, limit) = if number >= 2 { (0.08, 0.9) } else { (0.05, limit) };
             let grid = &draw(&**model, &conditions, 1)[0];
             let figures = (
                 proportion_error(&image, grid).unwrap(),

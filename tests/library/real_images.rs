@@ -71,7 +71,7 @@ fn a_vertical_curve_is_reproduced_layer_by_layer() {
 
 #[test]
 #[ignore = "needs MPSIM_DATA"]
-fn walker_lake_s_samples_condition_a_forecast_that_beats_the_commonest_facies() {
+fn walker_lake_s_samples_condition_a_forecast_that_beats_the_nearest_sample() {
     let (training, truth) =
         (image("walker-lake/C_WLTICAT.sgems"), image("walker-lake/A_WLreferenceCAT.sgems"));
     let mut conditions = Conditions::new(Geometry::new(truth.size(), [1.0; 3], [0.0; 3]).unwrap());
@@ -89,6 +89,6 @@ fn walker_lake_s_samples_condition_a_forecast_that_beats_the_commonest_facies() 
             .count();
         let right = right as f64 / truth.cells().len() as f64;
         println!("{name}: the most likely facies is the true one in {right:.3} of the cells");
-        assert!(grids.iter().all(|grid| honours(grid, &conditions)) && right > 0.43);
+        assert!(grids.iter().all(|grid| honours(grid, &conditions)) && right > 0.45);
     }
 }

@@ -45,7 +45,7 @@ fn soft_data_of_each_kind_lower_the_brier_score_and_uninformative_ones_change_no
     };
     assert!(brier(&with_soft(&points), &truth) < 0.85 * unaided);
     let prior = image.proportions()[1] as f32;
-    assert_eq!(with_soft(&|_| prior), blind);
+    assert!(with_soft(&|_| prior) == blind);
 
     let classes = |grid: &FaciesGrid| {
         FaciesGrid::from_codes(

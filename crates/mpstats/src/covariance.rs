@@ -113,13 +113,26 @@ impl Column {
 }
 
 fn count_pairs(first: &Column, second: &Column) -> Vec<u32> {
-    let width = second.lit.len();
-    let size = first.lit.len() * width;
+    let size = first.lit.len() * second.lit.len();
     // Neighbouring centres often share a state; separate counters keep them from queueing.
-    let lanes = if size <= 4096 { 4 } else { 1 };
-    let mut counts = vec![0; size * lanes];
-    for (centre, (&row, &column)) in first.states.iter().zip(&second.states).enumerate() {
-        counts[(row as usize * width + column as usize) * lanes + (centre & (lanes - 1))] += 1;
+    if size <= 4096 {
+        count_in_lanes::<4>(first, second)
+    } else {
+        count_in_lanes::<1>(first, second)
     }
-    counts.chunks(lanes).map(|lanes| lanes.iter().sum()).collect()
+}
+
+fn count_in_lanes<const L: usize>(first: &Column, second: &Column) -> Vec<u32> {
+    let width = second.lit.len();
+    let mut counts = vec![[0; L]; first.lit.len() * width];
+    let ((rows, last_rows), (columns, last_columns)) =
+        (first.states.as_chunks::<L>(), second.states.as_chunks::<L>());
+    let mut count = |rows: &[u32], columns: &[u32]| {
+        for (lane, (&row, &column)) in rows.iter().zip(columns).enumerate() {
+            counts[row as usize * width + column as usize][lane] += 1;
+        }
+    };
+    rows.iter().zip(columns).for_each(|(rows, columns)| count(rows, columns));
+    count(last_rows, last_columns);
+    counts.iter().map(|lanes| lanes.iter().sum()).collect()
 }

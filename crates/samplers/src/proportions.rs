@@ -271,7 +271,7 @@ impl Tally {
         row: usize,
         shares: &'a [f32],
     ) -> impl Iterator<Item = f32> + 'a {
-        targets.counters(row).iter().zip(shares).map(|(&counter, share)| {
+        targets.counters(row)[..shares.len()].iter().zip(shares).map(|(&counter, share)| {
             let [total, own] = self.counts[counter as usize];
             (share * total as f32 - own as f32) / (total as f32 + 20.0)
         })

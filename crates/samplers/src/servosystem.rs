@@ -43,10 +43,11 @@ impl Servosystem {
     /// Adds μ times the shortfall (Eqs 4.9, 4.10 and 4.14). The result may leave [0, 1].
     #[inline(always)]
     pub fn add(&self, probabilities: &mut [f32], row: usize, tally: &Tally) {
+        let local = &self.targets.shares(row)[..probabilities.len()];
         let aim = self.apply_rule(probabilities, row);
-        let shortfalls = tally.shortfalls(&self.targets, row, aim);
+        let shortfalls = tally.shortfalls(&self.targets, row, &aim[..probabilities.len()]);
         for ((probability, shortfall), &local) in
-            probabilities.iter_mut().zip(shortfalls).zip(self.targets.shares(row))
+            probabilities.iter_mut().zip(shortfalls).zip(local)
         {
             *probability = if local > 0.0 { *probability + self.strength * shortfall } else { 0.0 };
         }
@@ -56,11 +57,10 @@ impl Servosystem {
     /// A facies that the patterns rule out stays out, so this makes no specks.
     #[inline(always)]
     pub fn tilt(&self, weights: &mut [f32], row: usize, tally: &Tally) {
+        let local = &self.targets.shares(row)[..weights.len()];
         let aim = self.apply_rule(weights, row);
-        let shortfalls = tally.shortfalls(&self.targets, row, aim);
-        for ((weight, shortfall), &local) in
-            weights.iter_mut().zip(shortfalls).zip(self.targets.shares(row))
-        {
+        let shortfalls = tally.shortfalls(&self.targets, row, &aim[..weights.len()]);
+        for ((weight, shortfall), &local) in weights.iter_mut().zip(shortfalls).zip(local) {
             let shift = self.strength * shortfall / (local * (1.0 - local)).max(0.02);
             *weight = if local > 0.0 { *weight * exp(shift.min(8.0)) } else { 0.0 };
         }
@@ -75,7 +75,11 @@ impl Servosystem {
         if !multiplies || !self.targets.are_local() {
             return local;
         }
-        self.multiply(probabilities, local, global);
+        // Lending a copy leaves the caller's own in registers.
+        let copy = &mut [0.0; geogrid::MAX_FACIES][..probabilities.len()];
+        copy.copy_from_slice(probabilities);
+        self.multiply(copy, local, global);
+        probabilities.copy_from_slice(copy);
         global
     }
 

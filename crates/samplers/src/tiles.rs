@@ -8,7 +8,7 @@ use geogrid::MISSING;
 use mpstats::Offset;
 use rayon::prelude::*;
 
-use crate::bits::for_each_where;
+use crate::bits::{ones, places_of};
 use crate::level::{Lattice, Level, Status};
 use crate::proportions::{Tally, Targets};
 use crate::stream::{Generator, Stream, below};
@@ -188,7 +188,7 @@ impl Tiling {
         let status_of = |first: usize| &level.status[first..][..extent[0]];
         self.rows(origin, extent).find(|&(_, first)| status_of(first).contains(&Status::Open))?;
         let length = self.padded[0] * self.padded[1] * (extent[2] + 2 * self.reach[2]);
-        let mut status = vec![Status::Frozen; length];
+        let mut status = vec![Status::Frozen; length.next_multiple_of(64)];
         for (own, first) in self.rows(origin, extent) {
             status[own..][..extent[0]].copy_from_slice(status_of(first));
         }
@@ -222,13 +222,9 @@ impl Tile<'_> {
     /// The places in the tile of the open nodes.
     pub fn open_places(&self) -> Vec<u32> {
         let mut places = Vec::with_capacity(self.extent.iter().product());
-        for (first, _) in self.tiling.rows(self.origin, self.extent) {
-            let row = &self.status[first..][..self.extent[0]];
-            for_each_where(
-                row,
-                |&status| status == Status::Open,
-                |x, _| places.push((first + x) as u32),
-            );
+        for (chunk, status) in self.status.as_chunks().0.iter().enumerate() {
+            places
+                .extend(ones(places_of(status, Status::Open)).map(|bit| (64 * chunk + bit) as u32));
         }
         places
     }

@@ -105,40 +105,56 @@ impl Tables {
         let around = &facies[place.wrapping_add_signed(self.lowest)..];
         // A constant number of points lets the compiler unroll the events that defaults choose.
         match (self.common_points, around.first_chunk()) {
-            (Some(4), Some(around)) => self.sum(self.rows::<4>(around, base)),
-            (Some(6), Some(around)) => self.sum(self.rows::<6>(around, base)),
-            (Some(8), Some(around)) => self.sum(self.rows::<8>(around, base)),
+            (Some(4), Some(around)) => self.sum_even::<L, 4>(around, base),
+            (Some(6), Some(around)) => self.sum_even::<L, 6>(around, base),
+            (Some(8), Some(around)) => self.sum_even::<L, 8>(around, base),
             _ => {
-                let mut steps = self.steps.iter().map(|&step| usize::from(around[step as usize]));
-                self.sum(self.events.iter().map(|&(first, points)| {
-                    first + steps.by_ref().take(points).fold(0, |class, digit| class * base + digit)
-                }))
+                let weights = self.weights.as_chunks::<L>().0;
+                let mut digits = self.steps.iter().map(|&step| usize::from(around[step as usize]));
+                self.events.iter().fold(weights[0], |scores, &(first, points)| {
+                    let class =
+                        digits.by_ref().take(points).fold(0, |class, digit| class * base + digit);
+                    add(scores, weights[first + class])
+                })
             }
         }
     }
 
-    /// No 16-bit step can leave `around`, so nothing here is checked at run time. The tables are
-    /// equally long, so an event's number serves as the highest digit of its row.
+    /// No 16-bit step can leave `around`, so no step is checked at run time. The tables are equally
+    /// long, so an event's number serves as the highest digit of its row.
     #[inline(always)]
-    fn rows<const N: usize>(
+    fn sum_even<const L: usize, const N: usize>(
         &self,
         around: &[u8; SLACK],
         base: usize,
-    ) -> impl Iterator<Item = usize> {
-        self.short_steps.as_chunks::<N>().0.iter().enumerate().map(move |(event, steps)| {
-            1 + steps
-                .iter()
-                .fold(event, |row, &step| row * base + usize::from(around[usize::from(step)]))
-        })
-    }
-
-    #[inline(always)]
-    fn sum<const L: usize>(&self, rows: impl Iterator<Item = usize>) -> [f32; L] {
+    ) -> [f32; L] {
         let weights = self.weights.as_chunks::<L>().0;
+        let row = |event: usize, steps: &[u16; N]| {
+            weights[1 + steps
+                .iter()
+                .fold(event, |row, &step| row * base + usize::from(around[usize::from(step)]))]
+        };
+        // Four events at a time, so that the additions need not wait for each other.
+        let (quartets, rest) = self.short_steps.as_chunks::<N>().0.as_chunks::<4>();
         let mut scores = weights[0];
-        for row in rows {
-            (0..L).for_each(|lane| scores[lane] += weights[row][lane]);
+        for (quartet, [a, b, c, d]) in quartets.iter().enumerate() {
+            let first = 4 * quartet;
+            scores = add(
+                scores,
+                add(
+                    add(row(first, a), row(first + 1, b)),
+                    add(row(first + 2, c), row(first + 3, d)),
+                ),
+            );
         }
-        scores
+        (4 * quartets.len()..)
+            .zip(rest)
+            .fold(scores, |scores, (event, steps)| add(scores, row(event, steps)))
     }
+}
+
+#[inline(always)]
+fn add<const L: usize>(mut sums: [f32; L], terms: [f32; L]) -> [f32; L] {
+    (0..L).for_each(|lane| sums[lane] += terms[lane]);
+    sums
 }

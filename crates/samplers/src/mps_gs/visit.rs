@@ -88,14 +88,6 @@ impl<'a> Kernel<'a> {
 
     /// Visits the nodes at `places` in turn.
     pub fn visit(&self, tile: &mut Tile<'_>, places: &[u32], turn: &Turn<'_>) {
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || self.visit_in_lanes(tile, places, turn),
-        );
-    }
-
-    #[inline(always)]
-    fn visit_in_lanes(&self, tile: &mut Tile<'_>, places: &[u32], turn: &Turn<'_>) {
         let facies = turn.servosystem.targets.global.len();
         // Constants let the compiler keep the common counts of facies in registers.
         match (self.lanes, facies) {
@@ -137,7 +129,7 @@ impl<'a> Kernel<'a> {
                     tile,
                     (place, site.row),
                     region,
-                    &mut scores[..region.patterns.len()],
+                    &mut { scores }[..region.patterns.len()],
                     turn,
                 );
                 continue;
@@ -177,13 +169,15 @@ impl<'a> Kernel<'a> {
         };
         if self.settings.connectivity > 0.0 {
             // A byte for each of eight facies keeps the counts in a register.
-            for (first, probabilities) in (0_u8..).step_by(8).zip(probabilities.chunks_mut(8)) {
+            for (chunk, probabilities) in probabilities.chunks_mut(8).enumerate() {
+                let first = 8 * chunk as u8;
                 let like = region.neighbours.iter().fold(0, |like, &step| {
                     let byte = tile.facies[place.wrapping_add_signed(step)].wrapping_sub(first);
                     like + 1_u64.unbounded_shl(8 * u32::from(byte))
                 });
-                let corrections =
-                    region.corrections[usize::from(first)..].iter().zip(like.to_le_bytes());
+                let corrections = region.corrections[usize::from(first)..][..probabilities.len()]
+                    .iter()
+                    .zip(like.to_le_bytes());
                 for (probability, (corrections, like)) in probabilities.iter_mut().zip(corrections)
                 {
                     *probability += corrections[usize::from(like)];

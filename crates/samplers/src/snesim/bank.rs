@@ -3,6 +3,8 @@
 use geogrid::{FaciesGrid, MISSING};
 use mpstats::Offset;
 
+use crate::bits::places_of;
+
 /// A pattern for every informed cell of the images. Where the template leaves an image, or meets a
 /// missing cell, the pattern matches no facies, so it counts for all events that avoid that point.
 ///
@@ -158,14 +160,4 @@ impl Bank {
             self.canvas.cells[(self.centres[pattern] as usize).wrapping_add_signed(step)]
         })
     }
-}
-
-/// A bit for each of `values` that equals `class`.
-#[inline]
-fn places_of(values: &[u8; 64], class: u8) -> u64 {
-    let equal = values.map(|value| u8::from(value == class));
-    // The product gathers the low bit of each byte in the top byte.
-    let packed =
-        |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    equal.as_chunks().0.iter().rev().fold(0, |bits, bytes| bits << 8 | packed(bytes))
 }

@@ -4,7 +4,7 @@ use mpstats::Offset;
 use rustc_hash::FxHashMap;
 
 use super::bank::Bank;
-use crate::bits::for_each_where;
+use crate::bits::{for_each_where, ones};
 
 /// Sets of fewer blocks are cheaper to intersect again than to look up.
 const WORTH_REMEMBERING: usize = 6;
@@ -210,13 +210,9 @@ fn keep_matching(
 ) -> (usize, u32) {
     let Some(read) = bank.reader(offset) else { return (0, 0) };
     let (mut length, mut count) = (0, 0);
-    for &Part { bits: mut rest, block } in parts {
-        let mut bits = 0_u64;
-        while rest != 0 {
-            let bit = rest.trailing_zeros() as usize;
-            bits |= u64::from(read(64 * block as usize + bit) == facies) << bit;
-            rest &= rest - 1;
-        }
+    for &Part { bits, block } in parts {
+        let matching = |bit: usize| u64::from(read(64 * block as usize + bit) == facies) << bit;
+        let bits = ones(bits).fold(0, |bits, bit| bits | matching(bit));
         kept[length] = Part { bits, block };
         length += usize::from(bits != 0);
         count += bits.count_ones();

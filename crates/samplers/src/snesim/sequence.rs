@@ -350,8 +350,9 @@ impl pulp::WithSimd for Visits<'_, '_> {
             let event = &planes[..length.min(most)];
             let agreed = counters[zone].count(bank, rule, event, &nearby, probabilities);
             // No shift of the odds can change a certainty.
-            if let Some(facies) = agreed.filter(|_| is_plain) {
-                tile.set_at(place, site, facies);
+            if agreed.is_some() && is_plain {
+                let drawn = choose(&mut tile.generator, probabilities);
+                tile.set_at(place, site, drawn as u8);
                 continue;
             }
 

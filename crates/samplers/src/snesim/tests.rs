@@ -49,6 +49,19 @@ fn scan(images: &[FaciesGrid], event: &[(Offset, u8)], rule: Rule) -> Vec<f32> {
     counts
 }
 
+/// One count, compiled once for each kind of processor.
+struct Count<'a>(&'a mut Counter, &'a Bank, Rule, (&'a [u32], &'a [(Offset, u8)]), &'a mut [f32]);
+
+impl pulp::WithSimd for Count<'_> {
+    type Output = Option<u8>;
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) -> Option<u8> {
+        let Self(counter, bank, rule, (planes, strays), counts) = self;
+        counter.count(bank, rule, planes, strays, counts)
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 48, rng_seed: RngSeed::Fixed(3), failure_persistence: None, ..Default::default()
@@ -80,10 +93,7 @@ proptest! {
                     }
                 }
                 let mut counts = vec![0.0; facies];
-                let agreed = processor.dispatch(
-                    #[inline(always)]
-                    || counter.count(&bank, rule, &planes, &strays, &mut counts),
-                );
+                let agreed = processor.dispatch(Count(&mut counter, &bank, rule, (&planes, &strays), &mut counts));
                 let expected = scan(&images, &event, rule);
                 if let Some(agreed) = agreed.map(usize::from) {
                     // The search ended early, with the same odds and at least as many replicates.
