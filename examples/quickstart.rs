@@ -8,8 +8,8 @@ use mpsim::validate::{histogram_difference, proportion_error};
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     // The image and the unknown truth are two draws of the same geology.
     let size = Size::new(250, 250, 1)?;
-    let image = Channels::default().draw(size, 1)?;
-    let truth = Channels::default().draw(size, 2)?;
+    let image = Channels::default().draw(size, 2)?;
+    let truth = Channels::default().draw(size, 3)?;
     let wells = (1..=100).map(|well| well * well * 7919 % size.cell_count());
     let wells = wells.map(|cell| Datum { cell, facies: truth.cells()[cell] });
 

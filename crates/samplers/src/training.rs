@@ -55,7 +55,7 @@ pub(crate) fn unify(mut regions: Vec<Images>) -> Result<(Vec<Images>, Legend), E
         }
         let paired = |secondary: &FaciesGrid| secondary.size() == images.pooled[0].size();
         let alone = images.pooled.len() == 1 && images.by_grid.is_empty() && regions.len() == 1;
-        if !images.secondary.is_empty() && !(alone && images.secondary.iter().all(paired)) {
+        if !images.secondary.iter().all(|secondary| alone && paired(secondary)) {
             return fail("a secondary image needs a single training image of its own size");
         }
     }

@@ -82,6 +82,7 @@ fn data_that_need_a_decision_get_a_counted_warning() {
         "`p1` is facies 1",
     ];
     assert!(expected.iter().all(|words| warnings.contains(words)), "{warnings}");
+    assert!(folder.ok("simulate --ti ti.gslib --size 8x8x2 -o cube.gslib").1.contains("unrelated"));
     let values = folder.values("out.gslib");
     assert_eq!([values[8 + 2], values[3 * 8 + 7], values[5 * 8 + 5]], [1, 1, 0]);
 }

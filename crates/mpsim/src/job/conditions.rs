@@ -26,6 +26,12 @@ impl Job {
     ) -> Result<Conditions, Error> {
         let (geometry, legend) = (self.geometry(model)?, model.legend());
         let size = geometry.size();
+        if (0..3).any(|axis| model.image_size.axes()[axis] == 1 && size.axes()[axis] > 1) {
+            observer.warning(&format!(
+                "the {} image is flat along an axis on which the {size} grid is not: those slices come out unrelated",
+                model.image_size
+            ));
+        }
         let mut conditions = Conditions::new(geometry);
         if let Some(Input { path, options }) = &self.hard {
             let located = read_points(path, options)?.locate(&geometry, legend);

@@ -108,7 +108,7 @@ settings! {
         /// The most loops on each grid.
         max_loops: usize = 1; 30,
         /// A loop that changes less than this share of the cells is a sign to stop.
-        min_changes: f64 = 0.0; 0.015,
+        min_changes: f64 = 0.0; 0.02,
         /// How many signs to stop it takes: loops with too few changes, or no longer with fewer.
         stopping_number: usize = 1,
     }
