@@ -58,7 +58,12 @@ impl Settings {
         }
         let mut settings = self.clone();
         let (start, spacings) = if self.start == Start::Sequential {
-            let start = snesim::Settings { grids: self.grids, points: 40, ..Default::default() };
+            let start = snesim::Settings {
+                grids: self.grids,
+                points: 40,
+                fine_share: 0.5,
+                ..Default::default()
+            };
             let start = start.train_regions(regions.clone())?;
             settings.grids = start.settings().grids;
             let finest = start.spacings().take(self.gibbs_grids).collect();

@@ -86,6 +86,11 @@ impl Counter {
         mut strays: &[(Offset, u8)],
         counts: &mut [f32],
     ) -> Option<u8> {
+        // Starting afresh lets the events in use now take the place of those of earlier rounds.
+        if self.is_full() {
+            self.parts.truncate(self.all.length as usize);
+            self.branches.clear();
+        }
         counts.fill(0.0);
         let mut planes = planes.iter();
         let mut set = self.all;
@@ -151,6 +156,11 @@ impl Counter {
         }
     }
 
+    #[inline(always)]
+    fn is_full(&self) -> bool {
+        self.parts.len() - self.all.length as usize + 3 * self.branches.len() > self.capacity
+    }
+
     /// The part of `set` that lies in `plane`, unless it is new and the memory is full.
     #[inline(always)]
     fn branch(&mut self, bank: &Bank, set: Set, plane: u32, rule: Rule) -> Option<Set> {
@@ -158,7 +168,7 @@ impl Counter {
         if let Some(&known) = self.branches.get(&key) {
             return Some(known);
         }
-        if self.parts.len() + 3 * self.branches.len() > self.capacity {
+        if self.is_full() {
             return None;
         }
         let wider = &self.parts[set.first as usize..][..set.length as usize];

@@ -26,7 +26,7 @@ use crate::{Error, Request};
 /// finished before its neighbours are begun.
 const ROUNDS: usize = 4;
 
-/// What all threads may remember about all banks together.
+/// What up to 16 threads may remember about all banks together. Each further one adds its share.
 const COUNTER_BYTES: usize = 200 << 20;
 
 /// The most that all banks together may take.
@@ -162,7 +162,8 @@ impl<'a> Sequence<'a> {
         let weight = |pass: &Pass| (pass.tiling.lattice.nodes.cell_count() as f64).sqrt();
         let share =
             weight(pass) / self.passes.iter().map(weight).sum::<f64>() / pass.patterns.len() as f64;
-        let bytes = (COUNTER_BYTES as f64 * share) as usize / rayon::current_num_threads();
+        let bytes =
+            ((COUNTER_BYTES / rayon::current_num_threads().min(16)) as f64 * share) as usize;
         pass.patterns.iter().map(|(patterns, _)| Counter::new(&patterns.bank, bytes)).collect()
     }
 }
