@@ -41,7 +41,11 @@ fn soft_data_of_each_kind_lower_the_brier_score_and_uninformative_ones_change_no
     let aided = brier(&with_soft(&|cell| 0.05 + 0.9 * seismic[cell]), &truth);
     assert!(aided < 0.8 * unaided, "{aided} {unaided}");
     let points = |cell: usize| {
-        if cell % 53 == 0 { 0.03 + 0.94 * f32::from(truth.cells()[cell]) } else { f32::NAN }
+        if cell.is_multiple_of(53) {
+            0.03 + 0.94 * f32::from(truth.cells()[cell])
+        } else {
+            f32::NAN
+        }
     };
     assert!(brier(&with_soft(&points), &truth) < 0.85 * unaided);
     let prior = image.proportions()[1] as f32;
