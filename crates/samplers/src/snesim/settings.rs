@@ -24,9 +24,9 @@ settings! {
         /// Whether the spacing halves along one axis at a time, not along all at once.
         refine_by_axis: bool = true; false,
         /// The number of points in the template.
-        points: usize = 56; 60,
+        points: usize = 44; 60,
         /// The share of those points that the finest grid uses; the next lies halfway to all.
-        fine_share: f64 = 0.39; 1.0,
+        fine_share: f64 = 0.5; 1.0,
         /// The most data that condition one cell: the nearest in the template. Derived: all.
         max_data: Option<usize> = None,
         /// How the points are chosen: nearest in an "ellipsoid", or by "entropy".
