@@ -17,12 +17,14 @@ pub fn proportion_error(image: &FaciesGrid, realization: &FaciesGrid) -> Result<
 pub fn histogram_difference(
     image: &FaciesGrid,
     realization: &FaciesGrid,
-    spacing: u16,
+    spacing: usize,
 ) -> Result<f64, Error> {
     let axes = realization.size().axes();
     let side = if axes.contains(&1) { 3 } else { 2 };
     let [nx, ny, nz] = axes.map(|cells| if cells > 1 { side } else { 1 });
-    let spread = |point: [usize; 3]| point.map(|along| along as i32 * i32::from(spacing));
+    // No grid is longer than this, so a wider template fails in the same way.
+    let spacing = spacing.min(geogrid::MAX_CELLS);
+    let spread = |point: [usize; 3]| point.map(|along| (along * spacing) as i32);
     let points: Vec<_> = Size::new(nx, ny, nz)?.positions().map(spread).collect();
     let simulated = Histogram::new(&realization.clone().with_legend(image.legend())?, &points)?;
     Ok(Histogram::new(image, &points)?.difference(&simulated)?)
