@@ -26,4 +26,13 @@ pub enum Error {
     /// Two statistics of different templates or facies were compared.
     #[error("statistics of different templates or facies cannot be compared")]
     Incomparable,
+    /// A direction that leads nowhere.
+    #[error("a direction needs a step of at least one cell along some axis")]
+    ZeroStep,
+    /// Two variables that are not known at the same places.
+    #[error("a cross variogram needs grids of one size, not {0} and {1}")]
+    UnequalGrids(Size, Size),
+    /// Scattered data, or the search for their pairs, make no sense.
+    #[error("{0}")]
+    Scattered(String),
 }

@@ -1,4 +1,6 @@
-//! What is counted on a grid of facies. Missing cells are left out of every count.
+//! What is counted on a grid, along wells or among scattered data.
+//!
+//! Missing cells are left out of every count.
 //!
 //! ```
 //! use geogrid::{FaciesGrid, Geometry, Size};
@@ -13,6 +15,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod bodies;
 mod connectivity;
 mod covariance;
 mod ellipsoid;
@@ -20,9 +23,16 @@ mod entropy;
 mod entropy_template;
 mod error;
 mod histogram;
+mod indicator_variograms;
+mod lines;
+mod runs;
+mod scattered_variogram;
 mod template;
+mod variogram;
+mod variogram_map;
 mod window;
 
+pub use bodies::Bodies;
 pub use connectivity::{ConnectivityDistribution, face_neighbours};
 pub use covariance::{Covariances, Indicators};
 pub use ellipsoid::Ellipsoid;
@@ -30,5 +40,10 @@ pub use entropy::{entropy_map, information_range, two_point_entropy};
 pub use entropy_template::TemplateSearch;
 pub use error::Error;
 pub use histogram::{Histogram, class_count, pattern_of, rank_classes};
+pub use indicator_variograms::IndicatorVariograms;
+pub use runs::Runs;
+pub use scattered_variogram::PairSearch;
 pub use template::{Offset, Template};
+pub use variogram::Variogram;
+pub use variogram_map::VariogramMap;
 pub use window::Window;
