@@ -1,33 +1,68 @@
-use geogrid::{FaciesGrid, Size};
+use std::borrow::Cow;
+
+use geogrid::{FaciesGrid, Legend, MAX_CELLS, Size};
 use mpstats::Histogram;
 
 use crate::Error;
+use crate::curves::shared_size;
+use crate::figures::gaps;
 
 /// The largest absolute difference between a facies' proportions in the two grids.
 pub fn proportion_error(image: &FaciesGrid, realization: &FaciesGrid) -> Result<f64, Error> {
-    let simulated = realization.clone().with_legend(image.legend())?.proportions();
-    let errors = image.proportions().into_iter().zip(simulated).map(|(a, b)| (a - b).abs());
-    Ok(errors.fold(0.0, f64::max))
+    let simulated = indexed_by(image.legend(), realization)?.proportions();
+    Ok(largest_gap(&image.proportions(), &simulated))
 }
 
 /// The sum of the absolute differences between the multiple-point histograms of the two grids,
 /// from 0 to 2 (Lyster, 2009, §4.7.2).
 ///
-/// The template has 3×3 points if the realization is flat and 2×2×2 if not, `spacing` cells apart.
+/// The template has 3×3 points if either grid is flat and 2×2×2 if not, `spacing` cells apart.
 pub fn histogram_difference(
     image: &FaciesGrid,
     realization: &FaciesGrid,
     spacing: usize,
 ) -> Result<f64, Error> {
-    let axes = realization.size().axes();
-    let side = if axes.contains(&1) { 3 } else { 2 };
-    let [nx, ny, nz] = axes.map(|cells| if cells > 1 { side } else { 1 });
+    let shared = shared_size(image.size(), realization.size());
+    let simulated = box_histogram(&*indexed_by(image.legend(), realization)?, shared, spacing)?;
+    Ok(box_histogram(image, shared, spacing)?.difference(&simulated)?)
+}
+
+pub(crate) fn largest_gap(first: &[f64], second: &[f64]) -> f64 {
+    gaps(first, second).fold(0.0, f64::max)
+}
+
+/// The histogram on the template that suits grids of the size `shared`.
+pub(crate) fn box_histogram(
+    grid: &FaciesGrid,
+    shared: Size,
+    spacing: usize,
+) -> Result<Histogram, Error> {
+    if spacing == 0 {
+        return Err(Error::Argument("a template's points must be at least 1 cell apart".into()));
+    }
+    let [nx, ny, nz] = box_sides(shared, 3, 2);
     // No grid is longer than this, so a wider template fails in the same way.
-    let spacing = spacing.min(geogrid::MAX_CELLS);
-    let spread = |point: [usize; 3]| point.map(|along| (along * spacing) as i32);
+    let spread = |point: [usize; 3]| point.map(|along| (along * spacing.min(MAX_CELLS)) as i32);
     let points: Vec<_> = Size::new(nx, ny, nz)?.positions().map(spread).collect();
-    let simulated = Histogram::new(&realization.clone().with_legend(image.legend())?, &points)?;
-    Ok(Histogram::new(image, &points)?.difference(&simulated)?)
+    Ok(Histogram::new(grid, &points)?)
+}
+
+/// The sides of a square that lies in a flat grid, or of a cube in a solid one.
+pub(crate) fn box_sides(size: Size, square: usize, cube: usize) -> [usize; 3] {
+    let side = if size.axes().contains(&1) { square } else { cube };
+    size.axes().map(|cells| if cells > 1 { side } else { 1 })
+}
+
+/// The grid with the facies indices of `legend`, copied only if its own differ.
+pub(crate) fn indexed_by<'a>(
+    legend: &Legend,
+    grid: &'a FaciesGrid,
+) -> Result<Cow<'a, FaciesGrid>, Error> {
+    if grid.legend().codes() == legend.codes() {
+        Ok(Cow::Borrowed(grid))
+    } else {
+        Ok(Cow::Owned(grid.clone().with_legend(legend)?))
+    }
 }
 
 #[cfg(test)]

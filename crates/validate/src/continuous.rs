@@ -1,0 +1,242 @@
+//! The check of an ensemble of continuous realizations.
+
+use geogrid::{CellValue, Geometry, Size, ValueGrid};
+use mpstats::Variogram;
+use rayon::prelude::*;
+use serde::Serialize;
+
+use crate::curves::{Bundle, Line, shared_size};
+use crate::error::check_size;
+use crate::figures::{finite, gaps, mean, quantile, sorted, summarize};
+use crate::{Axis, Band, Curve, Error, Figure, Figures, Finding, Ranking, Statistic, findings};
+
+const HISTOGRAM_BINS: usize = 30;
+
+/// A datum is kept if it is met to this share of the image's standard deviation or to six digits,
+/// which allows for values that were rounded in a file.
+const DATUM_TOLERANCE: f64 = 1e-3;
+
+/// Checks realizations of a continuous property against an image, as they stream by.
+///
+/// The realizations must share one size, which may differ from the image's. A value that is not
+/// finite counts as missing.
+///
+/// ```
+/// use geogrid::{Geometry, Size, ValueGrid};
+/// use validate::{Figure, ValueValidator};
+///
+/// let row = |values: [f64; 4]| ValueGrid::new(Geometry::unit(Size::new(4, 1, 1)?), values.into());
+/// let image = row([1.0, 3.0, 1.0, 3.0])?;
+/// let mut validator = ValueValidator::new(&image, &[]);
+/// validator.add(&row([0.0, 4.0, 0.0, 4.0])?)?;
+/// assert_eq!(validator.finish()?.summary[&Figure::Variance], 4.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct ValueValidator<'a> {
+    image: &'a ValueGrid,
+    hard: &'a [CellValue],
+    /// Begun by the first realization, whose size sets the lags.
+    tally: Option<Tally>,
+}
+
+/// The mean and the variance of a grid's values.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Moments<T> {
+    /// The mean.
+    pub mean: T,
+    /// The mean squared deviation from it.
+    pub variance: T,
+}
+
+/// What a [`ValueValidator`] found.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ValueValidation {
+    /// The medians of the realizations' figures, and the figures of the ensemble as a whole.
+    pub summary: Figures,
+    /// What is off. Nothing is, if this is empty.
+    pub findings: Vec<Finding>,
+    /// Each realization's figures.
+    pub realizations: Vec<Figures>,
+    /// The image's moments.
+    pub image: Moments<f64>,
+    /// The realizations' moments.
+    pub moments: Moments<Band>,
+    /// The quantiles, the histogram and the variograms.
+    pub curves: Vec<Curve>,
+    /// Each cell's moments over the realizations. They are not serialized.
+    #[serde(skip)]
+    pub maps: Moments<ValueGrid>,
+}
+
+impl ValueValidation {
+    /// Ranks the realizations by one of their figures.
+    pub fn ranking(&self, figure: Figure) -> Result<Ranking, Error> {
+        Ranking::by_figure(&self.realizations, figure)
+    }
+}
+
+struct Tally {
+    geometry: Geometry,
+    image: Moments<f64>,
+    /// The image's lowest and highest value, between which the histogram's bins lie.
+    range: [f64; 2],
+    bundle: Bundle,
+    figures: Vec<Figures>,
+    moments: Vec<Moments<f64>>,
+    cells: Vec<Running>,
+}
+
+/// Moments that are updated value by value (Welford, 1962).
+#[derive(Clone, Copy, Default)]
+struct Running {
+    count: f64,
+    mean: f64,
+    squares: f64,
+}
+
+impl Running {
+    fn add(&mut self, value: f64) {
+        if value.is_finite() {
+            let surprise = value - self.mean;
+            self.count += 1.0;
+            self.mean += surprise / self.count;
+            self.squares += surprise * (value - self.mean);
+        }
+    }
+}
+
+impl<'a> ValueValidator<'a> {
+    /// A check against the image and the hard data, of which there may be none.
+    pub fn new(image: &'a ValueGrid, hard: &'a [CellValue]) -> Self {
+        Self { image, hard, tally: None }
+    }
+
+    /// Counts a realization. One that is refused leaves no trace.
+    pub fn add(&mut self, realization: &ValueGrid) -> Result<(), Error> {
+        let values = sorted(realization.values().iter().copied());
+        if values.is_empty() {
+            return Err(Error::Nothing("informed cells in a realization"));
+        }
+        let tally = match self.tally {
+            Some(ref mut tally) => tally,
+            None => self.tally.insert(self.begin(*realization.geometry())?),
+        };
+        check_size("a realization", realization.size(), tally.geometry.size())?;
+        let shared = shared_size(self.image.size(), realization.size());
+        let lines = describe(realization, &values, tally.range, shared)?;
+        let (own, image) = (moments(&values), tally.image);
+        let deviation = image.variance.sqrt();
+        let error = |statistic| {
+            mean(tally.bundle.matched(statistic, &lines).flat_map(|(a, b)| gaps(&a.y, &b.y)))
+        };
+        let kept = |&(cell, given): &CellValue| {
+            let miss = (realization.values()[cell] - given).abs();
+            let tolerance = (DATUM_TOLERANCE * deviation).max(1e-5 * given.abs());
+            miss.is_finite().then(|| f64::from(miss <= tolerance))
+        };
+        tally.figures.push(finite([
+            (Figure::Mean, (own.mean - image.mean).abs() / deviation),
+            (Figure::Variance, own.variance / image.variance),
+            (Figure::Quantiles, error(Statistic::Quantiles) / deviation),
+            (Figure::Vario, error(Statistic::Variogram) / image.variance),
+            (Figure::Honoured, mean(self.hard.iter().filter_map(kept))),
+        ]));
+        tally.moments.push(own);
+        tally.bundle.add(&lines);
+        tally.cells.iter_mut().zip(realization.values()).for_each(|(cell, &value)| cell.add(value));
+        Ok(())
+    }
+
+    /// Sums up the realizations, of which there must be at least one.
+    pub fn finish(self) -> Result<ValueValidation, Error> {
+        let tally = self.tally.ok_or(Error::Nothing("realizations"))?;
+        let mut summary = summarize(&tally.figures);
+        let scatter = mean(
+            tally
+                .cells
+                .iter()
+                .filter(|cell| cell.count > 1.0)
+                .map(|cell| cell.squares / (cell.count - 1.0)),
+        );
+        summary.extend(finite([(Figure::Spread, scatter / tally.image.variance)]));
+        let map = |value: fn(&Running) -> f64| {
+            let of_cell = |cell: &Running| if cell.count > 0.0 { value(cell) } else { f64::NAN };
+            ValueGrid::new(tally.geometry, tally.cells.iter().map(of_cell).collect())
+        };
+        let maps = Moments {
+            mean: map(|cell| cell.mean)?,
+            variance: map(|cell| cell.squares / cell.count)?,
+        };
+        Ok(ValueValidation {
+            findings: findings::of_summary(&summary, !self.hard.is_empty()),
+            summary,
+            realizations: tally.figures,
+            image: tally.image,
+            moments: Moments {
+                mean: Band::of(tally.moments.iter().map(|own| own.mean)),
+                variance: Band::of(tally.moments.iter().map(|own| own.variance)),
+            },
+            curves: tally.bundle.into_curves(),
+            maps,
+        })
+    }
+
+    fn begin(&self, geometry: Geometry) -> Result<Tally, Error> {
+        let cell_count = geometry.size().cell_count();
+        if let Some(&(cell, _)) = self.hard.iter().find(|(cell, _)| *cell >= cell_count) {
+            return Err(geogrid::Error::Datum { cell, problem: "lies outside the grid" }.into());
+        }
+        let values = sorted(self.image.values().iter().copied());
+        if values.is_empty() {
+            return Err(Error::Nothing("informed cells in the image"));
+        }
+        let range = [values[0], values[values.len() - 1]];
+        let lines =
+            describe(self.image, &values, range, shared_size(self.image.size(), geometry.size()))?;
+        Ok(Tally {
+            geometry,
+            image: moments(&values),
+            range,
+            bundle: Bundle::new(lines),
+            figures: Vec::new(),
+            moments: Vec::new(),
+            cells: vec![Running::default(); cell_count],
+        })
+    }
+}
+
+fn moments(values: &[f64]) -> Moments<f64> {
+    let centre = mean(values.iter().copied());
+    Moments { mean: centre, variance: mean(values.iter().map(|value| (value - centre).powi(2))) }
+}
+
+/// The lines of a grid whose finite values are `sorted`, at the lags that suit the size `shared`.
+fn describe(
+    grid: &ValueGrid,
+    sorted: &[f64],
+    [lowest, highest]: [f64; 2],
+    shared: Size,
+) -> Result<Vec<Line>, Error> {
+    let variogram = |axis: Axis| {
+        let values = Variogram::along(grid, axis.step(), axis.variogram_lags(shared))?.values;
+        Ok(Line::new(Statistic::Variogram, &[], Some(axis), values))
+    };
+    let mut lines = Axis::ALL.into_par_iter().map(variogram).collect::<Result<Vec<_>, Error>>()?;
+
+    let probabilities = (1..100).map(|percent| f64::from(percent) / 100.0);
+    let quantiles = probabilities.clone().map(|at| quantile(sorted, at)).collect();
+    lines.push(Line::new(Statistic::Quantiles, &[], None, quantiles).over(probabilities));
+
+    // The outer bins also take the values beyond the image's range.
+    let width = (highest - lowest) / HISTOGRAM_BINS as f64;
+    let mut shares = vec![0.0; HISTOGRAM_BINS];
+    for value in sorted {
+        shares[(((value - lowest) / width) as usize).min(HISTOGRAM_BINS - 1)] += 1.0;
+    }
+    shares.iter_mut().for_each(|share| *share /= sorted.len() as f64);
+    let centres = (0..HISTOGRAM_BINS).map(|bin| lowest + (bin as f64 + 0.5) * width);
+    lines.push(Line::new(Statistic::Histogram, &[], None, shares).over(centres));
+    Ok(lines)
+}

@@ -1,0 +1,121 @@
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// A number that says how well realizations reproduce something. It displays and serializes as its
+/// name in lower case. Lower is better, except where 1 is said to be right.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Figure {
+    /// The largest absolute error in a facies' proportion.
+    Prop,
+    /// The error in a continuous property's mean, in the image's standard deviations.
+    Mean,
+    /// A continuous property's variance over the image's. 1 is right.
+    Variance,
+    /// The mean error of a continuous property's percentiles, in the image's standard deviations.
+    Quantiles,
+    /// The difference between the multiple-point histograms, from 0 to 2.
+    Mph,
+    /// The same with the template's points 4 cells apart.
+    Mph4,
+    /// The mean absolute error of the variograms, over their sill.
+    Vario,
+    /// The mean absolute error of the connectivity functions.
+    Conn,
+    /// The bodies per cell, over the same in the image. 1 is right.
+    Bodies,
+    /// The share of mixed windows that stand unchanged in the image.
+    Copy,
+    /// The mean absolute error of the proportions in the bins of a trend.
+    Trend,
+    /// The disagreement between realizations, over that between independent images. 1 is right
+    /// without data.
+    Spread,
+    /// The share of the hard data that are kept. 1 is right.
+    Honoured,
+    /// The Brier score against the truth, over the cells within 3 of a datum.
+    Near,
+    /// The Brier score against the truth, over all cells.
+    Brier,
+}
+
+impl fmt::Display for Figure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// The figures that could be computed: one whose input is lacking, or for which the grids are too
+/// small or too uniform, is left out.
+pub type Figures = BTreeMap<Figure, f64>;
+
+pub(crate) fn finite(figures: impl IntoIterator<Item = (Figure, f64)>) -> Figures {
+    figures.into_iter().filter(|(_, value)| value.is_finite()).collect()
+}
+
+/// Each figure's median over the realizations, but the mean of the data that they honour, so that a
+/// single lost datum shows.
+pub(crate) fn summarize(realizations: &[Figures]) -> Figures {
+    let mut columns = BTreeMap::<Figure, Vec<f64>>::new();
+    for (&figure, &value) in realizations.iter().flatten() {
+        columns.entry(figure).or_default().push(value);
+    }
+    finite(columns.into_iter().map(|(figure, values)| match figure {
+        Figure::Honoured => (figure, mean(values)),
+        _ => (figure, Band::of(values).p50),
+    }))
+}
+
+/// How a value varies over the realizations that have it. All is NaN if none has.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Band {
+    /// The lowest.
+    pub min: f64,
+    /// The 10th percentile.
+    pub p10: f64,
+    /// The median.
+    pub p50: f64,
+    /// The 90th percentile.
+    pub p90: f64,
+    /// The highest.
+    pub max: f64,
+}
+
+impl Band {
+    pub(crate) fn of(values: impl IntoIterator<Item = f64>) -> Self {
+        let values = sorted(values);
+        let [min, p10, p50, p90, max] = [0.0, 0.1, 0.5, 0.9, 1.0].map(|at| quantile(&values, at));
+        Self { min, p10, p50, p90, max }
+    }
+}
+
+/// The finite values, in ascending order.
+pub(crate) fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let mut values: Vec<_> = values.into_iter().filter(|value| value.is_finite()).collect();
+    values.sort_unstable_by(f64::total_cmp);
+    values
+}
+
+/// Interpolates between the sorted values, of which the first lies at 0 and the last at 1.
+pub(crate) fn quantile(sorted: &[f64], probability: f64) -> f64 {
+    let Some(last) = sorted.len().checked_sub(1) else { return f64::NAN };
+    let place = probability * last as f64;
+    let (below, above) = (sorted[place as usize], sorted[place.ceil() as usize]);
+    below + place.fract() * (above - below)
+}
+
+/// The mean of the finite values, or NaN if there are none.
+pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
+    let finite = values.into_iter().filter(|value| value.is_finite());
+    let (sum, count) = finite.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    sum / count
+}
+
+/// The absolute differences between two sequences.
+pub(crate) fn gaps<'a>(first: &'a [f64], second: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
+    first.iter().zip(second).map(|(a, b)| (a - b).abs())
+}
