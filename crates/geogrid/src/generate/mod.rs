@@ -12,9 +12,11 @@
 //! # Ok::<(), geogrid::Error>(())
 //! ```
 
+mod bedding;
 mod bodies;
 mod canvas;
 mod channels;
 
+pub use bedding::{Layers, Ripples};
 pub use bodies::{Ellipses, Lobes};
 pub use channels::Channels;
