@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use mpsim::geogrid::io::{read_facies, read_points};
 use mpsim::geogrid::{Layout, LocalProportions};
 use mpsim::mpstats::{Template, TemplateSearch};
+use mpsim::validate::{Folds, Simulator, cross_validate};
 
 use super::*;
 
@@ -67,6 +68,38 @@ fn a_vertical_curve_is_reproduced_layer_by_layer() {
         println!("mean error of the curve: {error}");
         assert!(error <= 0.03);
     }
+}
+
+#[test]
+#[ignore = "needs MPSIM_DATA"]
+fn cross_validation_prefers_the_channels_that_run_the_right_way() {
+    let (truth, right) = (image("strebelle_truth.gslib"), image("strebelle.gslib"));
+    let mut turned = right.view();
+    turned.swap_axes(1, 2);
+    let turned = FaciesGrid::new(
+        *right.geometry(),
+        right.legend().clone(),
+        turned.iter().copied().collect(),
+    );
+    // Small squares modulo a prime are distinct, and scatter like random numbers.
+    let cells = (1..=600_usize).map(|number| number * number * 7919 % 62_497);
+    let hard =
+        HardData::new(truth.size(), cells.map(|cell| Datum { cell, facies: truth.cells()[cell] }))
+            .unwrap();
+    assert_eq!(hard.data().len(), 600);
+    let simulators = [turned.unwrap(), right].map(|image| -> Simulator<'_> {
+        let model = mps_gs::Settings::default().train(&image).unwrap();
+        Box::new(move |kept, _, sink| {
+            let mut conditions = on(kept.size());
+            conditions.hard = Some(kept.clone());
+            draw(&model, &conditions, 8).iter().for_each(sink);
+            Ok(())
+        })
+    });
+    let scores = cross_validate(&Folds::random(&hard, 5, 1).unwrap(), truth.legend(), simulators);
+    let [best, other] = &scores.unwrap().simulators[..] else { panic!("two were scored") };
+    println!("skill {:.3}, turned {:.3}", best.skill, other.skill);
+    assert!(best.index == 1 && best.skill > other.skill + 0.1);
 }
 
 #[test]

@@ -54,6 +54,25 @@ impl Grid {
     pub fn size(&self) -> Size {
         self.geometry().size()
     }
+
+    /// What its numbers stand for.
+    pub fn kind(&self) -> Kind {
+        match self {
+            Self::Facies(_) => Kind::Facies,
+            Self::Values(_) => Kind::Continuous,
+        }
+    }
+
+    /// The same cells at other places. The number of cells must stay.
+    pub fn with_geometry(self, geometry: Geometry) -> Result<Self, Error> {
+        Ok(match self {
+            _ if *self.geometry() == geometry => self,
+            Self::Facies(grid) => {
+                FaciesGrid::new(geometry, grid.legend().clone(), grid.into_cells())?.into()
+            }
+            Self::Values(grid) => ValueGrid::new(geometry, grid.into_values())?.into(),
+        })
+    }
 }
 
 impl From<FaciesGrid> for Grid {

@@ -72,6 +72,17 @@ impl Legend {
         self.names.get(&code).map(String::as_str)
     }
 
+    /// The code that `text` spells out, or else the one that has it as its name, in any case.
+    pub fn code_of(&self, text: &str) -> Option<Code> {
+        let named = || self.names.iter().find(|(_, name)| name.eq_ignore_ascii_case(text));
+        text.parse().ok().or_else(|| named().map(|(&code, _)| code))
+    }
+
+    /// The code with its name, for people to read: `1 (sand)`.
+    pub fn label(&self, code: Code) -> String {
+        self.name(code).map_or(code.to_string(), |name| format!("{code} ({name})"))
+    }
+
     /// The facies that have a name, in ascending order of code.
     pub fn names(&self) -> &BTreeMap<Code, String> {
         &self.names

@@ -71,6 +71,20 @@ impl PointSet {
         &self.points
     }
 
+    /// The facies that the points hold, and those that were given names.
+    pub fn legend(&self) -> Result<Legend> {
+        let marks = MissingMarks::chosen_or_customary(self.missing, &[]);
+        let codes = self.points.iter().filter_map(|point| match point.value {
+            PointValue::Number(number) if !marks.contains(number) => as_code(number),
+            _ => None,
+        });
+        let codes: std::collections::BTreeSet<_> =
+            codes.chain(self.names.values().copied()).collect();
+        self.names
+            .iter()
+            .try_fold(Legend::new(codes)?, |legend, (name, &code)| legend.with_name(code, name))
+    }
+
     /// Gives each cell that holds points the facies of the one nearest its centre.
     ///
     /// A point on a boundary goes to the higher cell, and one on the outer edge to the cell inside.

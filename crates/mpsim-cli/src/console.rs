@@ -1,5 +1,6 @@
 //! What the user sees: results on standard output, and all else on standard error.
 
+use std::fmt::Display;
 use std::io::{ErrorKind, Write};
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -7,6 +8,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use mpsim::Observer;
+use serde::Serialize;
 
 use crate::Outcome;
 
@@ -29,6 +31,12 @@ pub fn print(text: &str) -> Outcome {
     }
 }
 
+/// Prints a result as text or as JSON.
+pub fn show(result: &(impl Display + Serialize), as_json: bool) -> Outcome {
+    let text = if as_json { serde_json::to_string_pretty(result)? } else { result.to_string() };
+    print(&format!("{}\n", text.trim_end()))
+}
+
 /// Unlike `eprintln!`, it does not panic if nobody listens.
 pub fn say(message: &str) {
     writeln!(std::io::stderr(), "{message}").ok();
@@ -46,7 +54,7 @@ impl Console {
         let bar = if quiet {
             ProgressBar::hidden()
         } else {
-            ProgressBar::new_spinner().with_message("training")
+            ProgressBar::new_spinner().with_message("preparing")
         };
         if !bar.is_hidden() {
             bar.enable_steady_tick(Duration::from_millis(120));

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use mpsim::geogrid::Size;
-use mpsim::geogrid::generate::{Channels, Ellipses, Lobes};
+use mpsim::geogrid::generate::{Channels, Ellipses, Layers, Lobes, Ripples};
 use mpsim::geogrid::io::{
     GridOptions, GridReader, GridWriter, describe, ensure_not_input, write_grid,
 };
+use mpsim::geogrid::{Grid, Size};
 use mpsim::job::{place_grid, settings_from};
 
 use crate::flags::{GeometryFlags, GridFlags};
@@ -43,10 +43,7 @@ pub struct Info {
 
 impl Info {
     pub fn run(self) -> Outcome {
-        let summary = describe(&self.file, &self.source.options())?;
-        let text =
-            if self.json { serde_json::to_string_pretty(&summary)? } else { summary.to_string() };
-        console::print(&format!("{}\n", text.trim_end()))
+        console::show(&describe(&self.file, &self.source.options())?, self.json)
     }
 }
 
@@ -89,6 +86,10 @@ enum Objects {
     Ellipses,
     /// Lobes
     Lobes,
+    /// Folded, graded beds of a continuous property
+    Layers,
+    /// Ripples of a continuous property
+    Ripples,
 }
 
 #[derive(Args)]
@@ -111,11 +112,14 @@ pub struct Generate {
 
 impl Generate {
     pub fn run(self) -> Outcome {
-        let image = match self.objects {
-            Objects::Channels => settings_from::<Channels>(&self.set)?.draw(self.size, self.seed),
-            Objects::Ellipses => settings_from::<Ellipses>(&self.set)?.draw(self.size, self.seed),
-            Objects::Lobes => settings_from::<Lobes>(&self.set)?.draw(self.size, self.seed),
+        let (set, size, seed) = (&self.set, self.size, self.seed);
+        let image: Grid = match self.objects {
+            Objects::Channels => settings_from::<Channels>(set)?.draw(size, seed)?.into(),
+            Objects::Ellipses => settings_from::<Ellipses>(set)?.draw(size, seed)?.into(),
+            Objects::Lobes => settings_from::<Lobes>(set)?.draw(size, seed)?.into(),
+            Objects::Layers => settings_from::<Layers>(set)?.draw(size, seed)?.into(),
+            Objects::Ripples => settings_from::<Ripples>(set)?.draw(size, seed)?.into(),
         };
-        Ok(write_grid(&self.output, &image?)?)
+        Ok(write_grid(&self.output, &image)?)
     }
 }

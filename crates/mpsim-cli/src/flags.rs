@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use mpsim::geogrid::io::{Column, GridOptions};
+use mpsim::geogrid::io::{Column, GridOptions, PointOptions};
 use mpsim::geogrid::{Kind, Size};
 use mpsim::job::Input;
 use mpsim::{Error, Job, Method, Preset};
@@ -68,15 +68,37 @@ pub struct RunFlags {
 
 #[derive(Args)]
 pub struct ModelFlags {
-    /// A TOML job file, which flags override
-    job: Option<PathBuf>,
-    /// mps-gs or snesim [default: mps-gs]
+    /// mps-gs, snesim, markov-mesh, mps-rp or sisim for facies; sgsim or anneal for a continuous
+    /// property [default: mps-gs]
     #[arg(long)]
     method: Option<Method>,
     /// `published` for the method as its paper gives it [default: the best that we know]
     #[arg(long)]
     preset: Option<Preset>,
-    /// The training image; repeat it to pool several
+    #[command(flatten)]
+    job: JobFlags,
+}
+
+impl ModelFlags {
+    /// The job file's job, changed by these flags and by `others`.
+    pub fn job(
+        self,
+        run: &RunFlags,
+        others: impl FnOnce(&mut Job) -> Result<(), Error>,
+    ) -> Result<Job, Error> {
+        self.job.job(run, |job| {
+            overlay(&mut job.method, self.method);
+            overlay(&mut job.preset, self.preset);
+            others(job)
+        })
+    }
+}
+
+#[derive(Args)]
+pub struct JobFlags {
+    /// A TOML job file, which flags override
+    job: Option<PathBuf>,
+    /// The training image; repeat it for several
     #[arg(long, value_name = "FILE")]
     ti: Vec<PathBuf>,
     /// The training image's size, if its file does not give it
@@ -89,7 +111,7 @@ pub struct ModelFlags {
     image: GridFlags,
 }
 
-impl ModelFlags {
+impl JobFlags {
     /// The job file's job, changed by these flags and by `others`.
     pub fn job(
         self,
@@ -97,8 +119,6 @@ impl ModelFlags {
         others: impl FnOnce(&mut Job) -> Result<(), Error>,
     ) -> Result<Job, Error> {
         let mut job = self.job.map(Job::read).transpose()?.unwrap_or_default();
-        overlay(&mut job.method, self.method);
-        overlay(&mut job.preset, self.preset);
         overlay(&mut job.threads, run.threads);
         if !self.ti.is_empty() {
             (job.ti, job.model) = (self.ti.into_iter().map(Input::new).collect(), None);
@@ -127,22 +147,70 @@ pub struct GeometryFlags {
 }
 
 #[derive(Args)]
-#[command(next_help_heading = "Simulating")]
-pub struct SimulationFlags {
-    /// A model that `mpsim train` saved, in place of a training image
-    #[arg(long, value_name = "FILE", conflicts_with = "ti")]
-    model: Option<PathBuf>,
+pub struct ColumnFlags {
+    /// The points' columns, by name or by number from 1 [default: found by name]
+    #[arg(long, value_delimiter = ',', value_name = "X,Y[,Z],VALUE")]
+    columns: Vec<Column>,
+}
+
+impl ColumnFlags {
+    pub fn apply<'a>(
+        self,
+        inputs: impl IntoIterator<Item = &'a mut Input<PointOptions>>,
+    ) -> Result<(), Error> {
+        let (mut columns, mut inputs) = (self.columns, inputs.into_iter().peekable());
+        if columns.len() == 3 {
+            columns.insert(2, Column::Number(0));
+        }
+        match <[_; 4]>::try_from(columns) {
+            Ok(columns) if inputs.peek().is_some() => {
+                for Input { options, .. } in inputs {
+                    [options.x, options.y, options.z, options.value] = columns.clone().map(Some);
+                }
+                Ok(())
+            }
+            Err(columns) if columns.is_empty() => Ok(()),
+            _ => Err(Error::Job(
+                "`--columns` takes the 3 or 4 columns of `--hard`: x, y, perhaps z, and the value"
+                    .into(),
+            )),
+        }
+    }
+}
+
+/// A grid and the wells on it.
+#[derive(Args)]
+pub struct DataFlags {
     /// The grid's size [default: the training image's]
     #[arg(long, value_name = "AxBxC")]
     size: Option<Size>,
     #[command(flatten)]
     geometry: GeometryFlags,
-    /// Points whose facies is known
+    /// Points whose facies or value is known
     #[arg(long, value_name = "FILE")]
     hard: Option<PathBuf>,
-    /// The hard data's columns, by name or by number from 1 [default: found by name]
-    #[arg(long, value_delimiter = ',', value_name = "X,Y[,Z],FACIES")]
-    columns: Vec<Column>,
+    #[command(flatten)]
+    columns: ColumnFlags,
+}
+
+impl DataFlags {
+    pub fn apply(self, job: &mut Job) -> Result<(), Error> {
+        overlay(&mut job.size, self.size);
+        overlay(&mut job.cell, self.geometry.cell);
+        overlay(&mut job.first_centre, self.geometry.first_centre);
+        overlay(&mut job.hard, self.hard.map(Input::new));
+        self.columns.apply(&mut job.hard)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Simulating")]
+pub struct SimulationFlags {
+    /// A model that `mpsim train` saved, in place of a training image
+    #[arg(long, value_name = "FILE", conflicts_with = "ti")]
+    model: Option<PathBuf>,
+    #[command(flatten)]
+    data: DataFlags,
     /// Facies probabilities, as a cube or as points
     #[arg(long, value_name = "FILE")]
     soft: Option<PathBuf>,
@@ -153,7 +221,7 @@ pub struct SimulationFlags {
     #[arg(long, value_name = "FILE")]
     mask: Option<PathBuf>,
     /// The target proportions [default: the training image's]
-    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, value_parser = share, value_name = "0=0.7,1=0.3")]
+    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, value_parser = by_facies, value_name = "0=0.7,1=0.3")]
     proportions: Vec<(String, f64)>,
     /// Realizations to start from: to clean them, or to redraw a region
     #[arg(long, value_name = "FILE")]
@@ -186,13 +254,16 @@ pub struct SimulationFlags {
     /// A CSV file for the changes and proportions of each loop
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
+    /// An HTML file for a report on the realizations
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
 }
 
-fn share(text: &str) -> Result<(String, f64), &'static str> {
+pub fn by_facies(text: &str) -> Result<(String, f64), &'static str> {
     let parsed = text
         .rsplit_once('=')
         .and_then(|(facies, share)| Some((facies.trim().into(), share.trim().parse().ok()?)));
-    parsed.ok_or("expected a facies and its proportion, as in 1=0.3")
+    parsed.ok_or("expected a facies and its number, as in 1=0.3")
 }
 
 impl SimulationFlags {
@@ -200,10 +271,6 @@ impl SimulationFlags {
         if self.model.is_some() {
             (job.model, job.ti) = (self.model, Vec::new());
         }
-        overlay(&mut job.size, self.size);
-        overlay(&mut job.cell, self.geometry.cell);
-        overlay(&mut job.first_centre, self.geometry.first_centre);
-        overlay(&mut job.hard, self.hard.map(Input::new));
         overlay(&mut job.soft, self.soft.map(Input::new));
         overlay(&mut job.trend, self.trend.map(Input::new));
         overlay(&mut job.mask, self.mask);
@@ -216,24 +283,11 @@ impl SimulationFlags {
         overlay(&mut job.seed, self.seed);
         overlay(&mut job.output, self.output);
         overlay(&mut job.trace, self.trace);
+        overlay(&mut job.report, self.report);
         job.resume |= self.resume;
         if !self.proportions.is_empty() {
             job.proportions = self.proportions.into_iter().collect();
         }
-        let mut columns = self.columns;
-        if columns.len() == 3 {
-            columns.insert(2, Column::Number(0));
-        }
-        match (<[_; 4]>::try_from(columns), &mut job.hard) {
-            (Ok(columns), Some(Input { options, .. })) => {
-                [options.x, options.y, options.z, options.value] = columns.map(Some)
-            }
-            (Err(columns), _) if columns.is_empty() => {}
-            _ => return Err(Error::Job(
-                "`--columns` takes the 3 or 4 columns of `--hard`: x, y, perhaps z, and the facies"
-                    .into(),
-            )),
-        }
-        Ok(())
+        self.data.apply(job)
     }
 }

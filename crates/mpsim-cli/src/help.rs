@@ -1,7 +1,7 @@
 //! The lists of settings in `--help`, made from the settings themselves.
 
 use mpsim::Method;
-use mpsim::geogrid::generate::{Channels, Ellipses, Lobes};
+use mpsim::geogrid::generate::{Channels, Ellipses, Layers, Lobes, Ripples};
 
 pub const POINTER: &str = "--help lists each method's settings, with their defaults.";
 
@@ -32,6 +32,8 @@ pub fn objects() -> String {
         ("channels", serde_json::to_value(Channels::default())),
         ("ellipses", serde_json::to_value(Ellipses::default())),
         ("lobes", serde_json::to_value(Lobes::default())),
+        ("layers", serde_json::to_value(Layers::default())),
+        ("ripples", serde_json::to_value(Ripples::default())),
     ];
     let mut text = "Settings, for --set KEY=VALUE:\n".to_owned();
     for (kind, settings) in defaults {

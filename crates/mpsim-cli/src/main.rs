@@ -1,5 +1,7 @@
 //! The `mpsim` command.
 
+mod check_commands;
+mod choice_commands;
 mod console;
 mod file_commands;
 mod flags;
@@ -58,7 +60,7 @@ enum Command {
     },
     /// Write a commented job file to start from
     Init {
-        /// mps-gs or snesim
+        /// The method, as for `simulate --method`
         #[arg(default_value = "mps-gs")]
         method: Method,
         /// `published` for the method as its paper gives it
@@ -68,6 +70,18 @@ enum Command {
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
     },
+    /// Measure how well realizations reproduce a training image and the data
+    Validate(Box<check_commands::Validate>),
+    /// Write an HTML report on realizations
+    Report(Box<check_commands::Report>),
+    /// Compute the effective permeability of realizations, or of their blocks
+    Upscale(Box<check_commands::Upscale>),
+    /// Order training images by how well they match the wells
+    Rank(Box<choice_commands::Rank>),
+    /// Score images, methods and settings on wells that they were not given
+    Crossvalidate(Box<choice_commands::Crossvalidate>),
+    /// Build a vertical proportion curve from wells, or a cube from a curve and a map
+    Trend(Box<choice_commands::Trend>),
     /// Say what a grid or a table holds
     Info(file_commands::Info),
     /// Write a grid in another format, which the extension names
@@ -99,6 +113,12 @@ impl Command {
                     .and_then(|mut file| file.write_all(text.as_bytes()));
                 Ok(written.map_err(|error| format!("{}: {error}", path.display()))?)
             }
+            Self::Validate(command) => command.run(),
+            Self::Report(command) => command.run(),
+            Self::Upscale(command) => command.run(),
+            Self::Rank(command) => command.run(),
+            Self::Crossvalidate(command) => command.run(),
+            Self::Trend(command) => command.run(),
             Self::Info(info) => info.run(),
             Self::Convert(convert) => convert.run(),
             Self::Generate(generate) => generate.run(),

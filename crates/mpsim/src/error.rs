@@ -22,6 +22,12 @@ pub enum Error {
     /// A method refused its settings or inputs, or was cancelled.
     #[error(transparent)]
     Method(#[from] samplers::Error),
+    /// Realizations could not be checked.
+    #[error(transparent)]
+    Check(#[from] validate::Error),
+    /// A statistic could not be counted or fitted.
+    #[error(transparent)]
+    Statistics(#[from] mpstats::Error),
 }
 
 impl Error {

@@ -1,7 +1,8 @@
 //! Multiple-point geostatistical simulation: equally likely models of facies that honour wells and
 //! look like a training image.
 //!
-//! This crate runs [`Job`]s, keeps [`TrainedModel`]s in files, and re-exports the libraries below.
+//! This crate runs [`Job`]s, keeps [`TrainedModel`]s in files, [`check`]s realizations, and
+//! re-exports the libraries below.
 //!
 //! ```
 //! use mpsim::geogrid::{Geometry, Size, generate::Channels};
@@ -15,6 +16,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod check;
 pub mod job;
 
 mod error;
@@ -22,6 +24,8 @@ mod legacy;
 mod method;
 mod model_file;
 mod observer;
+mod report;
+mod text_table;
 mod trained;
 
 pub use error::Error;

@@ -1,4 +1,6 @@
-use geogrid::{FaciesGrid, Geometry, HardData, Legend, LocalProportions, Mask, Size, ValueGrid};
+use geogrid::{
+    CellValue, FaciesGrid, Geometry, HardData, Legend, LocalProportions, Mask, Size, ValueGrid,
+};
 
 use crate::Error;
 use crate::stream::{Stream, below};
@@ -14,6 +16,8 @@ pub struct Conditions {
     pub geometry: Geometry,
     /// Cells whose facies is known. They always survive.
     pub hard: Option<HardData>,
+    /// Cells whose value is known, for the methods that simulate a continuous property.
+    pub hard_values: Vec<CellValue>,
     /// The target proportions; by default the training image's. A facies at zero is never drawn.
     pub proportions: Option<Vec<f64>>,
     /// Local target proportions, which take the place of the global ones.
@@ -51,6 +55,7 @@ impl Conditions {
         Self {
             geometry,
             hard: None,
+            hard_values: Vec::new(),
             proportions: None,
             trend: None,
             soft: None,

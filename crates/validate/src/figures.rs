@@ -42,6 +42,43 @@ pub enum Figure {
     Brier,
 }
 
+impl Figure {
+    /// What it measures, in a few words.
+    pub fn meaning(self) -> &'static str {
+        match self {
+            Self::Prop => "Largest departure from the image's proportions",
+            Self::Mean => "Error of the mean, in standard deviations",
+            Self::Variance => "Variance over the image's",
+            Self::Quantiles => "Error of the percentiles, in standard deviations",
+            Self::Mph => "Difference in small patterns, from 0 to 2",
+            Self::Mph4 => "Difference in wide patterns, from 0 to 2",
+            Self::Vario => "Error of the variograms, over their sill",
+            Self::Conn => "Error of the connectivity functions",
+            Self::Bodies => "Number of bodies over the image's",
+            Self::Copy => "Share of windows copied from the image",
+            Self::Trend => "Error of the local proportions",
+            Self::Spread => "Variety among the realizations; data narrow it",
+            Self::Honoured => "Share of the hard data kept",
+            Self::Near => "Brier score against the truth, near the data",
+            Self::Brier => "Brier score against the truth",
+        }
+    }
+
+    /// The value that a perfect ensemble would have.
+    pub fn ideal(self) -> f64 {
+        matches!(self, Self::Variance | Self::Bodies | Self::Spread | Self::Honoured).into()
+    }
+}
+
+impl std::str::FromStr for Figure {
+    type Err = crate::Error;
+
+    fn from_str(name: &str) -> Result<Self, crate::Error> {
+        Self::deserialize(serde::de::value::StrDeserializer::new(name))
+            .map_err(|error: serde::de::value::Error| crate::Error::Argument(error.to_string()))
+    }
+}
+
 impl fmt::Display for Figure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&format!("{self:?}").to_lowercase())
@@ -86,7 +123,8 @@ pub struct Band {
 }
 
 impl Band {
-    pub(crate) fn of(values: impl IntoIterator<Item = f64>) -> Self {
+    /// The band of the finite ones among `values`.
+    pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
         let values = sorted(values);
         let [min, p10, p50, p90, max] = [0.0, 0.1, 0.5, 0.9, 1.0].map(|at| quantile(&values, at));
         Self { min, p10, p50, p90, max }

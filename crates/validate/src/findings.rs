@@ -1,4 +1,4 @@
-use geogrid::{Code, Legend};
+use geogrid::Legend;
 use serde::Serialize;
 
 use crate::{Accuracy, FaciesSummary, Figure, Figures};
@@ -79,7 +79,7 @@ pub(crate) fn of_proportions(facies: &[FaciesSummary], legend: &Legend) -> Vec<F
             figure: Figure::Prop,
             sentence: format!(
                 "Facies {} fills {:.1}% of the cells, where {:.1}% is expected.",
-                label(facies.code, legend),
+                legend.label(facies.code),
                 100.0 * found,
                 100.0 * target
             ),
@@ -114,8 +114,4 @@ pub(crate) fn of_accuracy(
         ));
     }
     sentences.into_iter().map(|sentence| Finding { figure: Figure::Brier, sentence }).collect()
-}
-
-fn label(code: Code, legend: &Legend) -> String {
-    legend.name(code).map_or(code.to_string(), |name| format!("{code} ({name})"))
 }

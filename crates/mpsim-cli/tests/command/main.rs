@@ -1,5 +1,6 @@
 //! The real binary, as a user runs it.
 
+mod checks;
 mod errors;
 mod jobs;
 mod legacy;

@@ -1,16 +1,12 @@
 //! From a job's data and side files to the conditions of its simulation.
 
-use std::path::Path;
-
 use geogrid::io::{
-    GridOptions, GridReader, ProportionOptions, read_columns, read_facies, read_mask, read_points,
-    read_proportions,
+    GridOptions, GridReader, ProportionOptions, read_columns, read_facies, read_mask,
 };
-use geogrid::{
-    FaciesGrid, Geometry, Grid, Kind, Legend, LocalProportions, Size, ValueGrid, Warning,
-};
+use geogrid::{FaciesGrid, Geometry, Grid, Kind, Legend, Size, ValueGrid};
 use samplers::{Conditions, Model, Regions};
 
+use super::reading::{report, sized};
 use super::{Input, Job, MapOptions, Proportions};
 use crate::{Error, Observer, TrainedModel};
 
@@ -24,7 +20,7 @@ impl Job {
         model: &TrainedModel,
         observer: &mut dyn Observer,
     ) -> Result<Conditions, Error> {
-        let (geometry, legend) = (self.geometry(model)?, model.legend());
+        let (geometry, legend) = (self.geometry(model.image_size)?, model.legend());
         let size = geometry.size();
         if (0..3).any(|axis| model.image_size.axes()[axis] == 1 && size.axes()[axis] > 1) {
             observer.warning(&format!(
@@ -33,19 +29,14 @@ impl Job {
             ));
         }
         let mut conditions = Conditions::new(geometry);
-        if let Some(Input { path, options }) = &self.hard {
-            let located = read_points(path, options)?.locate(&geometry, legend);
-            let (hard, warnings) = located.map_err(|error| name_file(path, error))?;
-            report(observer, path, warnings);
-            conditions.hard = Some(hard);
-        }
-        let mut local =
-            |input: &Option<Input<ProportionOptions>>| -> Result<Option<LocalProportions>, Error> {
-                let Some(Input { path, options }) = input else { return Ok(None) };
-                let (local, warnings) = read_proportions(path, &geometry, legend, options)?;
-                report(observer, path, warnings);
-                Ok(Some(local))
-            };
+        conditions.hard = self
+            .hard
+            .as_ref()
+            .map(|input| input.facies(&geometry, legend, observer))
+            .transpose()?;
+        let mut local = |input: &Option<Input<ProportionOptions>>| {
+            input.as_ref().map(|input| input.proportions(&geometry, legend, observer)).transpose()
+        };
         (conditions.trend, conditions.soft) = (local(&self.trend)?, local(&self.soft)?);
         if let (Some(input), Some(soft), Some(hard)) =
             (&self.soft, &conditions.soft, &conditions.hard)
@@ -103,8 +94,8 @@ impl Job {
         Ok(conditions)
     }
 
-    pub(super) fn geometry(&self, model: &TrainedModel) -> Result<Geometry, Error> {
-        let unit = Geometry::unit(self.size.unwrap_or(model.image_size));
+    pub(super) fn geometry(&self, image_size: Size) -> Result<Geometry, Error> {
+        let unit = Geometry::unit(self.size.unwrap_or(image_size));
         place_grid(unit, self.cell.as_deref(), self.first_centre.as_deref())
     }
 
@@ -177,27 +168,6 @@ pub fn place_grid(
     Ok(Geometry::new(size, lengths, triple("first_centre", first_centre, resized.first_centre())?)?)
 }
 
-fn sized(options: &GridOptions, size: Size) -> GridOptions {
-    let mut options = options.clone();
-    options.size.get_or_insert(size);
-    options
-}
-
-fn name_file(path: &Path, error: geogrid::Error) -> Error {
-    let is_named = error.to_string().starts_with(&*path.to_string_lossy());
-    if is_named { error.into() } else { Error::file(path, error) }
-}
-
-fn report(observer: &mut dyn Observer, path: &Path, warnings: impl IntoIterator<Item = Warning>) {
-    for warning in warnings {
-        let message = format!("{}: {warning}", path.display());
-        match warning {
-            Warning::ColumnMapping { .. } => observer.note(&message),
-            _ => observer.warning(&message),
-        }
-    }
-}
-
 fn initial_grids(
     input: &Input<GridOptions>,
     size: Size,
@@ -215,7 +185,7 @@ fn initial_grids(
 }
 
 /// The proportions by facies index. A facies that is not named gets zero.
-fn distribution(
+pub(crate) fn distribution(
     given: &Proportions,
     legend: &Legend,
     observer: &mut dyn Observer,
@@ -225,14 +195,14 @@ fn distribution(
     }
     let mut shares = vec![0.0; legend.facies_count()];
     for (facies, &share) in given {
-        let named = legend.names().iter().find(|(_, name)| name.eq_ignore_ascii_case(facies));
-        let code = facies.parse().ok().or(named.map(|(&code, _)| code));
-        let index = code.and_then(|code| legend.index_of(code).ok()).ok_or_else(|| {
-            Error::Job(format!(
-                "a proportion is given for facies `{facies}`, but the training image has {:?}",
-                legend.codes()
-            ))
-        })?;
+        let index = legend.code_of(facies).and_then(|code| legend.index_of(code).ok()).ok_or_else(
+            || {
+                Error::Job(format!(
+                    "a proportion is given for facies `{facies}`, but the training image has {:?}",
+                    legend.codes()
+                ))
+            },
+        )?;
         shares[usize::from(index)] = share;
     }
     let total: f64 = shares.iter().sum();

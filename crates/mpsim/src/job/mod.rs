@@ -1,13 +1,16 @@
 //! Jobs: all that one run needs, as a TOML file or the command's flags give it.
 
+mod choosing;
 mod conditions;
 mod input;
 mod keys;
 mod outputs;
+mod reading;
 mod record;
 mod run;
 mod template;
 mod train;
+mod trend;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -17,10 +20,14 @@ use geogrid::{Code, Size};
 use serde::{Deserialize, Serialize};
 use toml::Table;
 
+pub use choosing::{Comparison, FoldBy, ImageRanking, Trial};
+pub(crate) use conditions::distribution;
 pub use conditions::place_grid;
 pub use input::{Input, MapOptions};
 pub use keys::settings_from;
-pub(crate) use outputs::write_text;
+pub(crate) use outputs::{check_writable, write_text};
+pub(crate) use reading::{name_file, sized};
+pub use trend::TrendOptions;
 
 use crate::{Method, Preset};
 
@@ -84,6 +91,8 @@ pub struct Job {
     pub resume: bool,
     /// A CSV file for what each loop did, and for the scenario of each realization.
     pub trace: Option<PathBuf>,
+    /// An HTML file for a report on the realizations.
+    pub report: Option<PathBuf>,
     /// The method's settings.
     pub settings: Table,
     /// Images for single multiple grids.
@@ -188,6 +197,7 @@ impl Job {
     /// Applies `change` to the path of every input and output.
     fn move_paths(&mut self, change: impl Fn(&std::path::Path) -> PathBuf) {
         self.input_paths().into_iter().for_each(|path| *path = change(path));
-        self.output.iter_mut().chain(&mut self.trace).for_each(|path| *path = change(path));
+        let outputs = self.output.iter_mut().chain(&mut self.trace).chain(&mut self.report);
+        outputs.for_each(|path| *path = change(path));
     }
 }

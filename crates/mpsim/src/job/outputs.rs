@@ -29,16 +29,23 @@ pub(crate) fn write_text(path: &Path, text: &str) -> Result<(), Error> {
     Ok(file.commit()?)
 }
 
+/// Refuses an output that is one of the `inputs`, or that cannot be written.
+pub(crate) fn check_writable(
+    path: &Path,
+    inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+) -> Result<(), Error> {
+    ensure_not_input(path, inputs)?;
+    // Opening and closing a pipe would end its reader's input.
+    if !path.exists() || path.is_file() || path.is_dir() {
+        AtomicFile::create(path)?;
+    }
+    Ok(())
+}
+
 impl Job {
-    /// Refuses an output that is one of the inputs, or that cannot be written.
     pub(crate) fn check_output(&self, path: &Path) -> Result<(), Error> {
-        ensure_not_input(path, self.clone().input_paths())?;
         ensure_not_input(path, &self.sources)?;
-        // Opening and closing a pipe would end its reader's input.
-        if !path.exists() || path.is_file() || path.is_dir() {
-            AtomicFile::create(path)?;
-        }
-        Ok(())
+        check_writable(path, self.clone().input_paths())
     }
 }
 

@@ -21,7 +21,7 @@ pub(super) fn path_for(output: &Path) -> Option<PathBuf> {
 impl Job {
     /// The job with its seed, its grid and every derived setting spelt out.
     pub(super) fn resolved(&self, model: &TrainedModel, seed: u64) -> Result<Self, Error> {
-        let (mut job, geometry) = (self.clone(), self.geometry(model)?);
+        let (mut job, geometry) = (self.clone(), self.geometry(model.image_size)?);
         (job.version, job.seed, job.threads) = (Some(VERSION.into()), Some(seed), None);
         (job.size, job.cell) = (Some(geometry.size()), Some(geometry.cell().into()));
         job.first_centre = Some(geometry.first_centre().into());
@@ -62,8 +62,14 @@ impl Job {
     /// The first key in which two resolved jobs would draw different realizations.
     pub(super) fn differs_from(&self, other: &Self) -> Result<Option<String>, Error> {
         let essence = |job: &Self| {
-            let mut job =
-                Self { realizations: None, first: None, output: None, trace: None, ..job.clone() };
+            let mut job = Self {
+                realizations: None,
+                first: None,
+                output: None,
+                trace: None,
+                report: None,
+                ..job.clone()
+            };
             job.move_paths(|path| path.canonicalize().unwrap_or_else(|_| whole(path)));
             job.to_table()
         };

@@ -4,12 +4,13 @@ use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::path::Path;
 
-use geogrid::Size;
 use geogrid::io::{Format, WriteOptions};
+use geogrid::{Grid, Size};
 use samplers::{Ensemble, Model, Threads};
 
 use super::outputs::{Grids, Trace, is_split, labelled};
 use super::{Job, record};
+use crate::check::{Evidence, Review};
 use crate::trained::AnyModel;
 use crate::{Error, Observer};
 
@@ -36,6 +37,7 @@ impl Job {
             ));
         }
 
+        let image = self.report_image()?;
         let threads = Threads::new(self.threads)?;
         let model = self.train_on(&threads, observer)?;
         let resolved = self.resolved(&model, seed)?;
@@ -44,7 +46,7 @@ impl Job {
         {
             return Err(Error::Job(format!("cannot resume: `{key}` differs from the first run's")));
         }
-        self.check_memory(self.geometry(&model)?.size(), model.legend().facies_count())?;
+        self.check_memory(self.geometry(model.image_size)?.size(), model.legend().facies_count())?;
         let conditions = self.conditions(&model, observer)?;
         let simulation = threads.run(|| model.prepare(&conditions))?;
         observer.note(&format!("seed {seed}"));
@@ -79,18 +81,49 @@ impl Job {
             .clone()
             .filter(|&index| !(self.resume && labelled(output, index).exists()))
             .collect();
+        let evidence =
+            image.map(|image| Evidence::of(image, &conditions, model.legend())).transpose()?;
+        let mut review = evidence.as_ref().map(|evidence| evidence.review().with_pictures());
+        if let Some(review) = &mut review {
+            for index in indices.clone().filter(|index| wanted.binary_search(index).is_err()) {
+                let grid = review.read(&labelled(output, index), conditions.geometry.size())?;
+                threads.run(|| review.add(index, &grid))?;
+            }
+        }
         let progress = |done| observer.progress(done, wanted.len());
         Ensemble::new(&*simulation, &threads, seed).run(
             wanted.iter().copied(),
             progress,
             |realization| {
                 trace.iter_mut().try_for_each(|trace| trace.write(&realization))?;
-                grids.write(&realization)
+                grids.write(&realization)?;
+                let add =
+                    |review: &mut Review<'_>| review.add(realization.index, &realization.grid);
+                review.as_mut().map_or(Ok(()), |review| threads.run(|| add(review)))
             },
         )?;
         grids.finish()?;
         trace.map_or(Ok(()), Trace::finish)?;
-        if is_split(output) { Ok(()) } else { write_record() }
+        if !is_split(output) {
+            write_record()?;
+        }
+        if let (Some(review), Some(path)) = (review, &self.report) {
+            let verdict = threads.run(|| review.finish())?;
+            let title = output.file_name().unwrap_or_default().to_string_lossy();
+            verdict.write_report(path, &title, &resolved.to_table()?.to_string())?;
+        }
+        Ok(())
+    }
+
+    /// The image that a report compares the realizations with, if one is asked for.
+    fn report_image(&self) -> Result<Option<Grid>, Error> {
+        match (&self.report, self.ti.first()) {
+            (None, _) => Ok(None),
+            (_, Some(image)) => Ok(Some(image.facies()?.into())),
+            _ => Err(Error::Job(
+                "a report needs the job's `ti`: without one, run `mpsim report` afterwards".into(),
+            )),
+        }
     }
 
     fn indices(&self) -> Result<Range<u64>, Error> {
@@ -120,10 +153,13 @@ impl Job {
                 self.check_output(&path)?;
             }
         }
-        if let Some(trace) = &self.trace {
-            self.check_output(trace)?;
-            if trace == output {
-                return Err(Error::file(trace, "the trace and the realizations need a file each"));
+        for side in self.trace.iter().chain(&self.report) {
+            self.check_output(side)?;
+            if side == output || self.trace == self.report {
+                return Err(Error::file(
+                    side,
+                    "the realizations, the trace and the report need a file each",
+                ));
             }
         }
         // A resolved job is its own record, and may be brought up to date.

@@ -1,6 +1,6 @@
 //! From a job's images to its model.
 
-use geogrid::io::{GridOptions, GridReader, read_facies};
+use geogrid::io::GridOptions;
 use geogrid::{FaciesGrid, Legend};
 use samplers::{Images, Nested, Scenarios, Threads};
 use toml::Table;
@@ -8,17 +8,6 @@ use toml::Table;
 use super::{Input, Job};
 use crate::trained::AnyModel;
 use crate::{Error, Method, Observer, TrainedModel};
-
-impl Input<GridOptions> {
-    pub(crate) fn facies(&self) -> Result<FaciesGrid, Error> {
-        Ok(read_facies(&self.path, &self.options)?)
-    }
-
-    /// The thresholds at which the file is cut into classes, if it is.
-    pub(super) fn thresholds(&self) -> Result<Vec<f64>, Error> {
-        Ok(GridReader::open(&self.path, &self.options)?.info().thresholds.clone())
-    }
-}
 
 impl Job {
     /// Trains the job's model, or loads it if the job names a saved one.
@@ -118,7 +107,9 @@ impl Job {
                 Error::Job("a training image is needed: give `ti`, or a saved `model`".into())
             })?;
         let mut images = Images::new(first.facies()?);
-        images.pooled.extend(others.iter().map(Input::facies).collect::<Result<Vec<_>, _>>()?);
+        images
+            .pooled
+            .extend(others.iter().map(|other| other.facies()).collect::<Result<Vec<_>, _>>()?);
         for image in &self.grid_image {
             images.by_grid.insert(image.grid, image.ti.facies()?);
         }

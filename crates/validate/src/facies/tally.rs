@@ -33,7 +33,10 @@ pub(super) struct Tally {
 
 impl Tally {
     /// Describes the image for realizations like `first`, which is not yet counted.
-    pub fn new(Inputs { image, trend, .. }: Inputs<'_>, first: &FaciesGrid) -> Result<Self, Error> {
+    pub fn new(
+        Inputs { image, trend, proportions, .. }: Inputs<'_>,
+        first: &FaciesGrid,
+    ) -> Result<Self, Error> {
         let shared = shared_size(image.size(), first.size());
         let (description, windows) =
             rayon::join(|| Description::new(image, shared), || KnownWindows::new(image, shared));
@@ -44,7 +47,7 @@ impl Tally {
         lines.extend(binned_lines(image, scored.as_ref(), |bin| bin.forecast));
         lines.push(difference_line(vec![0.0; SPACINGS.len()]));
 
-        let mut target_proportions = totals.proportions.clone();
+        let mut target_proportions = proportions.unwrap_or(&totals.proportions).to_vec();
         if let Some(scored) = scored {
             for (facies, target) in target_proportions.iter_mut().enumerate() {
                 *target =

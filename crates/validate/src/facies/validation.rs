@@ -46,7 +46,7 @@ pub struct Validation {
 pub struct FaciesSummary {
     /// The facies.
     pub code: Code,
-    /// Its proportion in the trend if there is one, and else in the image.
+    /// Its proportion in the trend, or else the one that was given, or else the image's.
     pub target_proportion: f64,
     /// Its proportion in the realizations.
     pub proportion: Band,

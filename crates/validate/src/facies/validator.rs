@@ -26,13 +26,21 @@ pub(super) struct Inputs<'a> {
     pub held_out: Option<&'a HardData>,
     pub truth: Option<&'a FaciesGrid>,
     pub trend: Option<&'a LocalProportions>,
+    pub proportions: Option<&'a [f64]>,
 }
 
 impl<'a> Validator<'a> {
     /// A check against the training image alone. Giving it more starts it afresh, so do that before
     /// adding realizations.
     pub fn new(image: &'a FaciesGrid) -> Self {
-        Self::of(Inputs { image, hard: None, held_out: None, truth: None, trend: None })
+        Self::of(Inputs {
+            image,
+            hard: None,
+            held_out: None,
+            truth: None,
+            trend: None,
+            proportions: None,
+        })
     }
 
     /// Also checks that the realizations keep these data.
@@ -53,6 +61,11 @@ impl<'a> Validator<'a> {
     /// Also checks that the realizations follow these proportions.
     pub fn with_trend(self, trend: &'a LocalProportions) -> Self {
         Self::of(Inputs { trend: Some(trend), ..self.inputs })
+    }
+
+    /// Expects these proportions in place of the image's, unless there is a trend.
+    pub fn with_proportions(self, proportions: &'a [f64]) -> Self {
+        Self::of(Inputs { proportions: Some(proportions), ..self.inputs })
     }
 
     /// Counts a realization, on all of rayon's threads. One that is refused leaves no trace.
@@ -99,11 +112,14 @@ impl Inputs<'_> {
         }
         if let Some(trend) = self.trend {
             check_size("the trend", trend.size(), size)?;
-            let (found, expected) = (trend.facies_count(), legend.facies_count());
-            if found != expected {
-                let problem = format!("the trend has {found} facies, but the image has {expected}");
-                return Err(Error::Argument(problem));
-            }
+        }
+        let counts = self.trend.map(LocalProportions::facies_count).into_iter();
+        let expected = legend.facies_count();
+        if let Some(found) = counts.chain(self.proportions.map(<[_]>::len)).find(|&n| n != expected)
+        {
+            let problem =
+                format!("there are proportions for {found} facies, but the image has {expected}");
+            return Err(Error::Argument(problem));
         }
         Ok(())
     }

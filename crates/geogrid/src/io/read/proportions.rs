@@ -171,9 +171,13 @@ impl Reader<'_> {
         let layout = match (self.options.layout, shape.map(Size::axes)) {
             (None, Some(axes)) if nz > 1 && axes == [nx, ny, 1] => Layout::Map,
             (None, Some(axes)) if nz > 1 && nx * ny > 1 && axes == [1, 1, nz] => {
-                return Err(invalid!(
-                    "these rows could be a vertical curve or one well: set the `layout` option to `curve`, or to `cube` for a well"
-                ));
+                // A well has facies or probabilities, never proportions.
+                if !table.names.iter().any(|name| plain(name).starts_with("proportion")) {
+                    return Err(invalid!(
+                        "these rows could be a vertical curve or one well: set the `layout` option to `curve`, or to `cube` for a well"
+                    ));
+                }
+                Layout::Curve
             }
             (None | Some(Layout::Cube), _) => return Ok(None),
             (Some(_), None) => {

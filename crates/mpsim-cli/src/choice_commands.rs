@@ -1,0 +1,148 @@
+//! The commands that choose an image, a method or a trend by the wells.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use mpsim::job::{FoldBy, Input, TrendOptions, Trial};
+use mpsim::{Error, Job, Method};
+
+use crate::Outcome;
+use crate::console::{Console, show};
+use crate::flags::{DataFlags, JobFlags, RunFlags};
+
+#[derive(Args)]
+struct WellFlags {
+    #[command(flatten)]
+    data: DataFlags,
+    #[command(flatten)]
+    job: JobFlags,
+    #[command(flatten)]
+    run: RunFlags,
+}
+
+impl WellFlags {
+    fn job(self) -> Result<(Job, Console), Error> {
+        Ok((self.job.job(&self.run, |job| self.data.apply(job))?, Console::new(self.run.quiet)))
+    }
+}
+
+#[derive(Args)]
+pub struct Rank {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    flags: WellFlags,
+}
+
+impl Rank {
+    pub fn run(self) -> Outcome {
+        let ranking =
+            self.flags.job().and_then(|(job, mut console)| job.rank_images(&mut console))?;
+        show(&ranking, self.json)
+    }
+}
+
+#[derive(Args)]
+pub struct Trend {
+    /// The smoothing's standard deviation, in layers [default: a fortieth of the layers, or 1]
+    #[arg(long, value_name = "LAYERS")]
+    smoothing: Option<f64>,
+    /// A vertical curve to take in place of the wells'
+    #[arg(long, value_name = "FILE", requires = "map", conflicts_with = "smoothing")]
+    curve: Option<PathBuf>,
+    /// An areal map of proportions, to make a cube with the curve
+    #[arg(long, value_name = "FILE")]
+    map: Option<PathBuf>,
+    /// The file to write, for `simulate --trend`
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    #[command(flatten)]
+    flags: WellFlags,
+}
+
+impl Trend {
+    pub fn run(self) -> Outcome {
+        let mut options = TrendOptions::default();
+        options.smoothing = self.smoothing;
+        (options.curve, options.map) = (self.curve.map(Input::new), self.map.map(Input::new));
+        let (job, mut console) = self.flags.job()?;
+        Ok(job.write_trend(&options, &self.output, &mut console)?)
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum LeaveOut {
+    /// The data with one well name, or in one column of cells
+    Wells,
+    /// Single data
+    Samples,
+}
+
+#[derive(Args)]
+pub struct Crossvalidate {
+    /// A method to try; repeat it for several [default: the job's]
+    #[arg(long)]
+    method: Vec<Method>,
+    /// Settings to try, as in `--try grids=3 --try "grids=4 preset=published"`
+    #[arg(long = "try", value_name = "KEY=VALUE ...")]
+    variants: Vec<String>,
+    /// What is left out together
+    #[arg(long, default_value = "wells")]
+    leave_out: LeaveOut,
+    /// The most folds; with fewer wells, each is a fold
+    #[arg(long, default_value_t = 5, value_name = "N")]
+    folds: usize,
+    /// The realizations for each fold [default: 10]
+    #[arg(short = 'n', long, value_name = "N")]
+    realizations: Option<usize>,
+    /// The seed [default: 1]
+    #[arg(long)]
+    seed: Option<u64>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    flags: WellFlags,
+}
+
+impl Crossvalidate {
+    /// Every image is tried with every method and every variant.
+    pub fn run(self) -> Outcome {
+        let (mut base, mut console) = self.flags.job()?;
+        (base.realizations, base.seed) =
+            (self.realizations.or(base.realizations), self.seed.or(base.seed));
+        let mut candidates = Vec::new();
+        for image in each_or_none(&base.ti) {
+            for method in each_or_none(&self.method) {
+                for variant in each_or_none(&self.variants) {
+                    let mut job = base.clone();
+                    (job.ti, job.method) =
+                        (image.into_iter().cloned().collect(), method.copied().or(job.method));
+                    let settings = variant.map_or("", String::as_str);
+                    settings.split_whitespace().try_for_each(|assignment| job.set(assignment))?;
+                    let source = image.map(|image| &image.path).or(job.model.as_ref());
+                    let method =
+                        job.model.is_none().then(|| job.method.unwrap_or_default().to_string());
+                    let words =
+                        [source.map(|path| path.display().to_string()), method, variant.cloned()];
+                    candidates
+                        .push((words.into_iter().flatten().collect::<Vec<_>>().join(" "), job));
+                }
+            }
+        }
+        let mut trial = Trial::new(candidates);
+        trial.folds = self.folds;
+        trial.by = match self.leave_out {
+            LeaveOut::Wells => FoldBy::Well,
+            LeaveOut::Samples => FoldBy::Sample,
+        };
+        let comparison = trial.run(&mut console)?;
+        drop(console);
+        show(&comparison, self.json)
+    }
+}
+
+fn each_or_none<T>(choices: &[T]) -> impl Iterator<Item = Option<&T>> {
+    choices.iter().map(Some).chain(choices.is_empty().then_some(None))
+}

@@ -1,0 +1,215 @@
+//! A check of realizations in files.
+
+use std::path::{Path, PathBuf};
+
+use geogrid::io::{GridOptions, GridReader, PointOptions, ProportionOptions, read_grid};
+use geogrid::{Geometry, Grid, Kind, Size};
+use samplers::Threads;
+
+use super::{Evidence, Permeability, RankBy, Verdict};
+use crate::job::{Input, Proportions, check_writable, distribution, name_file, place_grid, sized};
+use crate::{Error, Observer};
+
+/// Realizations of one size, in one file or several. They are numbered from 0 through all files.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Realizations {
+    /// The files.
+    pub paths: Vec<PathBuf>,
+    /// How to read them.
+    pub options: GridOptions,
+    /// A cell's length along x, y and z, in place of the files'.
+    pub cell: Option<Vec<f64>>,
+    /// The centre of the first cell, in place of the files'.
+    pub first_centre: Option<Vec<f64>>,
+}
+
+/// Files of realizations that are known to open.
+pub(super) struct Stack<'a> {
+    paths: &'a [PathBuf],
+    options: GridOptions,
+    first: GridReader,
+    pub geometry: Geometry,
+    pub count: usize,
+}
+
+impl Realizations {
+    /// `fallback` is the size of a file that has none.
+    pub(super) fn open(
+        &self,
+        kind: Option<Kind>,
+        fallback: Option<Size>,
+    ) -> Result<Stack<'_>, Error> {
+        let path = self.paths.first().ok_or(validate::Error::Nothing("realizations"))?;
+        let mut options = self.options.clone();
+        if options.classes.is_none() && options.thresholds.is_empty() {
+            options.kind = options.kind.or(kind);
+        }
+        let first = GridReader::open(path, &options).or_else(|error| {
+            let Some(size) = fallback else { return Err(error) };
+            GridReader::open(path, &sized(&options, size)).map_err(|_| error)
+        })?;
+        let own = first.info().geometry;
+        options.size = Some(own.size());
+        let mut count = first.len();
+        for path in &self.paths[1..] {
+            count += GridReader::open(path, &options)?.len();
+        }
+        let geometry = place_grid(own, self.cell.as_deref(), self.first_centre.as_deref())?;
+        Ok(Stack { paths: &self.paths, options, first, geometry, count })
+    }
+}
+
+impl Stack<'_> {
+    pub fn for_each(
+        self,
+        mut visit: impl FnMut(u64, &Grid) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let (mut first, mut index) =
+            (Some(self.first), self.options.realization.unwrap_or(0) as u64);
+        for path in self.paths {
+            for grid in first.take().map_or_else(|| GridReader::open(path, &self.options), Ok)? {
+                let grid = grid?.with_geometry(self.geometry)?;
+                visit(index, &grid).map_err(|error| match error {
+                    Error::Check(error) => {
+                        Error::file(path, format!("realization {index}: {error}"))
+                    }
+                    other => other,
+                })?;
+                index += 1;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The files of a check, and what it is to write.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Check {
+    /// The realizations. If their files have no size, it is the image's.
+    pub realizations: Realizations,
+    /// The training image.
+    pub ti: Input<GridOptions>,
+    /// The data that the realizations were given.
+    pub hard: Option<Input<PointOptions>>,
+    /// Facies data that they were not given.
+    pub held_out: Option<Input<PointOptions>>,
+    /// The true facies.
+    pub truth: Option<Input<GridOptions>>,
+    /// The local proportions that they should follow.
+    pub trend: Option<Input<ProportionOptions>>,
+    /// The proportions that they should have, if not the image's.
+    pub proportions: Proportions,
+    /// What gives each realization its effective permeability.
+    pub permeability: Option<Permeability>,
+    /// What to rank them by.
+    pub rank_by: Option<RankBy>,
+    /// A grid file for the [maps](Verdict::maps).
+    pub maps: Option<PathBuf>,
+    /// An HTML file for the report.
+    pub report: Option<PathBuf>,
+    /// The report's title; by default the first file's name.
+    pub title: Option<String>,
+    /// The number of threads; by default one per core.
+    pub threads: Option<usize>,
+}
+
+impl Check {
+    /// Reads the realizations one by one, and writes the maps and the report.
+    pub fn run(&self, observer: &mut dyn Observer) -> Result<Verdict, Error> {
+        let inputs = self.inputs();
+        for output in self.maps.iter().chain(&self.report) {
+            check_writable(output, inputs.iter().map(|(_, path)| path))?;
+        }
+        self.maps.iter().try_for_each(|path| geogrid::io::Format::of_path(path).map(drop))?;
+        let threads = Threads::new(self.threads)?;
+        let image = read_grid(&self.ti.path, &self.ti.options)?;
+        let stack = self.realizations.open(Some(image.kind()), Some(image.size()))?;
+        let evidence = self.evidence(image, &stack.geometry, observer)?;
+        let (mut review, count, mut done) = (evidence.review(), stack.count, 0.0);
+        if self.report.is_some() {
+            review = review.with_pictures();
+        }
+        stack.for_each(|index, grid| {
+            threads.run(|| review.add(index, grid))?;
+            done += 1.0;
+            let is_cancelled = observer.progress(done, count).is_break();
+            if is_cancelled { Err(samplers::Error::Cancelled.into()) } else { Ok(()) }
+        })?;
+        let mut verdict = threads.run(|| review.finish())?;
+        self.rank_by.map_or(Ok(()), |by| verdict.rank(by))?;
+        self.maps.iter().try_for_each(|path| verdict.write_maps(path))?;
+        if let Some(path) = &self.report {
+            let name = self.realizations.paths[0].file_name().unwrap_or_default().to_string_lossy();
+            verdict.write_report(path, self.title.as_deref().unwrap_or(&name), &self.settings())?;
+        }
+        Ok(verdict)
+    }
+
+    fn inputs(&self) -> Vec<(&'static str, &Path)> {
+        let sides = [
+            ("ti", Some(&self.ti.path)),
+            ("hard", self.hard.as_ref().map(|input| &input.path)),
+            ("held_out", self.held_out.as_ref().map(|input| &input.path)),
+            ("truth", self.truth.as_ref().map(|input| &input.path)),
+            ("trend", self.trend.as_ref().map(|input| &input.path)),
+        ];
+        let realizations = self.realizations.paths.iter().map(|path| ("realizations", Some(path)));
+        realizations.chain(sides).filter_map(|(key, path)| Some((key, path?.as_path()))).collect()
+    }
+
+    /// The files that were checked, and the record of the run that drew them if there is one.
+    fn settings(&self) -> String {
+        let lines =
+            self.inputs().into_iter().map(|(key, path)| format!("# {key}: {}\n", path.display()));
+        let record = self.realizations.paths[0].with_added_extension("toml");
+        lines.chain(geogrid::io::read_text(record).ok().map(|text| format!("\n{text}"))).collect()
+    }
+
+    fn evidence(
+        &self,
+        image: Grid,
+        geometry: &Geometry,
+        observer: &mut dyn Observer,
+    ) -> Result<Evidence, Error> {
+        let mut evidence = Evidence::new(image);
+        evidence.permeability = self.permeability.clone();
+        if matches!(self.rank_by, Some(RankBy::Permeability(_))) {
+            evidence.permeability.get_or_insert(Permeability::ByCell);
+        }
+        let Grid::Facies(image) = &evidence.image else {
+            if self.held_out.is_some()
+                || self.truth.is_some()
+                || self.trend.is_some()
+                || !self.proportions.is_empty()
+            {
+                return Err(Error::file(
+                    &self.ti.path,
+                    "the image is continuous, but `held_out`, `truth`, `trend` and `proportions` are for facies",
+                ));
+            }
+            let values = self.hard.as_ref().map(|input| input.values(geometry, observer));
+            evidence.hard_values = values.transpose()?.unwrap_or_default();
+            return Ok(evidence);
+        };
+        let legend = image.legend();
+        let mut data = |input: &Option<Input<PointOptions>>| {
+            input.as_ref().map(|input| input.facies(geometry, legend, observer)).transpose()
+        };
+        (evidence.hard, evidence.held_out) = (data(&self.hard)?, data(&self.held_out)?);
+        if let Some(Input { path, options }) = &self.truth {
+            let truth =
+                Input { path: path.clone(), options: sized(options, geometry.size()) }.facies()?;
+            evidence.truth =
+                Some(truth.with_legend(legend).map_err(|error| name_file(path, error))?);
+        }
+        evidence.trend = self
+            .trend
+            .as_ref()
+            .map(|input| input.proportions(geometry, legend, observer))
+            .transpose()?;
+        evidence.proportions = distribution(&self.proportions, legend, observer)?;
+        Ok(evidence)
+    }
+}

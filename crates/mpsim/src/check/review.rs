@@ -1,0 +1,172 @@
+//! Taking in realizations of either kind, one by one.
+
+use std::path::Path;
+
+use geogrid::io::{GridOptions, read_grid};
+use geogrid::{CellValue, Geometry, Grid, GridRef, HardData, Legend, LocalProportions, Size};
+use samplers::Conditions;
+use validate::{Validator, ValueValidator};
+
+use super::{Measures, Permeability, Verdict};
+use crate::Error;
+use crate::report::Pictures;
+
+/// What realizations are checked against. Facies are indexed by the image's legend.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Evidence {
+    /// The training image, whose kind the realizations must share.
+    pub image: Grid,
+    /// The facies data that the realizations were given.
+    pub hard: Option<HardData>,
+    /// The continuous data that they were given.
+    pub hard_values: Vec<CellValue>,
+    /// Facies data that they were not given.
+    pub held_out: Option<HardData>,
+    /// The true facies.
+    pub truth: Option<geogrid::FaciesGrid>,
+    /// The local proportions that they should follow.
+    pub trend: Option<LocalProportions>,
+    /// The proportions that they should have, if not the image's.
+    pub proportions: Option<Vec<f64>>,
+    /// What gives each realization its effective permeability.
+    pub permeability: Option<Permeability>,
+}
+
+impl Evidence {
+    /// The training image alone.
+    pub fn new(image: impl Into<Grid>) -> Self {
+        Self {
+            image: image.into(),
+            hard: None,
+            hard_values: Vec::new(),
+            held_out: None,
+            truth: None,
+            trend: None,
+            proportions: None,
+            permeability: None,
+        }
+    }
+
+    /// The image, and what a simulation of a model with `legend` was given.
+    pub fn of(image: Grid, conditions: &Conditions, legend: &Legend) -> Result<Self, Error> {
+        let image = match image {
+            Grid::Facies(image) => image.with_legend(legend)?.into(),
+            values @ Grid::Values(_) => values,
+        };
+        Ok(Self {
+            hard: conditions.hard.clone(),
+            hard_values: conditions.hard_values.clone(),
+            trend: conditions.trend.clone(),
+            proportions: conditions.proportions.clone(),
+            ..Self::new(image)
+        })
+    }
+
+    /// Begins to take realizations.
+    pub fn review(&self) -> Review<'_> {
+        let validator = match &self.image {
+            Grid::Values(image) => {
+                AnyValidator::Values(ValueValidator::new(image, &self.hard_values).into())
+            }
+            Grid::Facies(image) => {
+                let mut own = Validator::new(image);
+                own = self.hard.iter().fold(own, Validator::with_hard_data);
+                own = self.held_out.iter().fold(own, Validator::with_held_out);
+                own = self.truth.iter().fold(own, Validator::with_truth);
+                own = self.trend.iter().fold(own, Validator::with_trend);
+                own =
+                    self.proportions.as_deref().into_iter().fold(own, Validator::with_proportions);
+                AnyValidator::Facies(own.into())
+            }
+        };
+        Review {
+            evidence: self,
+            validator,
+            geometry: None,
+            indices: Vec::new(),
+            permeabilities: Vec::new(),
+            pictures: None,
+        }
+    }
+}
+
+enum AnyValidator<'a> {
+    Facies(Box<Validator<'a>>),
+    Values(Box<ValueValidator<'a>>),
+}
+
+/// A check under way. It keeps a small summary of each realization.
+pub struct Review<'a> {
+    evidence: &'a Evidence,
+    validator: AnyValidator<'a>,
+    geometry: Option<Geometry>,
+    indices: Vec<u64>,
+    permeabilities: Vec<[f64; 3]>,
+    pictures: Option<Pictures>,
+}
+
+impl Review<'_> {
+    /// Also keeps the first few realizations, for the report to show.
+    pub fn with_pictures(self) -> Self {
+        Self { pictures: Some(Pictures::new(&self.evidence.image)), ..self }
+    }
+
+    /// Counts the realization that is known by the number `index`.
+    pub fn add<'g>(
+        &mut self,
+        index: u64,
+        realization: impl Into<GridRef<'g>>,
+    ) -> Result<(), Error> {
+        let grid = realization.into();
+        let flow =
+            self.evidence.permeability.as_ref().map(|own| own.effective(grid)).transpose()?;
+        match (&mut self.validator, grid) {
+            (AnyValidator::Facies(validator), GridRef::Facies(grid)) => validator.add(grid)?,
+            (AnyValidator::Values(validator), GridRef::Values(grid)) => validator.add(grid)?,
+            _ => {
+                return Err(Error::Job(
+                    "the image and the realizations must both hold facies, or both be continuous"
+                        .into(),
+                ));
+            }
+        }
+        self.geometry.get_or_insert(*grid.geometry());
+        self.indices.push(index);
+        self.permeabilities.extend(flow);
+        self.pictures.iter_mut().for_each(|pictures| pictures.add_realization(index, grid));
+        Ok(())
+    }
+
+    /// Reads one realization as the image's kind of grid.
+    pub(crate) fn read(&self, path: &Path, size: Size) -> Result<Grid, Error> {
+        let mut options = GridOptions::default();
+        (options.size, options.kind) = (Some(size), Some(self.evidence.image.kind()));
+        Ok(read_grid(path, &options)?)
+    }
+
+    /// Sums up the realizations, of which there must be at least one.
+    pub fn finish(self) -> Result<Verdict, Error> {
+        let geometry = self.geometry.ok_or(validate::Error::Nothing("realizations"))?;
+        let measures = match self.validator {
+            AnyValidator::Facies(validator) => Measures::Facies(validator.finish()?.into()),
+            AnyValidator::Values(validator) => Measures::Values(validator.finish()?.into()),
+        };
+        let legend = match &self.evidence.image {
+            Grid::Facies(image) => image.legend().clone(),
+            Grid::Values(_) => Legend::default(),
+        };
+        let mut verdict = Verdict {
+            measures,
+            indices: self.indices,
+            permeabilities: self.permeabilities,
+            ranking: None,
+            geometry,
+            legend,
+            pictures: None,
+        };
+        verdict.pictures =
+            self.pictures.map(|own| own.finish(self.evidence, &verdict)).transpose()?;
+        Ok(verdict)
+    }
+}

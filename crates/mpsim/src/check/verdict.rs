@@ -1,0 +1,285 @@
+//! What a check found, as data and as a table.
+
+use std::path::Path;
+use std::{fmt, str::FromStr};
+
+use geogrid::io::write_variables;
+use geogrid::{Geometry, Legend, ValueGrid};
+use serde::Serialize;
+use validate::{
+    Accuracy, Axis, Band, Curve, Figure, Figures, Finding, Ranking, Validation, ValueValidation,
+};
+
+use crate::Error;
+use crate::report::Pictures;
+use crate::text_table::{number, quantity, write_table};
+
+/// What a check found. It displays as tables, and serializes with a `summary` of the figures.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// The figures, findings, curves and maps.
+    #[serde(flatten)]
+    pub measures: Measures,
+    /// The number that each realization is known by.
+    pub indices: Vec<u64>,
+    /// Each realization's effective permeability along x, y and z, if that was asked for.
+    pub permeabilities: Vec<[f64; 3]>,
+    /// What the realizations were [ranked](Self::rank) by, and their places in `indices`.
+    pub ranking: Option<(RankBy, Ranking)>,
+    #[serde(skip)]
+    pub(crate) geometry: Geometry,
+    #[serde(skip)]
+    pub(crate) legend: Legend,
+    #[serde(skip)]
+    pub(crate) pictures: Option<Pictures>,
+}
+
+/// The measures of either kind of ensemble.
+#[derive(Clone, Debug, Serialize)]
+#[serde(untagged)]
+pub enum Measures {
+    /// Of facies.
+    Facies(Box<Validation>),
+    /// Of a continuous property.
+    Values(Box<ValueValidation>),
+}
+
+/// What orders realizations. It is written as a figure's name, or as `kx`, `ky` or `kz`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RankBy {
+    /// A figure of each realization.
+    Figure(Figure),
+    /// The effective permeability along an axis.
+    Permeability(Axis),
+}
+
+impl FromStr for RankBy {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let flows = [Axis::X, Axis::Y, Axis::Z].map(Self::Permeability);
+        match flows.into_iter().find(|flow| flow.to_string() == name) {
+            Some(flow) => Ok(flow),
+            None => (name.parse().map(Self::Figure))
+                .map_err(|error| Error::Job(format!("{error}, `kx`, `ky`, `kz`"))),
+        }
+    }
+}
+
+impl fmt::Display for RankBy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Figure(figure) => figure.fmt(f),
+            Self::Permeability(axis) => f.pad(["kx", "ky", "kz"][*axis as usize]),
+        }
+    }
+}
+
+impl Serialize for RankBy {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+/// A table of text, which the terminal and the report both show.
+#[derive(Serialize)]
+pub(crate) struct Section {
+    pub title: &'static str,
+    pub head: &'static [&'static str],
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Verdict {
+    /// The medians of the realizations' figures, and the figures of the ensemble as a whole.
+    pub fn summary(&self) -> &Figures {
+        self.shared().0
+    }
+
+    /// What is off. Nothing is, if this is empty.
+    pub fn findings(&self) -> &[Finding] {
+        self.shared().1
+    }
+
+    pub(crate) fn shared(&self) -> (&Figures, &[Finding], &[Figures], &[Curve]) {
+        match &self.measures {
+            Measures::Facies(own) => (&own.summary, &own.findings, &own.realizations, &own.curves),
+            Measures::Values(own) => (&own.summary, &own.findings, &own.realizations, &own.curves),
+        }
+    }
+
+    /// Orders the realizations, and names the P10, P50 and P90.
+    pub fn rank(&mut self, by: RankBy) -> Result<(), Error> {
+        let ranking = match (by, &self.measures) {
+            (RankBy::Figure(figure), Measures::Facies(own)) => own.ranking(figure)?,
+            (RankBy::Figure(figure), Measures::Values(own)) => own.ranking(figure)?,
+            _ if self.permeabilities.is_empty() => {
+                return Err(Error::Job(format!("ranking by `{by}` needs `permeability`")));
+            }
+            (RankBy::Permeability(axis), _) => {
+                Ranking::new(self.permeabilities.iter().map(|own| own[axis as usize]))?
+            }
+        };
+        self.ranking = Some((by, ranking));
+        Ok(())
+    }
+
+    /// Each facies' probability, the most likely facies and the entropy; or the mean and variance
+    /// of a continuous property.
+    pub fn maps(&self) -> Result<Vec<(String, ValueGrid)>, Error> {
+        let maps = match &self.measures {
+            Measures::Values(own) => {
+                let own = own.maps.clone();
+                return Ok(vec![("mean".into(), own.mean), ("variance".into(), own.variance)]);
+            }
+            Measures::Facies(own) => &own.maps,
+        };
+        let mut named = Vec::new();
+        for &code in self.legend.codes() {
+            named.push((format!("probability_{code}"), maps.probability(code)?));
+        }
+        let likeliest = maps.most_likely();
+        let codes = likeliest.codes().map(|code| code.map_or(f64::NAN, |code| code as f64));
+        named.push(("most_likely".into(), ValueGrid::new(self.geometry, codes.collect())?));
+        named.push(("entropy".into(), maps.entropy()));
+        Ok(named)
+    }
+
+    /// Writes the [`maps`](Self::maps) as the variables of one grid file.
+    pub fn write_maps(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let title = format!("maps of {} realizations", self.indices.len());
+        Ok(write_variables(path, &title, &self.maps()?)?)
+    }
+
+    pub(crate) fn accuracies(&self) -> Vec<(&'static str, &Accuracy)> {
+        let Measures::Facies(own) = &self.measures else { return Vec::new() };
+        let both = [("the truth", &own.accuracy), ("held-out data", &own.held_out)];
+        both.into_iter().filter_map(|(name, scored)| Some((name, scored.as_ref()?))).collect()
+    }
+
+    pub(crate) fn sections(&self) -> Vec<Section> {
+        let row = |name: String, values: &[f64]| {
+            std::iter::once(name)
+                .chain(values.iter().map(|&value| number(value)))
+                .collect::<Vec<_>>()
+        };
+        let in_units = |name: &str, values: &[f64]| {
+            std::iter::once(name.into())
+                .chain(values.iter().copied().map(quantity))
+                .collect::<Vec<_>>()
+        };
+        let (summary, _, realizations, _) = self.shared();
+        let figure_row = |(&figure, &value): (&Figure, &f64)| {
+            let band = Band::of(realizations.iter().filter_map(|own| own.get(&figure).copied()));
+            let rest = [figure.ideal().to_string(), figure.meaning().into()];
+            [row(figure.to_string(), &[value, band.p10, band.p90]), rest.into()].concat()
+        };
+        let mut sections = vec![Section {
+            title: "Figures",
+            head: &["figure", "value", "P10", "P90", "ideal", "meaning"],
+            rows: summary.iter().map(figure_row).collect(),
+        }];
+        let mut add = |title, head, rows| sections.push(Section { title, head, rows });
+        match &self.measures {
+            Measures::Facies(own) => {
+                let rows = own.facies.iter().map(|f| {
+                    let Band { p10, p50, p90, .. } = f.proportion;
+                    let bodies = f.bodies_per_cell.p50 / f.image_bodies_per_cell;
+                    row(
+                        self.legend.label(f.code),
+                        &[f.target_proportion, p50, p10, p90, bodies, f.image_gamma, f.gamma.p50],
+                    )
+                });
+                add(
+                    "Facies",
+                    &[
+                        "facies",
+                        "target",
+                        "proportion",
+                        "P10",
+                        "P90",
+                        "bodies",
+                        "image's gamma",
+                        "gamma",
+                    ][..],
+                    rows.collect(),
+                );
+                let rows = own
+                    .anodi
+                    .iter()
+                    .map(|own| row("ANODI".into(), &[own.within, own.between, own.ratio]));
+                add(
+                    "Distances",
+                    &["distance", "to the image", "between realizations", "ratio"],
+                    rows.collect(),
+                );
+            }
+            Measures::Values(own) => {
+                let rows = [
+                    ("mean", own.image.mean, own.moments.mean),
+                    ("variance", own.image.variance, own.moments.variance),
+                ];
+                let rows = rows.map(|(name, image, band)| {
+                    in_units(name, &[image, band.p50, band.p10, band.p90])
+                });
+                add("Moments", &["moment", "image", "realizations", "P10", "P90"], rows.into());
+            }
+        }
+        let rows = self.accuracies().into_iter().map(|(name, own)| {
+            row(
+                name.into(),
+                &[own.brier, own.fair_brier, own.hit_rate, own.calibration_error, own.precision],
+            )
+        });
+        add(
+            "Accuracy",
+            &["against", "Brier", "fair Brier", "hit rate", "calibration error", "precision"],
+            rows.collect(),
+        );
+        let rows = (0..3).filter(|_| !self.permeabilities.is_empty()).map(|axis| {
+            let band = Band::of(self.permeabilities.iter().map(|own| own[axis]));
+            in_units(["kx", "ky", "kz"][axis], &[band.p10, band.p50, band.p90])
+        });
+        add("Effective permeability", &["permeability", "P10", "P50", "P90"], rows.collect());
+        let rows = self.ranking.iter().flat_map(|(by, ranking)| {
+            [("P10", ranking.p10), ("P50", ranking.p50), ("P90", ranking.p90)].map(
+                |(case, place)| {
+                    let value = ranking
+                        .order
+                        .iter()
+                        .position(|&own| own == place)
+                        .map(|rank| ranking.values[rank]);
+                    vec![
+                        case.into(),
+                        self.indices[place].to_string(),
+                        by.to_string(),
+                        quantity(value.unwrap_or(f64::NAN)),
+                    ]
+                },
+            )
+        });
+        add("Ranking", &["case", "realization", "by", "value"], rows.collect());
+        sections.retain(|section| !section.rows.is_empty());
+        sections
+    }
+
+    pub(crate) fn headline(&self) -> String {
+        let plural = if self.indices.len() == 1 { "" } else { "s" };
+        format!("{} realization{plural} of {} cells", self.indices.len(), self.geometry.size())
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}\n", self.headline())?;
+        for section in self.sections() {
+            write_table(f, section.head, section.rows)?;
+            writeln!(f)?;
+        }
+        if self.findings().is_empty() {
+            writeln!(f, "Nothing is off.")?;
+        }
+        self.findings().iter().try_for_each(|finding| writeln!(f, "{}", finding.sentence))
+    }
+}

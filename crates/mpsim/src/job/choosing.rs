@@ -1,0 +1,230 @@
+//! Choosing among images, methods and settings by the hard data.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::ops::ControlFlow;
+
+use geogrid::io::{PointOptions, read_points};
+use geogrid::{Datum, Geometry, HardData, Legend, Point, PointSet, PointValue};
+use samplers::{Ensemble, Model, Threads};
+use serde::Serialize;
+use validate::{CrossValidation, Folds, ImageScore, Simulator, cross_validate, rank_images};
+
+use super::{Input, Job};
+use crate::text_table::{number, write_table};
+use crate::{Error, Observer};
+
+/// Candidate images in the order of their match with the data. It displays as a table.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ImageRanking {
+    /// The candidates' paths, in the order given.
+    pub names: Vec<String>,
+    /// Their scores, best first.
+    pub scores: Vec<ImageScore>,
+}
+
+impl Job {
+    /// Orders the job's images by how well they match its hard data. The data lie on the job's
+    /// grid, which by default has the first image's size.
+    pub fn rank_images(&self, observer: &mut dyn Observer) -> Result<ImageRanking, Error> {
+        let images = self.ti.iter().map(|image| image.facies()).collect::<Result<Vec<_>, _>>()?;
+        let first = images.first().ok_or(validate::Error::Nothing("candidate images"))?;
+        let legend =
+            images.iter().try_fold(Legend::default(), |all, image| all.union(image.legend()))?;
+        let hard = self.needed_hard()?.facies(&self.geometry(first.size())?, &legend, observer)?;
+        let rank = || rank_images(&hard, &legend, &images.iter().collect::<Vec<_>>());
+        Ok(ImageRanking {
+            names: self.ti.iter().map(|image| image.path.display().to_string()).collect(),
+            scores: Threads::new(self.threads)?.run(rank)?,
+        })
+    }
+
+    pub(super) fn needed_hard(&self) -> Result<&Input<PointOptions>, Error> {
+        self.hard.as_ref().ok_or_else(|| Error::Job("wells are needed: give `hard`".into()))
+    }
+}
+
+impl fmt::Display for ImageRanking {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let rows = self.scores.iter().map(|own| {
+            let distances = [
+                Some(own.score),
+                own.runs,
+                own.histogram,
+                own.vertical_variogram,
+                own.horizontal_variogram,
+            ];
+            [&[self.names[own.index].clone()][..], &distances.map(number)].concat()
+        });
+        write_table(
+            f,
+            &["image", "score", "runs", "histogram", "vertical variogram", "horizontal variogram"],
+            rows,
+        )
+    }
+}
+
+/// What a cross-validation leaves out together.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FoldBy {
+    /// The data with one well name, or without names those in one column of cells.
+    #[default]
+    Well,
+    /// Single data.
+    Sample,
+}
+
+/// A cross-validation of several jobs. The first gives the grid, the hard data, the seed (by
+/// default 1) and the threads. Each draws its own number of realizations a fold, by default 10.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Trial {
+    /// The jobs to compare, with their names.
+    pub candidates: Vec<(String, Job)>,
+    /// The most folds. With fewer wells, each is a fold.
+    pub folds: usize,
+    /// What is left out together.
+    pub by: FoldBy,
+}
+
+/// The outcome of a [`Trial`]. It displays as a table.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The candidates' names, in the order given.
+    pub names: Vec<String>,
+    /// Their scores, best first.
+    #[serde(flatten)]
+    pub scores: CrossValidation,
+}
+
+impl Trial {
+    /// A trial in five folds of whole wells.
+    pub fn new(candidates: Vec<(String, Job)>) -> Self {
+        Self { candidates, folds: 5, by: FoldBy::Well }
+    }
+
+    /// Trains each candidate once, and scores it on each fold.
+    pub fn run(&self, observer: &mut dyn Observer) -> Result<Comparison, Error> {
+        let (_, first) = self.candidates.first().ok_or(validate::Error::Nothing("candidates"))?;
+        let (threads, seed, input) =
+            (Threads::new(first.threads)?, first.seed.unwrap_or(1), first.needed_hard()?);
+        let (mut prepared, mut legend, mut size) = (Vec::new(), Legend::default(), first.size);
+        for (name, job) in &self.candidates {
+            let named = |error: Error| Error::Job(format!("{name}: {error}"));
+            let model = job.train_on(&threads, observer).map_err(named)?;
+            size.get_or_insert(model.image_size());
+            let (cell, first_centre) = (first.cell.clone(), first.first_centre.clone());
+            let job = Job { size, cell, first_centre, hard: first.hard.clone(), ..job.clone() };
+            // The data's warnings would only repeat.
+            let conditions = match prepared[..] {
+                [] => job.conditions(&model, observer),
+                _ => job.conditions(&model, &mut ()),
+            }
+            .map_err(named)?;
+            legend = legend.union(model.legend())?;
+            prepared.push((model, conditions, job.realizations.unwrap_or(10)));
+        }
+        let geometry = prepared[0].1.geometry;
+        let hard = input.facies(&geometry, &legend, &mut ())?;
+        let folds = match self.by {
+            FoldBy::Sample => Folds::random(&hard, self.folds, seed)?,
+            FoldBy::Well => wells(input, &geometry, &hard)?.merged(self.folds, seed)?,
+        };
+
+        let total = folds.count() * prepared.iter().map(|(.., count)| count).sum::<usize>();
+        let (watcher, legend, threads) =
+            (&std::cell::RefCell::new((observer, 0)), &legend, &threads);
+        let simulators =
+            prepared.into_iter().map(|(model, mut conditions, count)| -> Simulator<'_> {
+                Box::new(move |kept, fold, sink| {
+                    let own = |datum: &Datum| {
+                        let code = legend.codes()[usize::from(datum.facies)];
+                        model.legend().index_of(code).map(|facies| Datum { facies, ..*datum })
+                    };
+                    let kept = kept.data().iter().map(own).collect::<Result<Vec<_>, _>>()?;
+                    conditions.hard = Some(HardData::new(geometry.size(), kept)?);
+                    let simulation = threads.run(|| model.prepare(&conditions))?;
+                    let (observer, before) = &mut *watcher.borrow_mut();
+                    let progress = |done: f64| -> ControlFlow<()> {
+                        observer.progress(*before as f64 + done, total)
+                    };
+                    let indices = (fold * count) as u64..((fold + 1) * count) as u64;
+                    Ensemble::new(&*simulation, threads, seed).run(
+                        indices,
+                        progress,
+                        |realization| {
+                            sink(&realization.grid);
+                            Ok::<_, samplers::Error>(())
+                        },
+                    )?;
+                    *before += count;
+                    Ok(())
+                })
+            });
+        let names: Vec<_> = self.candidates.iter().map(|(name, _)| name.clone()).collect();
+        let scores = cross_validate(&folds, legend, simulators).map_err(|error| match error {
+            validate::Error::Simulator { simulator, cause, .. } => {
+                Error::Job(format!("{}: {cause}", names[simulator - 1]))
+            }
+            other => other.into(),
+        })?;
+        Ok(Comparison { names, scores })
+    }
+}
+
+/// A fold for each named well, or without names for each column of cells.
+fn wells(
+    input: &Input<PointOptions>,
+    geometry: &Geometry,
+    hard: &HardData,
+) -> Result<Folds, Error> {
+    let (points, mut numbers) = (read_points(&input.path, &input.options)?, BTreeMap::new());
+    let numbered = points.points().iter().filter_map(|point| {
+        let next = numbers.len() as f64;
+        let number = *numbers.entry(point.well.as_ref()?).or_insert(next);
+        Some(Point::new(point.position, PointValue::Number(number)))
+    });
+    let numbered = PointSet::new(numbered.collect());
+    if numbered.points().is_empty() {
+        return Ok(Folds::by_well(hard)?);
+    }
+    let by_cell: BTreeMap<_, _> = numbered.locate_values(geometry)?.0.into_iter().collect();
+    let labels = hard.data().iter().map(|datum| by_cell.get(&datum.cell).map(|&well| well as u64));
+    Ok(Folds::by_group(hard, &labels.collect::<Vec<_>>())?)
+}
+
+impl fmt::Display for Comparison {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let row = |name: &str, skill: f64, own: &validate::Accuracy, wins: String| {
+            let figures =
+                [skill, own.fair_brier, own.hit_rate, own.calibration_error, own.precision];
+            [&[name.to_owned()][..], &figures.map(number), &[wins]].concat()
+        };
+        let all = &self.scores.simulators;
+        let rows = all.iter().map(|own| {
+            let is_best = |&(fold, score): &(usize, &f64)| {
+                all.iter().all(|other| *score <= other.folds[fold])
+            };
+            let wins = format!(
+                "{} of {}",
+                own.folds.iter().enumerate().filter(is_best).count(),
+                own.folds.len()
+            );
+            row(&self.names[own.index], own.skill, &own.accuracy, wins)
+        });
+        let marginal = row("(proportions alone)", 0.0, &self.scores.marginal, String::new());
+        let head = [
+            "candidate",
+            "skill",
+            "Brier",
+            "hit rate",
+            "calibration error",
+            "precision",
+            "folds won",
+        ];
+        write_table(f, &head, rows.chain([marginal]))
+    }
+}

@@ -1,0 +1,94 @@
+//! Building a trend from a job's wells.
+
+use std::path::Path;
+
+use geogrid::io::{ProportionOptions, ensure_not_input, read_points, write_variables};
+use geogrid::{Geometry, Layout, Legend, LocalProportions, Size, ValueGrid};
+use validate::{proportion_cube, vertical_curve};
+
+use super::{Input, Job, name_file};
+use crate::{Error, Observer};
+
+/// How a trend is built.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct TrendOptions {
+    /// The standard deviation of the smoothing, in layers; by default a fortieth of the layers, and
+    /// at least one.
+    pub smoothing: Option<f64>,
+    /// A vertical curve to take in place of the wells'.
+    pub curve: Option<Input<ProportionOptions>>,
+    /// An areal map to combine the curve with, which makes a cube.
+    pub map: Option<Input<ProportionOptions>>,
+}
+
+impl Job {
+    /// Writes a trend for the job's grid, from its hard data. The facies are those of its image, or
+    /// without one those of the data.
+    pub fn write_trend(
+        &self,
+        options: &TrendOptions,
+        output: &Path,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        self.check_output(output)?;
+        ensure_not_input(
+            output,
+            options.curve.iter().chain(&options.map).map(|input| &input.path),
+        )?;
+        let image = self.ti.first().map(|image| image.facies()).transpose()?;
+        let size = self.size.or(image.as_ref().map(|image| image.size()));
+        let size =
+            size.ok_or_else(|| Error::Job("a trend needs the grid's `size`, or a `ti`".into()))?;
+        let geometry = self.geometry(size)?;
+        let legend = match (image, &self.hard) {
+            (Some(image), _) => image.legend().clone(),
+            (_, Some(Input { path, options })) => {
+                read_points(path, options)?.legend().map_err(|error| name_file(path, error))?
+            }
+            _ => {
+                return Err(Error::Job(
+                    "a trend takes its facies from `hard` or `ti`: give one".into(),
+                ));
+            }
+        };
+        let read = |input: &Input<ProportionOptions>, layout, observer: &mut dyn Observer| {
+            let mut input = input.clone();
+            input.options.layout = Some(layout);
+            input.proportions(&geometry, &legend, observer)
+        };
+        let mut trend = match &options.curve {
+            Some(input) => read(input, Layout::Curve, observer)?,
+            None => {
+                let smoothing =
+                    options.smoothing.unwrap_or((size.axes()[2] as f64 / 40.0).max(1.0));
+                observer.note(&format!("smoothing {smoothing}"));
+                vertical_curve(
+                    &self.needed_hard()?.facies(&geometry, &legend, observer)?,
+                    &legend,
+                    smoothing,
+                )?
+            }
+        };
+        if let Some(input) = &options.map {
+            trend = proportion_cube(&trend, &read(input, Layout::Map, observer)?)?;
+        }
+        Ok(write_variables(output, "facies proportions", &columns(&trend, &geometry, &legend)?)?)
+    }
+}
+
+fn columns(
+    trend: &LocalProportions,
+    grid: &Geometry,
+    legend: &Legend,
+) -> Result<Vec<(String, ValueGrid)>, Error> {
+    let is_curve = trend.layout() == Layout::Curve;
+    let size = if is_curve { Size::new(1, 1, grid.size().axes()[2])? } else { grid.size() };
+    let geometry = Geometry::new(size, grid.cell(), grid.first_centre())?;
+    let column = |(facies, code): (usize, _)| {
+        let shares = trend.values()[facies..].iter().step_by(legend.facies_count());
+        let rounded = shares.map(|&share| (f64::from(share) * 1e6).round() / 1e6);
+        Ok((format!("proportion_{code}"), ValueGrid::new(geometry, rounded.collect())?))
+    };
+    legend.codes().iter().enumerate().map(column).collect()
+}

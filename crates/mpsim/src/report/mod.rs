@@ -1,0 +1,61 @@
+//! Reports: one HTML file that holds its data, its style and its scripts.
+//!
+//! The data go in as JSON, and the scripts put them in the page as text alone, so a user's names
+//! can never become markup.
+
+mod chart;
+mod curves;
+mod pictures;
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use crate::Error;
+use crate::check::Verdict;
+pub(crate) use pictures::Pictures;
+
+const PAGE: &str = concat!(
+    include_str!("head.html"),
+    "<style>\n",
+    include_str!("style.css"),
+    "</style>\n<script>\n",
+    include_str!("elements.js"),
+    include_str!("charts.js"),
+    include_str!("slices.js"),
+    include_str!("page.js"),
+    "</script>\n"
+);
+
+/// The page for `content`, whose keys `page.js` lists.
+pub(crate) fn page(content: &Value) -> String {
+    // Only in strings can JSON hold a `<`, and there the escape means the same.
+    let data = content.to_string().replace('<', "\\u003c");
+    format!("{PAGE}<script id=\"content\" type=\"application/json\">{data}</script>\n")
+}
+
+impl Verdict {
+    /// The report as HTML, with `settings` shown as they are. It has pictures if the review
+    /// [kept them](crate::check::Review::with_pictures).
+    pub fn report(&self, title: &str, settings: &str) -> String {
+        page(&json!({
+            "title": title,
+            "subtitle": format!("{} · mpsim {}", self.headline(), env!("CARGO_PKG_VERSION")),
+            "findings": self.findings(),
+            "pictures": self.pictures,
+            "tables": self.sections(),
+            "charts": curves::groups(self),
+            "settings": settings,
+        }))
+    }
+
+    /// Writes the [`report`](Self::report). The file appears whole or not at all.
+    pub fn write_report(
+        &self,
+        path: impl AsRef<Path>,
+        title: &str,
+        settings: &str,
+    ) -> Result<(), Error> {
+        crate::job::write_text(path.as_ref(), &self.report(title, settings))
+    }
+}

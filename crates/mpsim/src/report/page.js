@@ -1,0 +1,25 @@
+function table({ title, head, rows }, off) {
+  const isNumber = (column) => column > 0 && rows.every((row) => row[column] === "-" || !isNaN(row[column]));
+  const cells = (tag, row) => row.map((text, column) => html(tag, isNumber(column) ? { class: "number" } : {}, text));
+  const body = rows.map((row) => html("tr", title === "Figures" && off.includes(row[0]) ? { class: "off" } : {}, cells("td", row)));
+  return [html("h3", {}, title), html("div", { class: "scroll" }, html("table", {}, html("tr", {}, cells("th", head)), body))];
+}
+
+function verdict(findings) {
+  if (!findings.length) return html("p", { class: "findings" }, "Nothing is off: every figure lies within its usual limits.");
+  const list = html("ul", {}, findings.map(({ sentence }) => html("li", {}, sentence)));
+  return html("div", { class: "findings off" }, html("strong", {}, "What is off"), list);
+}
+
+addEventListener("DOMContentLoaded", async () => {
+  const { title, subtitle, findings, pictures, tables, charts, settings } = JSON.parse(document.getElementById("content").textContent);
+  const off = (findings ?? []).map(({ figure }) => figure);
+  document.title = title;
+  document.body.append(html("main", {},
+    html("h1", {}, title), html("p", { class: "soft" }, subtitle),
+    findings && verdict(findings),
+    pictures && (await slices(pictures)),
+    html("h2", {}, "Measures"), tables.flatMap((own) => table(own, off)),
+    html("h2", {}, "Curves"), charts.map((group, place) => chartGroup(group, place < 3 || group.charts.length < 3)),
+    settings && [html("h2", {}, "Settings"), html("pre", {}, settings)]));
+});
