@@ -90,6 +90,27 @@ fn a_trend_is_followed_with_exact_zeros_and_ones() {
 }
 
 #[test]
+fn soft_probabilities_are_reproduced_bin_by_bin() {
+    let size = size(250, 250, 1);
+    let (image, mut conditions) = (channels(size, 0.0, 1), on(size));
+    let sand =
+        |[x, y, _]: [usize; 3]| 0.35 + 0.3 * (x as f32 / 30.0).sin() * (y as f32 / 14.0).cos();
+    let rows = size.positions().flat_map(|at| [1.0 - sand(at), sand(at)]);
+    conditions.soft = LocalProportions::new(size, Layout::Cube, 2, rows.collect()).ok();
+    // SNESIM's tau model is not meant to reproduce them, and has tests of its own.
+    for (number, model) in
+        models(&image).iter().enumerate().filter(|(number, _)| ![1, 3].contains(number))
+    {
+        let grids = draw(&**model, &conditions, 6);
+        for bin in 0..6 {
+            let centre = 0.1 + 0.1 * bin as f32;
+            let found = share(&grids, 1, |at| (sand(at) - centre).abs() < 0.05);
+            assert!((found - f64::from(centre)).abs() < 0.05, "{number}: {found} for {centre}");
+        }
+    }
+}
+
+#[test]
 fn an_update_fits_a_new_well_and_changes_nothing_outside_its_region() {
     let size = size(100, 100, 1);
     let (image, old, mut conditions) = (channels(size, 0.0, 1), channels(size, 0.0, 2), on(size));

@@ -1,12 +1,18 @@
 //! The libraries together, as a Rust program uses them.
 
 mod every_method;
+mod markov_mesh;
 mod mps_gs_features;
+mod optimization;
 mod real_images;
 mod snesim_features;
+mod two_point;
+mod wells;
 
 use mpsim::geogrid::{Datum, FaciesGrid, Geometry, HardData, Size, generate::Channels};
-use mpsim::samplers::{Conditions, Ensemble, MethodSettings, Model, Threads, mps_gs, snesim};
+use mpsim::samplers::{
+    Conditions, Ensemble, MethodSettings, Model, Threads, mps_gs, mps_rp, sisim, snesim,
+};
 
 fn size(nx: usize, ny: usize, nz: usize) -> Size {
     Size::new(nx, ny, nz).unwrap()
@@ -22,13 +28,16 @@ fn on(size: Size) -> Conditions {
     Conditions::new(Geometry::unit(size))
 }
 
-/// Both presets of each method.
-fn models(image: &FaciesGrid) -> [Box<dyn Model>; 4] {
+/// Each method, and the published presets that differ most.
+fn models(image: &FaciesGrid) -> [Box<dyn Model>; 7] {
     [
         Box::new(mps_gs::Settings::default().train(image).unwrap()),
         Box::new(snesim::Settings::default().train(image).unwrap()),
         Box::new(mps_gs::Settings::published().train(image).unwrap()),
         Box::new(snesim::Settings::published().train(image).unwrap()),
+        Box::new(mpsim::samplers::markov_mesh::Settings::default().train(image).unwrap()),
+        Box::new(mps_rp::Settings::default().train(image).unwrap()),
+        Box::new(sisim::Settings::default().train(image).unwrap()),
     ]
 }
 

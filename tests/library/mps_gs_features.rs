@@ -102,3 +102,35 @@ fn another_program_s_realization_is_cleaned_in_place() {
             < size.cell_count() / 20
     );
 }
+
+#[test]
+fn the_defaults_suit_thin_thick_rare_and_many_facies_at_any_size() {
+    let ellipses = |proportions: &[f64], size| {
+        let mut ellipses = mpsim::geogrid::generate::Ellipses::default();
+        ellipses.proportions = proportions.to_vec();
+        ellipses.draw(size, 1).unwrap()
+    };
+    let of_width = |width: f64| {
+        let mut own = Channels::default();
+        own.width = Some(width);
+        own.draw(size(250, 250, 1), 1).unwrap()
+    };
+    let flat = size(200, 200, 1);
+    let images = [
+        of_width(3.0),
+        of_width(24.0),
+        ellipses(&[0.25, 0.015], flat),
+        ellipses(&[0.08; 6], flat),
+        ellipses(&[0.3], size(60, 60, 1)),
+        ellipses(&[0.2, 0.2], size(700, 700, 1)),
+    ];
+    for (number, image) in images.iter().enumerate() {
+        let mut validator = mpsim::validate::Validator::new(image);
+        draw(&Settings::default().train(image).unwrap(), &on(flat), 5)
+            .iter()
+            .for_each(|grid| validator.add(grid).unwrap());
+        let validation = validator.finish().unwrap();
+        println!("{number}: {:.3?}", validation.summary);
+        assert!(validation.findings.is_empty(), "{number}: {:?}", validation.findings);
+    }
+}

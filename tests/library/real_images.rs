@@ -9,11 +9,11 @@ use mpsim::validate::{Folds, Simulator, cross_validate};
 
 use super::*;
 
-fn data(name: &str) -> PathBuf {
+pub fn data(name: &str) -> PathBuf {
     PathBuf::from(std::env::var_os("MPSIM_DATA").expect("MPSIM_DATA names a folder")).join(name)
 }
 
-fn image(name: &str) -> FaciesGrid {
+pub fn image(name: &str) -> FaciesGrid {
     read_facies(data(name), &Default::default()).unwrap()
 }
 

@@ -37,7 +37,7 @@ pub use geometry::Geometry;
 pub use grid::{Grid, GridRef, Kind};
 pub use hard_data::{Datum, HardData};
 pub use legend::{Code, Legend, MAX_FACIES};
-pub use local_proportions::{Layout, LocalProportions};
+pub use local_proportions::{Layout, LocalProportions, NEARLY_ONE};
 pub use mask::Mask;
 pub use points::{CellValue, Point, PointSet, PointValue};
 pub use size::{MAX_CELLS, Size};

@@ -103,3 +103,6 @@ impl LocalProportions {
         (count > 0).then_some(Warning::SoftUnderHard { count })
     }
 }
+
+/// How far from one proportions may sum, as 0.33 + 0.33 + 0.33 does, and still be rescaled.
+pub const NEARLY_ONE: f64 = 0.02 + 1e-5;

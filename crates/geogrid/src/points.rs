@@ -71,6 +71,18 @@ impl PointSet {
         &self.points
     }
 
+    /// Each point's number, or NaN if it is missing. A name must be one that was given a code.
+    pub fn numbers(&self) -> Result<Vec<f64>> {
+        let marks = MissingMarks::chosen_or_customary(self.missing, &[]);
+        let number = |point: &Point| match point.value {
+            PointValue::Number(number) => Ok(marks.blank(number)),
+            PointValue::Name(ref name) => {
+                self.code_named(name, &Legend::default()).map(|code| code as f64)
+            }
+        };
+        self.points.iter().map(number).collect()
+    }
+
     /// The facies that the points hold, and those that were given names.
     pub fn legend(&self) -> Result<Legend> {
         let marks = MissingMarks::chosen_or_customary(self.missing, &[]);

@@ -37,6 +37,12 @@ impl Size {
         self.0[0] * self.0[1] * self.0[2]
     }
 
+    /// A block of `side` cells each way, but flat where this size is.
+    pub fn cube(self, side: usize) -> Result<Self, Error> {
+        let [nx, ny, nz] = self.0.map(|cells| if cells > 1 { side } else { 1 });
+        Self::new(nx, ny, nz)
+    }
+
     /// The index of the cell at `[x, y, z]`, all counted from 0.
     #[inline]
     pub fn index(self, [x, y, z]: [usize; 3]) -> usize {

@@ -1,14 +1,15 @@
 //! The commands that need no model.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use mpsim::geogrid::generate::{Channels, Ellipses, Layers, Lobes, Ripples};
 use mpsim::geogrid::io::{
     GridOptions, GridReader, GridWriter, describe, ensure_not_input, write_grid,
 };
-use mpsim::geogrid::{Grid, Size};
+use mpsim::geogrid::{Grid, Kind, Size};
 use mpsim::job::{place_grid, settings_from};
+use mpsim::mpstats::NormalScores;
 
 use crate::flags::{GeometryFlags, GridFlags};
 use crate::{Outcome, console};
@@ -53,6 +54,12 @@ pub struct Convert {
     input: PathBuf,
     /// The file to write: .gslib, .sgems, .npy, .vti, .grdecl, .csv or .png, perhaps with .gz
     output: PathBuf,
+    /// Turn the values into normal scores, by the histogram of this grid, which may be the input
+    #[arg(long, value_name = "GRID")]
+    to_scores: Option<PathBuf>,
+    /// Turn normal scores back into values with the histogram of this grid
+    #[arg(long, value_name = "GRID", conflicts_with = "to_scores")]
+    from_scores: Option<PathBuf>,
     #[command(flatten)]
     geometry: GeometryFlags,
     #[command(flatten)]
@@ -60,9 +67,31 @@ pub struct Convert {
 }
 
 impl Convert {
+    /// The transform of the grid at `path`, which is read by `source` if it is the input.
+    fn histogram(
+        &self,
+        path: &Path,
+        source: &GridOptions,
+    ) -> Result<NormalScores, Box<dyn std::error::Error>> {
+        let mut options = if path == self.input { source.clone() } else { GridOptions::default() };
+        options.kind = Some(Kind::Continuous);
+        let mut values = Vec::new();
+        for grid in GridReader::open(path, &options)? {
+            let Grid::Values(grid) = grid? else {
+                return Err("classes have no normal scores".into());
+            };
+            values.extend(grid.into_values());
+        }
+        Ok(NormalScores::new(values).map_err(|error| format!("{}: {error}", path.display()))?)
+    }
+
     pub fn run(self) -> Outcome {
-        ensure_not_input(&self.output, [&self.input])?;
-        let reader = GridReader::open(&self.input, &self.source.options())?;
+        let reference = self.to_scores.as_ref().or(self.from_scores.as_ref());
+        ensure_not_input(&self.output, [&self.input].into_iter().chain(reference))?;
+        let mut source = self.source.options();
+        source.kind = reference.map(|_| Kind::Continuous).or(source.kind);
+        let scores = reference.map(|path| self.histogram(path, &source)).transpose()?;
+        let reader = GridReader::open(&self.input, &source)?;
         let mut options = reader.write_options();
         let GeometryFlags { cell, first_centre } = &self.geometry;
         options.geometry =
@@ -72,7 +101,13 @@ impl Convert {
             console::say(&format!("cut at {:?}", reader.info().thresholds));
         }
         for grid in reader {
-            writer.write(&grid?)?;
+            match (grid?, &scores) {
+                (Grid::Values(grid), Some(scores)) if self.to_scores.is_some() => {
+                    writer.write(&scores.scores_of(&grid))?
+                }
+                (Grid::Values(grid), Some(scores)) => writer.write(&scores.values_of(&grid))?,
+                (grid, _) => writer.write(&grid)?,
+            }
         }
         Ok(writer.finish()?)
     }

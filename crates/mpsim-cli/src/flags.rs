@@ -55,7 +55,7 @@ fn overlay<T>(key: &mut Option<T>, flag: Option<T>) {
     *key = flag.or(key.take());
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Running")]
 pub struct RunFlags {
     /// The number of threads [default: all cores]
@@ -75,6 +75,9 @@ pub struct ModelFlags {
     /// `published` for the method as its paper gives it [default: the best that we know]
     #[arg(long)]
     preset: Option<Preset>,
+    /// Variograms for sisim, sgsim or anneal, as TOML or in GSLIB's lines
+    #[arg(long, value_name = "FILE")]
+    variogram: Option<PathBuf>,
     #[command(flatten)]
     job: JobFlags,
 }
@@ -89,6 +92,7 @@ impl ModelFlags {
         self.job.job(run, |job| {
             overlay(&mut job.method, self.method);
             overlay(&mut job.preset, self.preset);
+            overlay(&mut job.variogram, self.variogram);
             others(job)
         })
     }
@@ -112,6 +116,16 @@ pub struct JobFlags {
 }
 
 impl JobFlags {
+    /// The same, for a command to which `--kind` also says what its points hold.
+    pub fn job_and_kind(
+        mut self,
+        run: &RunFlags,
+        others: impl FnOnce(&mut Job) -> Result<(), Error>,
+    ) -> Result<(Job, Option<Kind>), Error> {
+        let kind = if self.ti.is_empty() { self.image.kind.take() } else { None };
+        Ok((self.job(run, others)?, kind))
+    }
+
     /// The job file's job, changed by these flags and by `others`.
     pub fn job(
         self,
@@ -229,6 +243,15 @@ pub struct SimulationFlags {
     /// A grid that marks with 1 the cells of the initial realizations to redraw
     #[arg(long, value_name = "FILE")]
     update_region: Option<PathBuf>,
+    /// A coarser grid, whose facies the realizations keep
+    #[arg(long, value_name = "FILE")]
+    coarse: Option<PathBuf>,
+    /// The coarse grid's size, if its file does not give it
+    #[arg(long, value_name = "AxBxC", requires = "coarse")]
+    coarse_size: Option<Size>,
+    /// How many cells a coarse one is split into, if there is no --size [default: 2x2x2]
+    #[arg(long, value_name = "AxBxC", conflicts_with = "size")]
+    factor: Option<Size>,
     /// A grid of angles by which to turn the image, in degrees clockwise
     #[arg(long, value_name = "FILE")]
     rotation: Option<PathBuf>,
@@ -254,6 +277,9 @@ pub struct SimulationFlags {
     /// A CSV file for the changes and proportions of each loop
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
+    /// A grid file for how often each cell had each facies during a Markov mesh update
+    #[arg(long, value_name = "FILE")]
+    counts: Option<PathBuf>,
     /// An HTML file for a report on the realizations
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
@@ -284,6 +310,12 @@ impl SimulationFlags {
         overlay(&mut job.output, self.output);
         overlay(&mut job.trace, self.trace);
         overlay(&mut job.report, self.report);
+        overlay(&mut job.counts, self.counts);
+        overlay(&mut job.coarse, self.coarse.map(Input::new));
+        job.coarse
+            .iter_mut()
+            .for_each(|coarse| overlay(&mut coarse.options.size, self.coarse_size));
+        overlay(&mut job.factor, self.factor.map(Size::axes));
         job.resume |= self.resume;
         if !self.proportions.is_empty() {
             job.proportions = self.proportions.into_iter().collect();

@@ -6,12 +6,13 @@ mod console;
 mod file_commands;
 mod flags;
 mod help;
+mod variogram_command;
 
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{Args, Parser, Subcommand};
 use mpsim::{Job, Method, Preset};
 
 use console::Console;
@@ -28,18 +29,41 @@ struct Arguments {
     command: Command,
 }
 
+#[derive(Args)]
+struct Simulate {
+    #[command(flatten)]
+    model: ModelFlags,
+    #[command(flatten)]
+    simulation: SimulationFlags,
+    #[command(flatten)]
+    run: RunFlags,
+}
+
+impl Simulate {
+    /// `method` is the command's default, and `lacking` names what the command needs and the job lacks.
+    fn run(self, method: Method, lacking: impl FnOnce(&Job) -> Option<&'static str>) -> Outcome {
+        let mut job = self.model.job(&self.run, |job| self.simulation.apply(job))?;
+        if let Some(key) = lacking(&job) {
+            return Err(format!("this command needs `{key}`").into());
+        }
+        if job.model.is_none() {
+            job.method.get_or_insert(method);
+        }
+        Ok(job.run(&mut Console::new(self.run.quiet))?)
+    }
+}
+
 #[derive(Subcommand)]
 enum Command {
     /// Draw realizations from a training image or a saved model
     #[command(after_long_help = help::settings(), after_help = help::POINTER)]
-    Simulate {
-        #[command(flatten)]
-        model: ModelFlags,
-        #[command(flatten)]
-        simulation: Box<SimulationFlags>,
-        #[command(flatten)]
-        run: RunFlags,
-    },
+    Simulate(Box<Simulate>),
+    /// Redraw the --update-region of --initial realizations to fit new data, by Markov mesh
+    #[command(after_long_help = help::settings(), after_help = help::POINTER)]
+    Update(Box<Simulate>),
+    /// Fill in a fine grid between the cells of a --coarse one
+    #[command(after_long_help = help::settings(), after_help = help::POINTER)]
+    Downscale(Box<Simulate>),
     /// Train a model once, and save it for `simulate --model`
     #[command(after_long_help = help::settings(), after_help = help::POINTER)]
     Train {
@@ -51,7 +75,7 @@ enum Command {
         #[command(flatten)]
         run: RunFlags,
     },
-    /// Run a parameter file of MPESIM or of Stanford's snesim 10
+    /// Run a parameter file of MPESIM, Stanford's snesim 10, MPS-RP or the Markov mesh program
     Run {
         /// The parameter file
         parameters: PathBuf,
@@ -82,6 +106,8 @@ enum Command {
     Crossvalidate(Box<choice_commands::Crossvalidate>),
     /// Build a vertical proportion curve from wells, or a cube from a curve and a map
     Trend(Box<choice_commands::Trend>),
+    /// Fit variograms to an image or to data, and calibrate them
+    Variogram(Box<variogram_command::Variogram>),
     /// Say what a grid or a table holds
     Info(file_commands::Info),
     /// Write a grid in another format, which the extension names
@@ -94,10 +120,14 @@ enum Command {
 impl Command {
     fn run(self) -> Outcome {
         match self {
-            Self::Simulate { model, simulation, run } => {
-                let job = model.job(&run, |job| simulation.apply(job))?;
-                Ok(job.run(&mut Console::new(run.quiet))?)
+            Self::Simulate(command) => command.run(Method::default(), |_| None),
+            Self::Update(command) => {
+                command.run(Method::MarkovMesh, |job| job.initial.is_none().then_some("--initial"))
             }
+            Self::Downscale(command) => {
+                command.run(Method::MarkovMesh, |job| job.coarse.is_none().then_some("--coarse"))
+            }
+            Self::Variogram(command) => command.run(),
             Self::Train { model, output, run } => {
                 Ok(model.job(&run, |_| Ok(()))?.train_to(&output, &mut Console::new(run.quiet))?)
             }

@@ -36,6 +36,12 @@ impl Error {
     }
 }
 
+/// What is wrong with the TOML `text`, and on which line.
+pub(crate) fn toml_problem(text: &str, error: &toml::de::Error) -> String {
+    let line = error.span().map_or(1, |span| 1 + text[..span.start].matches('\n').count());
+    format!("line {line}: {}", explain(error.message()))
+}
+
 /// Puts what TOML could not fit into a struct on one line. For an unknown name it suggests the
 /// nearest known one.
 pub(crate) fn explain(message: &str) -> String {

@@ -18,6 +18,7 @@
 
 pub mod check;
 pub mod job;
+pub mod variogram;
 
 mod error;
 mod legacy;

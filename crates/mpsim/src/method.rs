@@ -2,7 +2,8 @@
 
 use std::{fmt, str::FromStr};
 
-use samplers::{MethodSettings, mps_gs, snesim};
+use geogrid::Kind;
+use samplers::{MethodSettings, anneal, markov_mesh, mps_gs, mps_rp, sgsim, sisim, snesim};
 use serde::de::{DeserializeOwned, IntoDeserializer};
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
@@ -20,6 +21,16 @@ pub enum Method {
     MpsGs,
     /// Single normal equation simulation (Strebelle, 2002).
     Snesim,
+    /// A Markov mesh model (Stien and others, 2008).
+    MarkovMesh,
+    /// Multiple-point statistics with random perturbations (Deutsch).
+    MpsRp,
+    /// Sequential indicator simulation.
+    Sisim,
+    /// Sequential Gaussian simulation of a continuous property.
+    Sgsim,
+    /// Annealing of a continuous property (Deutsch and Gringarten, 2000).
+    Anneal,
 }
 
 /// The settings that a job's own are laid over.
@@ -50,7 +61,20 @@ pub struct SettingHelp {
 
 impl Method {
     /// Every method.
-    pub const ALL: &[Self] = &[Self::MpsGs, Self::Snesim];
+    pub const ALL: &[Self] = &[
+        Self::MpsGs,
+        Self::Snesim,
+        Self::MarkovMesh,
+        Self::MpsRp,
+        Self::Sisim,
+        Self::Sgsim,
+        Self::Anneal,
+    ];
+
+    /// What it simulates.
+    pub fn kind(self) -> Kind {
+        if matches!(self, Self::Sgsim | Self::Anneal) { Kind::Continuous } else { Kind::Facies }
+    }
 
     /// Every setting of the method.
     pub fn settings(self) -> Vec<SettingHelp> {
@@ -67,6 +91,11 @@ impl Method {
         match self {
             Self::MpsGs => help::<mps_gs::Settings>(),
             Self::Snesim => help::<snesim::Settings>(),
+            Self::MarkovMesh => help::<markov_mesh::Settings>(),
+            Self::MpsRp => help::<mps_rp::Settings>(),
+            Self::Sisim => help::<sisim::Settings>(),
+            Self::Sgsim => help::<sgsim::Settings>(),
+            Self::Anneal => help::<anneal::Settings>(),
         }
     }
 }

@@ -2,6 +2,16 @@
 
 use std::fmt;
 
+use serde::Serialize;
+
+/// A table of text, which the terminal and the report both show.
+#[derive(Serialize)]
+pub(crate) struct Section {
+    pub title: &'static str,
+    pub head: &'static [&'static str],
+    pub rows: Vec<Vec<String>>,
+}
+
 /// A figure to four decimals or four digits, and a dash for what is undefined.
 pub(crate) fn number(value: impl Into<Option<f64>>) -> String {
     match value.into().filter(|value| !value.is_nan()) {

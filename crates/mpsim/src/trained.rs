@@ -1,15 +1,34 @@
-use geogrid::{Legend, Size};
-use samplers::{Conditions, Images, Model, Nested, Scenarios, Simulation, mps_gs, snesim};
+use std::sync::LazyLock;
+
+use geogrid::{FaciesGrid, Grid, Kind, Legend, Size, ValueGrid};
+use samplers::{
+    Conditions, Images, Lengths, Model, Nested, Realization, Request, Scenarios, Simulation,
+    ValueModel, anneal, markov_mesh, mps_gs, mps_rp, sgsim, sisim, snesim,
+};
 use serde::{Deserialize, Serialize};
 use toml::Table;
 
 use crate::method::to_table;
+use crate::variogram::Variograms;
 use crate::{Error, Method, Preset};
 
 /// The model of a job, whatever its method. It can be [saved](Self::save) and [loaded](Self::load).
+///
+/// ```
+/// use mpsim::geogrid::{Geometry, Size, generate::Ripples};
+/// use mpsim::samplers::Conditions;
+/// use mpsim::{Method, Preset, TrainedModel};
+///
+/// let image = Ripples::default().draw(Size::new(60, 60, 1)?, 1)?;
+/// let settings = "neighbours = 12".parse()?;
+/// let model = TrainedModel::train(Method::Sgsim, Preset::Default, &settings, vec![image.into()], None)?;
+/// let size = Size::new(90, 30, 1)?;
+/// assert_eq!(model.simulation(&Conditions::new(Geometry::unit(size)))?.draw(1, 0)?.grid.size(), size);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TrainedModel {
-    pub(crate) image_size: Size,
+    pub(crate) image_size: Option<Size>,
     /// The code that stands for each region in a map of regions.
     pub(crate) region_codes: Vec<geogrid::Code>,
     pub(crate) model: AnyModel,
@@ -20,15 +39,126 @@ pub struct TrainedModel {
 pub(crate) enum AnyModel {
     MpsGs(Box<mps_gs::Model>),
     Snesim(Box<snesim::Model>),
+    MarkovMesh(Box<markov_mesh::Model>),
+    MpsRp(Box<mps_rp::Model>),
+    Sisim(Box<sisim::Model>),
+    Sgsim(Box<sgsim::Model>),
+    Anneal(Box<anneal::Model>),
     Nested(Nested<AnyModel>),
     Scenarios(Scenarios<AnyModel>),
 }
 
 impl TrainedModel {
+    /// Trains `method` on images in memory, with `settings` laid over the preset's. SNESIM pools
+    /// several images. The two-point methods take `variograms` beside an image, or in its place.
+    pub fn train(
+        method: Method,
+        preset: Preset,
+        settings: &Table,
+        images: Vec<Grid>,
+        variograms: Option<&Variograms>,
+    ) -> Result<Self, Error> {
+        let image_size = images.first().map(Grid::size);
+        let (mut facies, mut values) = (Vec::new(), Vec::new());
+        for image in images {
+            match image {
+                _ if image.kind() != method.kind() => {
+                    let advice = if method.kind() == Kind::Facies {
+                        "cut it into classes, or use sgsim or anneal"
+                    } else {
+                        "read it as continuous"
+                    };
+                    return Err(Error::Job(format!(
+                        "{method} takes no image of the kind `{}`: {advice}",
+                        image.kind()
+                    )));
+                }
+                Grid::Facies(image) => facies.push(image),
+                Grid::Values(image) => values.push(image),
+            }
+        }
+        let model = match (method, variograms) {
+            (Method::Sgsim | Method::Anneal, _) => AnyModel::train_values(
+                method,
+                preset,
+                settings,
+                at_most_one(method, values)?,
+                variograms,
+            )?,
+            (Method::Sisim, Some(given)) => {
+                let (legend, proportions, models) =
+                    given.for_facies(at_most_one(method, facies)?.as_ref())?;
+                let settings = preset.with::<sisim::Settings>(settings)?;
+                AnyModel::Sisim(
+                    settings
+                        .with_variograms(legend, proportions, models, Lengths::Coordinates)?
+                        .into(),
+                )
+            }
+            (_, Some(_)) => {
+                return Err(Error::Job(format!(
+                    "a `variogram` is for sisim, sgsim and anneal, not for {method}"
+                )));
+            }
+            (_, None) => {
+                let mut images = Images::new(facies.first().ok_or_else(no_image)?.clone());
+                images.pooled = facies;
+                AnyModel::train(method, preset, settings, vec![images])?
+            }
+        };
+        Ok(Self { image_size, region_codes: Vec::new(), model })
+    }
+
     /// The size of the training image, which is the default size of a realization.
-    pub fn image_size(&self) -> Size {
+    pub fn image_size(&self) -> Option<Size> {
         self.image_size
     }
+
+    /// Whether it simulates facies or a continuous property.
+    pub fn kind(&self) -> Kind {
+        if self.model.as_model().is_ok() { Kind::Facies } else { Kind::Continuous }
+    }
+
+    /// The method and its settings with what was derived, for each stage or scenario.
+    pub fn settings(&self) -> Vec<(Method, Table)> {
+        self.model.resolved()
+    }
+
+    /// As [`Model::prepare`], for either kind of model.
+    pub fn simulation<'a>(
+        &'a self,
+        conditions: &Conditions,
+    ) -> Result<Box<dyn Simulation<Grid> + 'a>, Error> {
+        Ok(match self.model.as_model() {
+            Ok(model) => Box::new(AnySimulation(model.prepare(conditions)?)),
+            Err(model) => Box::new(AnySimulation(model.prepare(conditions)?)),
+        })
+    }
+}
+
+struct AnySimulation<'a, G>(Box<dyn Simulation<G> + 'a>);
+
+impl<G: Into<Grid>> Simulation<Grid> for AnySimulation<'_, G> {
+    fn run(&self, request: &Request<'_>) -> Result<Realization<Grid>, samplers::Error> {
+        Ok(self.0.run(request)?.map(Into::into))
+    }
+
+    fn memory(&self) -> u64 {
+        self.0.memory()
+    }
+}
+
+pub(crate) fn no_image() -> Error {
+    Error::Job("a training image is needed: give `ti`, or a saved `model`".into())
+}
+
+fn at_most_one<T>(method: Method, mut images: Vec<T>) -> Result<Option<T>, Error> {
+    let last = images.pop();
+    if images.is_empty() { Ok(last) } else { Err(one_image_only(method)) }
+}
+
+fn one_image_only(method: Method) -> Error {
+    Error::Job(format!("{method} takes a single training image: several need snesim, or scenarios"))
 }
 
 impl AnyModel {
@@ -38,6 +168,18 @@ impl AnyModel {
         settings: &Table,
         regions: Vec<Images>,
     ) -> Result<Self, Error> {
+        let only = || -> Result<&FaciesGrid, Error> {
+            match &regions[..] {
+                [own]
+                    if own.pooled.len() == 1
+                        && own.by_grid.is_empty()
+                        && own.secondary.is_empty() =>
+                {
+                    Ok(&own.pooled[0])
+                }
+                _ => Err(one_image_only(method)),
+            }
+        };
         Ok(match method {
             Method::MpsGs => Self::MpsGs(
                 preset.with::<mps_gs::Settings>(settings)?.train_regions(regions)?.into(),
@@ -45,7 +187,48 @@ impl AnyModel {
             Method::Snesim => Self::Snesim(
                 preset.with::<snesim::Settings>(settings)?.train_regions(regions)?.into(),
             ),
+            Method::MarkovMesh => Self::MarkovMesh(
+                preset.with::<markov_mesh::Settings>(settings)?.train(only()?)?.into(),
+            ),
+            Method::MpsRp => {
+                Self::MpsRp(preset.with::<mps_rp::Settings>(settings)?.train(only()?)?.into())
+            }
+            Method::Sisim => {
+                Self::Sisim(preset.with::<sisim::Settings>(settings)?.train(only()?)?.into())
+            }
+            Method::Sgsim | Method::Anneal => {
+                return Err(Error::Job(format!(
+                    "{method} simulates a continuous property, and takes no stages, scenarios, regions or further images"
+                )));
+            }
         })
+    }
+
+    fn train_values(
+        method: Method,
+        preset: Preset,
+        settings: &Table,
+        image: Option<ValueGrid>,
+        variograms: Option<&Variograms>,
+    ) -> Result<Self, Error> {
+        let given = variograms.map(Variograms::for_values).transpose()?;
+        let is_of_scores = variograms.is_some_and(|given| given.normal_scores);
+        if method == Method::Anneal {
+            let mut settings = preset.with::<anneal::Settings>(settings)?;
+            settings.normal_scores |= is_of_scores;
+            let model = settings.train(&image.ok_or_else(no_image)?)?;
+            return Ok(Self::Anneal(
+                given
+                    .into_iter()
+                    .fold(model, |model, own| model.with_variogram(own, Lengths::Coordinates))
+                    .into(),
+            ));
+        }
+        let settings = preset.with::<sgsim::Settings>(settings)?;
+        Ok(Self::Sgsim(Box::new(match given {
+            Some(given) => settings.with_variogram(given, Lengths::Coordinates, image.as_ref())?,
+            None => settings.train(&image.ok_or_else(no_image)?)?,
+        })))
     }
 
     /// The method and its full settings, for each stage or scenario.
@@ -53,6 +236,11 @@ impl AnyModel {
         match self {
             Self::MpsGs(model) => vec![(Method::MpsGs, to_table(model.settings()))],
             Self::Snesim(model) => vec![(Method::Snesim, to_table(model.settings()))],
+            Self::MarkovMesh(model) => vec![(Method::MarkovMesh, to_table(model.settings()))],
+            Self::MpsRp(model) => vec![(Method::MpsRp, to_table(model.settings()))],
+            Self::Sisim(model) => vec![(Method::Sisim, to_table(model.settings()))],
+            Self::Sgsim(model) => vec![(Method::Sgsim, to_table(model.settings()))],
+            Self::Anneal(model) => vec![(Method::Anneal, to_table(model.settings()))],
             Self::Nested(nested) => nested.models().flat_map(Self::resolved).collect(),
             Self::Scenarios(scenarios) => {
                 scenarios.models().iter().flat_map(Self::resolved).collect()
@@ -60,29 +248,40 @@ impl AnyModel {
         }
     }
 
-    fn as_model(&self) -> &dyn Model {
+    /// The model of facies, or else that of values.
+    fn as_model(&self) -> Result<&dyn Model, &dyn ValueModel> {
         match self {
-            Self::MpsGs(model) => &**model,
-            Self::Snesim(model) => &**model,
-            Self::Nested(model) => model,
-            Self::Scenarios(model) => model,
+            Self::MpsGs(model) => Ok(&**model),
+            Self::Snesim(model) => Ok(&**model),
+            Self::MarkovMesh(model) => Ok(&**model),
+            Self::MpsRp(model) => Ok(&**model),
+            Self::Sisim(model) => Ok(&**model),
+            Self::Nested(model) => Ok(model),
+            Self::Scenarios(model) => Ok(model),
+            Self::Sgsim(model) => Err(&**model),
+            Self::Anneal(model) => Err(&**model),
         }
     }
 }
 
 impl Model for AnyModel {
     fn legend(&self) -> &Legend {
-        self.as_model().legend()
+        static NO_FACIES: LazyLock<Legend> = LazyLock::new(Legend::default);
+        self.as_model().map_or(&NO_FACIES, Model::legend)
     }
 
     fn prepare<'a>(
         &'a self,
         conditions: &Conditions,
     ) -> Result<Box<dyn Simulation + 'a>, samplers::Error> {
-        self.as_model().prepare(conditions)
+        let is_continuous = |_| {
+            samplers::Error::Input("the model is of a continuous property, not of facies".into())
+        };
+        self.as_model().map_err(is_continuous)?.prepare(conditions)
     }
 }
 
+/// A model of a continuous property has no facies, and is prepared by [`TrainedModel::simulation`].
 impl Model for TrainedModel {
     fn legend(&self) -> &Legend {
         self.model.legend()

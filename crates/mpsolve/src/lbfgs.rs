@@ -79,7 +79,8 @@ fn descent(gradient: &[f64], scales: &[f64], history: &VecDeque<Step>) -> Vec<f6
 }
 
 /// Eight running sums, which the compiler may keep in vectors without reordering any of them.
-fn dot(first: &[f64], second: &[f64]) -> f64 {
+#[inline]
+pub(crate) fn dot(first: &[f64], second: &[f64]) -> f64 {
     let ((first, first_rest), (second, second_rest)) =
         (first.as_chunks::<8>(), second.as_chunks::<8>());
     let mut sums = [0.0; 8];
@@ -89,6 +90,6 @@ fn dot(first: &[f64], second: &[f64]) -> f64 {
     sums.iter().sum::<f64>() + first_rest.iter().zip(second_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
-fn add_scaled(target: &mut [f64], factor: f64, other: &[f64]) {
+pub(crate) fn add_scaled(target: &mut [f64], factor: f64, other: &[f64]) {
     target.iter_mut().zip(other).for_each(|(target, other)| *target += factor * other);
 }

@@ -15,12 +15,16 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod cholesky;
 mod eigen;
 mod error;
 mod estimator;
 mod events;
+mod iwls;
+mod kriging;
 mod lbfgs;
 mod linear_system;
+mod packed_samples;
 mod pseudo_likelihood;
 mod pseudoinverse;
 mod softmax;
@@ -28,6 +32,8 @@ mod softmax;
 pub use error::Error;
 pub use estimator::{Estimator, Term};
 pub use events::{Events, MAX_OUTCOMES};
+pub use kriging::Kriging;
 pub use linear_system::{LinearSystem, MAX_UNKNOWNS, SolveReport};
+pub use packed_samples::PackedSamples;
 pub use pseudoinverse::Pseudoinverse;
 pub use softmax::{Samples, SoftmaxFit};

@@ -37,6 +37,13 @@ impl Default for SoftmaxFit {
     }
 }
 
+impl SoftmaxFit {
+    pub(crate) fn check(self) -> Result<(), Error> {
+        let is_valid = self.ridge > 0.0 && self.ridge.is_finite();
+        if is_valid { Ok(()) } else { Err(Error::Input("the ridge must be positive")) }
+    }
+}
+
 impl Samples {
     /// No observations yet.
     pub fn new(feature_count: usize, outcome_count: usize) -> Result<Self, Error> {
@@ -84,9 +91,7 @@ impl Samples {
     ///
     /// An outcome's probability is proportional to the exponential of its weights' sum.
     pub fn fit(&self, fit: SoftmaxFit) -> Result<Vec<f64>, Error> {
-        if !(fit.ridge > 0.0 && fit.ridge.is_finite()) {
-            return Err(Error::Input("the ridge must be positive"));
-        }
+        fit.check()?;
         Ok(match self.outcome_count {
             ..=2 => self.fit_in_lanes::<2>(fit),
             3..=4 => self.fit_in_lanes::<4>(fit),
@@ -186,6 +191,6 @@ impl Samples {
 }
 
 #[inline]
-fn add<const L: usize>(sums: &mut [f64; L], terms: [f64; L]) {
+pub(crate) fn add<const L: usize>(sums: &mut [f64; L], terms: [f64; L]) {
     (0..L).for_each(|lane| sums[lane] += terms[lane]);
 }

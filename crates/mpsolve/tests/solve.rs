@@ -194,3 +194,74 @@ fn tables_2_4_and_2_5() {
         assert_abs_diff_eq!(four_point_law(white_cell)[..], table[..], epsilon = 1.5e-4);
     }
 }
+
+/// The estimates and variances are those of GSTools 1.7.0.
+#[test]
+fn kriging_agrees_with_gstools() {
+    use mpstats::{Shape, Structure, VariogramModel};
+
+    let places = [
+        [15.4, 12.3, 9.1],
+        [28.5, 16.5, 13.6],
+        [4.3, 0.8, 4.0],
+        [28.5, 22.6, 12.1],
+        [9.4, 16.1, 6.1],
+        [12.7, 9.9, 7.9],
+        [24.8, 23.7, 22.5],
+    ];
+    let (values, mean) = ([-0.28, 1.29, 1.01, -2.71, -1.89, -0.17, -0.42], 0.3);
+    let by_shape = [
+        (Shape::Spherical, [[0.35102986714, 1.08070639793], [-0.54715962399, 1.50836933145]]),
+        (Shape::Exponential, [[0.16591680989, 1.35844898713], [-0.30518365321, 1.60583262975]]),
+        (Shape::Gaussian, [[0.55004466564, 0.65186740591], [-0.87317716056, 1.25965104297]]),
+    ];
+    for (shape, expected) in by_shape {
+        let structure =
+            Structure { shape, sill: 1.5, ranges: [50.0, 25.0, 15.0], angles: [60.0, 20.0, 15.0] };
+        let model = VariogramModel::new(0.2, vec![structure]).unwrap();
+        let between =
+            |a: [f64; 3], b: [f64; 3]| model.covariance([0, 1, 2].map(|axis| a[axis] - b[axis]));
+        for (target, [estimate, variance]) in
+            [[15.0, 12.0, 14.0], [3.0, 25.0, 9.0]].into_iter().zip(expected)
+        {
+            let mut kriging = Kriging::new(model.sill());
+            assert!(places.iter().all(|&own| {
+                kriging.add(between(own, target), |other| between(own, places[other]))
+            }));
+            assert!(
+                !kriging.add(between(places[2], target), |other| between(places[2], places[other]))
+            );
+            let found: f64 = kriging
+                .weights()
+                .iter()
+                .zip(values)
+                .map(|(weight, value)| weight * (value - mean))
+                .sum();
+            assert_abs_diff_eq!(mean + found, estimate, epsilon = 1e-8);
+            assert_abs_diff_eq!(kriging.variance(), variance, epsilon = 1e-8);
+        }
+    }
+}
+
+#[test]
+fn least_squares_and_lbfgs_find_the_same_softmax() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    let (mut sparse, mut packed) =
+        (Samples::new(11, 3).unwrap(), PackedSamples::new(11, 3).unwrap());
+    for _ in 0..3000 {
+        let bits: u16 = 1 | (rng.random::<u16>() & rng.random::<u16>() & 0x7ff);
+        let outcome =
+            if bits & 4 > 0 { 2 } else { usize::from(rng.random_range(0..12) < bits.count_ones()) };
+        sparse
+            .push(&(0..11).filter(|bit| bits >> bit & 1 == 1).collect::<Vec<_>>(), outcome)
+            .unwrap();
+        packed.push(&bits.to_le_bytes(), outcome).unwrap();
+    }
+    let mut fit = SoftmaxFit::default();
+    (fit.iterations, fit.tolerance) = (2000, 1e-14);
+    assert_abs_diff_eq!(
+        &sparse.fit(fit).unwrap()[..],
+        &packed.fit(fit, None).unwrap()[..],
+        epsilon = 1e-3
+    );
+}

@@ -4,7 +4,6 @@ use crate::{Error, Offset};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Ellipsoid {
     radii: [f64; 3],
-    /// The unit vectors of the major, minor and vertical axes.
     axes: [[f64; 3]; 3],
 }
 
@@ -20,15 +19,7 @@ impl Ellipsoid {
                 "radii {radii:?} must lie between 0 and 65536, and angles {angles:?} be finite"
             )));
         }
-        let (sin_a, cos_a) = (90.0 - angles[0]).to_radians().sin_cos();
-        let (sin_d, cos_d) = angles[1].to_radians().sin_cos();
-        let (sin_r, cos_r) = angles[2].to_radians().sin_cos();
-        let major = [cos_d * cos_a, cos_d * sin_a, sin_d];
-        let level = [-sin_a, cos_a, 0.0];
-        let upright = [-sin_d * cos_a, -sin_d * sin_a, cos_d];
-        let minor = [0, 1, 2].map(|axis| cos_r * level[axis] + sin_r * upright[axis]);
-        let vertical = [0, 1, 2].map(|axis| cos_r * upright[axis] - sin_r * level[axis]);
-        Ok(Self { radii, axes: [major, minor, vertical] })
+        Ok(Self { radii, axes: unit_axes(angles) })
     }
 
     /// An ellipsoid with the given radii along x, y and z.
@@ -70,6 +61,19 @@ impl Ellipsoid {
         half.sort_by_cached_key(|&offset| key(offset) as u64);
         half
     }
+}
+
+/// The unit vectors of the major, minor and vertical axes.
+pub(crate) fn unit_axes(angles: [f64; 3]) -> [[f64; 3]; 3] {
+    let (sin_a, cos_a) = (90.0 - angles[0]).to_radians().sin_cos();
+    let (sin_d, cos_d) = angles[1].to_radians().sin_cos();
+    let (sin_r, cos_r) = angles[2].to_radians().sin_cos();
+    let major = [cos_d * cos_a, cos_d * sin_a, sin_d];
+    let level = [-sin_a, cos_a, 0.0];
+    let upright = [-sin_d * cos_a, -sin_d * sin_a, cos_d];
+    let minor = [0, 1, 2].map(|axis| cos_r * level[axis] + sin_r * upright[axis]);
+    let vertical = [0, 1, 2].map(|axis| cos_r * upright[axis] - sin_r * level[axis]);
+    [major, minor, vertical]
 }
 
 /// One of each pair of opposite offsets within `reach` of the centre.

@@ -35,4 +35,7 @@ pub enum Error {
     /// Scattered data, or the search for their pairs, make no sense.
     #[error("{0}")]
     Scattered(String),
+    /// A variogram model makes no sense, or the values do not allow one.
+    #[error("{0}")]
+    Variogram(String),
 }

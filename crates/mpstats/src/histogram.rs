@@ -1,5 +1,3 @@
-use std::collections::BTreeMap;
-
 use geogrid::FaciesGrid;
 
 use crate::{Error, Offset, Window};
@@ -40,8 +38,15 @@ impl Histogram {
         let class_count = class_count(facies_count, points.len())?;
         let counts = if class_count <= DENSE_CLASSES {
             let mut counts = vec![0; class_count as usize];
-            for class in classes::<u32>(window, points) {
-                counts[class as usize] += 1;
+            if class_count <= 1 << 16 {
+                // Narrow classes are built many at a time.
+                classes::<u16>(window, points)
+                    .into_iter()
+                    .for_each(|class| counts[usize::from(class)] += 1);
+            } else {
+                classes::<u32>(window, points)
+                    .into_iter()
+                    .for_each(|class| counts[class as usize] += 1);
             }
             (0..).zip(counts).filter(|&(_, count)| count > 0).collect()
         } else {
@@ -78,11 +83,16 @@ impl Histogram {
         if (self.facies_count, self.point_count) != (other.facies_count, other.point_count) {
             return Err(Error::Incomparable);
         }
-        let mut differences: BTreeMap<_, _> = self.frequencies().collect();
-        for (class, frequency) in other.frequencies() {
-            *differences.entry(class).or_default() -= frequency;
+        // Both are in order of class, so one walk finds all that they have in common.
+        let (mut theirs, mut sum) = (other.frequencies().peekable(), 0.0);
+        for (class, own) in self.frequencies() {
+            while let Some((_, frequency)) = theirs.next_if(|&(other, _)| other < class) {
+                sum += frequency;
+            }
+            sum +=
+                (own - theirs.next_if(|&(other, _)| other == class).map_or(0.0, |own| own.1)).abs();
         }
-        Ok(differences.values().map(|difference| difference.abs()).sum())
+        Ok(sum + theirs.map(|(_, frequency)| frequency).sum::<f64>())
     }
 }
 

@@ -69,10 +69,17 @@ impl Lines {
     /// In this order the pairs at any lag are two plain slices: see [`pairs`].
     pub fn abreast<T: Copy>(&self, values: &[T], filler: T) -> Vec<T> {
         let mut abreast = Vec::with_capacity(self.longest * self.count());
+        let side_by_side = |a: &(usize, usize), b: &(usize, usize)| (a.0 + 1, a.1) == *b;
+        let bundles: Vec<_> =
+            self.lines.chunk_by(side_by_side).map(|lines| (lines[0], lines.len())).collect();
         for steps in 0..self.longest {
-            abreast.extend(self.lines.iter().map(|&(start, length)| {
-                if steps < length { values[self.cell(start, steps)] } else { filler }
-            }));
+            for &((start, length), width) in &bundles {
+                match width {
+                    _ if steps >= length => abreast.extend(std::iter::repeat_n(filler, width)),
+                    1 => abreast.push(values[self.cell(start, steps)]),
+                    _ => abreast.extend_from_slice(&values[self.cell(start, steps)..][..width]),
+                }
+            }
         }
         abreast
     }

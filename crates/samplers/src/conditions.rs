@@ -1,5 +1,6 @@
 use geogrid::{
-    CellValue, FaciesGrid, Geometry, HardData, Legend, LocalProportions, Mask, Size, ValueGrid,
+    CellValue, FaciesGrid, Geometry, HardData, Legend, LocalProportions, MISSING, Mask, Size,
+    ValueGrid,
 };
 
 use crate::Error;
@@ -73,6 +74,9 @@ impl Conditions {
     pub(crate) fn check(&self, legend: &Legend, image_count: usize) -> Result<(), Error> {
         let (size, facies) = (self.geometry.size(), legend.facies_count());
         let fail = |message: String| Err(Error::Input(message));
+        if !self.hard_values.is_empty() {
+            return fail("continuous data need a method for continuous properties".into());
+        }
         let sizes: [(_, Vec<Size>); 9] = [
             ("hard data", self.hard.iter().map(HardData::size).collect()),
             ("trend", self.trend.iter().map(LocalProportions::size).collect()),
@@ -109,18 +113,10 @@ impl Conditions {
             return fail("an update region needs an initial grid to update".into());
         }
         let regional = self.regions.iter().flat_map(|regions| &regions.proportions).flatten();
-        for shares in self.proportions.iter().chain(regional) {
-            let valid = shares.len() == facies
-                && shares.iter().all(|share| (0.0..=1.0).contains(share))
-                && (shares.iter().sum::<f64>() - 1.0).abs() < 1e-6;
-            if !valid {
-                let codes = legend.codes();
-                return fail(format!(
-                    "proportions {shares:?} are no distribution: each of the facies {codes:?} \
-                     needs one between 0 and 1, and they must sum to 1"
-                ));
-            }
-        }
+        self.proportions
+            .iter()
+            .chain(regional)
+            .try_for_each(|shares| check_distribution(shares, legend))?;
         let region_count = self.regions.as_ref().map_or(1, |regions| regions.proportions.len());
         if image_count > 1 && image_count != region_count {
             return fail(format!(
@@ -136,6 +132,86 @@ impl Conditions {
             ));
         }
         Ok(())
+    }
+
+    pub(crate) fn refuse_snesim_inputs(&self) -> Result<(), Error> {
+        if self.rotation.is_some() || !self.affinity.is_empty() || !self.secondary.is_empty() {
+            return Err(Error::Input(
+                "rotation, affinity and secondary grids need the method snesim".into(),
+            ));
+        }
+        Ok(())
+    }
+
+    /// For a method that cannot improve on a grid, but only draw a part of it afresh.
+    pub(crate) fn refuse_bare_start(&self) -> Result<(), Error> {
+        if !self.initial.is_empty() && self.update_region.is_none() {
+            return Err(Error::Input(
+                "this method takes initial grids only with an update region".into(),
+            ));
+        }
+        Ok(())
+    }
+
+    /// Checks what a continuous property can be given: values and a mask.
+    pub(crate) fn check_values(&self) -> Result<(), Error> {
+        let for_facies = [
+            ("facies data", self.hard.is_some()),
+            ("`proportions`", self.proportions.is_some()),
+            ("`trend`", self.trend.is_some()),
+            ("`soft`", self.soft.is_some()),
+            ("`regions`", self.regions.is_some()),
+            ("`initial`", !self.initial.is_empty()),
+            ("`update_region`", self.update_region.is_some()),
+        ];
+        if let Some((name, _)) = for_facies.into_iter().find(|(_, is_given)| *is_given) {
+            return Err(Error::Input(format!(
+                "a method for continuous properties takes no {name}"
+            )));
+        }
+        self.refuse_snesim_inputs()?;
+        let size = self.geometry.size();
+        if let Some(other) = self.mask.iter().map(Mask::size).find(|&other| other != size) {
+            return Err(Error::Input(format!(
+                "the size of the mask is {other}, but the grid's is {size}"
+            )));
+        }
+        match self
+            .hard_values
+            .iter()
+            .find(|(cell, value)| *cell >= size.cell_count() || !value.is_finite())
+        {
+            Some((cell, value)) => Err(Error::Input(format!(
+                "the datum {value} in cell {cell} must be finite, and lie in the {size} grid"
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    /// `cells` as a grid, with the inactive ones missing.
+    pub(crate) fn facies_grid(
+        &self,
+        legend: &Legend,
+        mut cells: Vec<u8>,
+    ) -> Result<FaciesGrid, Error> {
+        self.blank(&mut cells, MISSING);
+        Ok(FaciesGrid::new(self.geometry, legend.clone(), cells)?)
+    }
+
+    /// `values` as a grid, with the data exactly in place and the inactive cells missing.
+    pub(crate) fn value_grid(&self, mut values: Vec<f64>) -> Result<ValueGrid, Error> {
+        self.hard_values.iter().for_each(|&(cell, value)| values[cell] = value);
+        self.blank(&mut values, f64::NAN);
+        Ok(ValueGrid::new(self.geometry, values)?)
+    }
+
+    fn blank<T: Copy>(&self, cells: &mut [T], missing: T) {
+        let marks = self.mask.iter().flat_map(Mask::marked);
+        cells
+            .iter_mut()
+            .zip(marks)
+            .filter(|(_, active)| !**active)
+            .for_each(|(cell, _)| *cell = missing);
     }
 
     /// The region of the cell with index `cell`.
@@ -159,4 +235,18 @@ impl Conditions {
     pub(crate) fn is_active(&self, cell: usize) -> bool {
         self.mask.as_ref().is_none_or(|mask| mask.marked()[cell])
     }
+}
+
+pub(crate) fn check_distribution(shares: &[f64], legend: &Legend) -> Result<(), Error> {
+    let valid = shares.len() == legend.facies_count()
+        && shares.iter().all(|share| (0.0..=1.0).contains(share))
+        && (shares.iter().sum::<f64>() - 1.0).abs() < 1e-6;
+    if !valid {
+        let codes = legend.codes();
+        return Err(Error::Input(format!(
+            "proportions {shares:?} are no distribution: each of the facies {codes:?} needs one \
+             between 0 and 1, and they must sum to 1"
+        )));
+    }
+    Ok(())
 }

@@ -5,6 +5,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc;
 use std::time::Duration;
 
+use geogrid::FaciesGrid;
+
 use crate::model::Watch;
 use crate::{Error, Realization, Request, Simulation};
 
@@ -33,15 +35,15 @@ impl Threads {
 }
 
 /// Draws many realizations of any method in parallel, and hands them over in order.
-pub struct Ensemble<'a> {
-    simulation: &'a dyn Simulation,
+pub struct Ensemble<'a, G = FaciesGrid> {
+    simulation: &'a dyn Simulation<G>,
     threads: &'a Threads,
     seed: u64,
 }
 
-impl<'a> Ensemble<'a> {
+impl<'a, G: Send> Ensemble<'a, G> {
     /// The realizations of `simulation` under `seed`.
-    pub fn new(simulation: &'a dyn Simulation, threads: &'a Threads, seed: u64) -> Self {
+    pub fn new(simulation: &'a dyn Simulation<G>, threads: &'a Threads, seed: u64) -> Self {
         Self { simulation, threads, seed }
     }
 
@@ -54,7 +56,7 @@ impl<'a> Ensemble<'a> {
         &self,
         indices: impl IntoIterator<Item = u64>,
         mut progress: impl FnMut(f64) -> ControlFlow<()>,
-        mut sink: impl FnMut(Realization) -> Result<(), E>,
+        mut sink: impl FnMut(Realization<G>) -> Result<(), E>,
     ) -> Result<(), E> {
         let fitting = SIDE_BY_SIDE_BYTES / self.simulation.memory().max(1);
         let in_flight = (2 * self.threads.0.current_num_threads()).min(fitting as usize).max(1);
@@ -97,7 +99,7 @@ impl<'a> Ensemble<'a> {
     pub fn collect(
         &self,
         indices: impl IntoIterator<Item = u64>,
-    ) -> Result<Vec<Realization>, Error> {
+    ) -> Result<Vec<Realization<G>>, Error> {
         let mut realizations = Vec::new();
         let keep = |realization| {
             realizations.push(realization);

@@ -58,7 +58,15 @@ impl<'a> Known<'a> {
         Self { conditions, dense }
     }
 
-    fn for_each(&self, mut visit: impl FnMut([usize; 3], u8)) {
+    /// A facies or `MISSING` for every cell.
+    pub fn cells(&self) -> Vec<u8> {
+        let size = self.conditions.geometry.size();
+        let mut cells = vec![MISSING; size.cell_count()];
+        self.for_each(|position, facies| cells[size.index(position)] = facies);
+        cells
+    }
+
+    pub fn for_each(&self, mut visit: impl FnMut([usize; 3], u8)) {
         let size = self.conditions.geometry.size();
         if let Some(dense) = &self.dense {
             let settled =

@@ -81,6 +81,15 @@ impl Level {
         Self { lattice, facies: vec![MISSING; count], status: vec![Status::Open; count] }
     }
 
+    /// The user's own grid, continued into the margin.
+    pub fn of_grid(grid: &FaciesGrid, lattice: Lattice) -> Self {
+        let facies = lattice
+            .nodes
+            .positions()
+            .map(|node| grid.cells()[lattice.grid.index(lattice.cell(node).0)]);
+        Self { facies: facies.collect(), ..Self::empty(lattice) }
+    }
+
     /// The next finer grid, with the coarse nodes frozen. With `replicate` each other node starts
     /// with the facies of the coarse node before it (§4.2.3); without, it has none.
     pub fn refined(&self, lattice: Lattice, replicate: bool) -> Self {
@@ -124,10 +133,6 @@ impl Level {
             cells.copy_within(first..first + nx, row * nx);
         }
         cells.truncate(grid.cell_count());
-        if let Some(mask) = &conditions.mask {
-            let inactive = cells.iter_mut().zip(mask.marked()).filter(|(_, active)| !**active);
-            inactive.for_each(|(cell, _)| *cell = MISSING);
-        }
-        Ok(FaciesGrid::new(conditions.geometry, legend.clone(), cells)?)
+        conditions.facies_grid(legend, cells)
     }
 }

@@ -1,4 +1,4 @@
-//! Methods that simulate facies from a training image, behind one trait and one driver.
+//! Methods that simulate facies or a continuous property, behind one trait and one driver.
 //!
 //! ```
 //! use geogrid::{FaciesGrid, Geometry, Size};
@@ -17,7 +17,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod anneal;
+pub mod markov_mesh;
 pub mod mps_gs;
+pub mod mps_rp;
+pub mod optimization;
+pub mod sgsim;
+pub mod sisim;
 pub mod snesim;
 
 mod bits;
@@ -25,6 +31,7 @@ mod conditions;
 mod ensemble;
 mod error;
 mod known;
+mod kriged;
 mod level;
 mod model;
 mod nested;
@@ -40,7 +47,8 @@ mod training;
 pub use conditions::{Conditions, Regions};
 pub use ensemble::{Ensemble, Threads};
 pub use error::Error;
-pub use model::{Loop, Model, Realization, Request, Simulation};
+pub use kriged::{KrigingPath, Lengths};
+pub use model::{Loop, Model, Realization, Request, Simulation, ValueModel};
 pub use nested::{Nested, Stage};
 pub use path::Path;
 pub use scenarios::Scenarios;

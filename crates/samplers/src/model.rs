@@ -1,7 +1,8 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use geogrid::{FaciesGrid, Legend};
+use geogrid::{FaciesGrid, Legend, ValueGrid};
 
+use crate::optimization::Pass;
 use crate::stream::Stream;
 use crate::{Conditions, Error};
 
@@ -14,16 +15,25 @@ pub trait Model: Send + Sync {
     fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error>;
 }
 
-/// A model on a grid with its data, ready to draw realizations.
-pub trait Simulation: Send + Sync {
+/// The same for a method that simulates a continuous property.
+pub trait ValueModel: Send + Sync {
+    /// Checks the conditions, and does the work that all their realizations share.
+    fn prepare<'a>(
+        &'a self,
+        conditions: &Conditions,
+    ) -> Result<Box<dyn Simulation<ValueGrid> + 'a>, Error>;
+}
+
+/// A model on a grid with its data, ready to draw realizations, which are grids of the type `G`.
+pub trait Simulation<G = FaciesGrid>: Send + Sync {
     /// Draws the realization that `request` names.
-    fn run(&self, request: &Request<'_>) -> Result<Realization, Error>;
+    fn run(&self, request: &Request<'_>) -> Result<Realization<G>, Error>;
 
     /// About how many bytes one realization takes while it is drawn.
     fn memory(&self) -> u64;
 
     /// Draws realization `index`, which depends on the inputs, `seed` and `index` alone.
-    fn draw(&self, seed: u64, index: u64) -> Result<Realization, Error> {
+    fn draw(&self, seed: u64, index: u64) -> Result<Realization<G>, Error> {
         self.run(&Request::new(seed, index, &Watch::default()))
     }
 }
@@ -31,20 +41,29 @@ pub trait Simulation: Send + Sync {
 /// One simulated grid.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Realization {
+pub struct Realization<G = FaciesGrid> {
     /// Its number in the ensemble, from 0.
     pub index: u64,
-    /// The facies.
-    pub grid: FaciesGrid,
+    /// The facies, or the values.
+    pub grid: G,
     /// What each loop of an iterative method did.
     pub trace: Vec<Loop>,
     /// Which of several scenarios it drew, from 0.
     pub scenario: Option<usize>,
+    /// For a Markov mesh update: each cell that could change, and in how many of the chain's steps
+    /// it had each facies.
+    pub counts: Vec<(usize, Vec<u32>)>,
 }
 
-impl Realization {
-    pub(crate) fn new(request: &Request<'_>, grid: FaciesGrid) -> Self {
-        Self { index: request.index, grid, trace: Vec::new(), scenario: None }
+impl<G> Realization<G> {
+    pub(crate) fn new(request: &Request<'_>, grid: G) -> Self {
+        Self { index: request.index, grid, trace: Vec::new(), scenario: None, counts: Vec::new() }
+    }
+
+    /// The same realization with its grid converted.
+    pub fn map<H>(self, convert: impl FnOnce(G) -> H) -> Realization<H> {
+        let Self { index, grid, trace, scenario, counts } = self;
+        Realization { index, grid: convert(grid), trace, scenario, counts }
     }
 }
 
@@ -54,12 +73,26 @@ impl Realization {
 pub struct Loop {
     /// The grid, from 1 for the finest.
     pub grid: usize,
-    /// The cells visited.
+    /// The cells visited, or the changes proposed.
     pub visits: usize,
-    /// The cells that changed facies.
+    /// The cells that changed, or the proposals that were accepted.
     pub changes: usize,
     /// The facies proportions afterwards.
     pub proportions: Vec<f64>,
+    /// The objective afterwards, as a share of its start, for a method that has one.
+    pub objective: Option<f64>,
+}
+
+impl Loop {
+    pub(crate) fn of_pass(grid: usize, pass: &Pass, proportions: Vec<f64>) -> Self {
+        Self {
+            grid,
+            visits: pass.visits,
+            changes: pass.changes,
+            proportions,
+            objective: Some(pass.objective),
+        }
+    }
 }
 
 /// Which realization a [`Simulation`] is to draw. [`Simulation::draw`] and the

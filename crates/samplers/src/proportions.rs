@@ -30,7 +30,7 @@ pub(crate) struct Targets {
     shares: Vec<f32>,
     /// For each row and facies, its counter in a [`Tally`].
     counters: Vec<u32>,
-    counter_count: usize,
+    pub counter_count: usize,
     certain: Option<Vec<u8>>,
 }
 
@@ -100,14 +100,33 @@ impl Targets {
             counters,
             certain: None,
         };
-        if targets.shares.contains(&1.0) {
-            let certain =
-                |cell| targets.shares(targets.row(cell)).iter().position(|&share| share == 1.0);
-            let cells =
-                size.positions().map(|cell| certain(cell).map_or(MISSING, |facies| facies as u8));
-            targets.certain = Some(cells.collect());
-        }
+        targets.find_certain();
         targets
+    }
+
+    fn find_certain(&mut self) {
+        if self.shares.contains(&1.0) {
+            let certain = |cell| self.shares(self.row(cell)).iter().position(|&share| share == 1.0);
+            let cells = self.conditions.geometry.size().positions();
+            self.certain = Some(
+                cells.map(|cell| certain(cell).map_or(MISSING, |facies| facies as u8)).collect(),
+            );
+        }
+    }
+
+    /// Sets local proportions below `least` to zero, unless a facies is that rare throughout.
+    pub fn drop_below(&mut self, least: f32) {
+        if self.are_local() {
+            for row in self.shares.chunks_mut(self.global.len()) {
+                let rare = row
+                    .iter_mut()
+                    .zip(&self.global)
+                    .filter(|(share, global)| **share < least && **global > least);
+                rare.for_each(|(share, _)| *share = 0.0);
+                normalize(row, &self.global);
+            }
+            self.find_certain();
+        }
     }
 
     /// Whether the targets come from a trend or soft data.
@@ -118,6 +137,10 @@ impl Targets {
     /// Whether one cell may differ from the next in its targets, region or activity.
     pub fn vary(&self) -> bool {
         self.rows != Rows::One || self.conditions.mask.is_some()
+    }
+
+    pub fn row_count(&self) -> usize {
+        self.shares.len() / self.global.len()
     }
 
     /// The row of targets for `cell`.
@@ -139,7 +162,7 @@ impl Targets {
     }
 
     #[inline(always)]
-    fn counters(&self, row: usize) -> &[u32] {
+    pub fn counters(&self, row: usize) -> &[u32] {
         &self.counters[row * self.global.len()..][..self.global.len()]
     }
 

@@ -16,6 +16,8 @@ impl Stream {
     pub const SEQUENCE: u64 = 2;
     pub const STAGE: u64 = 3;
     pub const SCENARIO: u64 = 4;
+    pub const PATH: u64 = 5;
+    pub const CHAIN: u64 = 6;
 
     pub fn of_realization(seed: u64, index: u64) -> Self {
         Self(0).branch(seed).branch(index)
@@ -24,6 +26,11 @@ impl Stream {
     /// For a choice that is the same in all realizations.
     pub fn of_cell(cell: usize) -> Self {
         Self(1).branch(cell as u64)
+    }
+
+    /// For a trial simulation, which no seed may change.
+    pub fn of_trial(trial: usize) -> Self {
+        Self(2).branch(trial as u64)
     }
 
     /// Mixes with the finalizer of SplitMix64 (Steele, Lea and Flood, 2014).

@@ -38,6 +38,14 @@ impl Images {
     }
 }
 
+/// The proportions of an image that must have an informed cell.
+pub(crate) fn proportions_of(image: &FaciesGrid) -> Result<Vec<f64>, Error> {
+    if image.counts().iter().all(|&count| count == 0) {
+        return Err(Error::Input("every cell of the training image is missing".into()));
+    }
+    Ok(image.proportions())
+}
+
 /// Checks the regions' images, and indexes them all by one legend.
 pub(crate) fn unify(mut regions: Vec<Images>) -> Result<(Vec<Images>, Legend), Error> {
     let fail = |message: &str| Err(Error::Input(message.into()));
@@ -48,9 +56,7 @@ pub(crate) fn unify(mut regions: Vec<Images>) -> Result<(Vec<Images>, Legend), E
     let mut legend = Legend::default();
     for images in &regions {
         for image in images.pooled.iter().chain(images.by_grid.values()) {
-            if image.counts().iter().all(|&count| count == 0) {
-                return fail("every cell of the training image is missing");
-            }
+            proportions_of(image)?;
             legend = legend.union(image.legend())?;
         }
         let paired = |secondary: &FaciesGrid| secondary.size() == images.pooled[0].size();

@@ -88,6 +88,19 @@ pub(crate) fn of_proportions(facies: &[FaciesSummary], legend: &Legend) -> Vec<F
     facies.iter().filter_map(finding).collect()
 }
 
+/// The facies that fall into far more bodies than the image's do, which the total may hide.
+pub(crate) fn of_bodies(facies: &[FaciesSummary], legend: &Legend) -> Vec<Finding> {
+    let finding = |facies: &FaciesSummary| {
+        let (label, ratio) =
+            (legend.label(facies.code), facies.bodies_per_cell.p50 / facies.image_bodies_per_cell);
+        let sentence = format!(
+            "Facies {label} is broken up: it has {ratio:.1} times as many bodies as in the image."
+        );
+        (ratio > 5.0 && ratio.is_finite()).then_some(Finding { figure: Figure::Bodies, sentence })
+    };
+    facies.iter().filter_map(finding).collect()
+}
+
 /// Probabilities that are off the accuracy plot's diagonal, or worse than no model at all.
 pub(crate) fn of_accuracy(
     accuracy: &Accuracy,

@@ -8,10 +8,14 @@ use crate::reproduction::box_sides;
 /// A window that one facies fills beyond this share would match by chance.
 const MIXED_SHARE: f64 = 0.9;
 
+const SIEVE_BITS: u32 = 23;
+
 /// The hashes of an image's mixed windows: 24×24 cells if it is flat, and 8×8×8 if not.
 pub(crate) struct KnownWindows {
     sides: [usize; 3],
     hashes: FxHashSet<u64>,
+    /// A bit for each value of the hashes' top bits. It fits in cache, and turns most windows away.
+    sieve: Vec<u64>,
 }
 
 impl KnownWindows {
@@ -19,15 +23,29 @@ impl KnownWindows {
     pub fn new(image: &FaciesGrid, shared: Size) -> Option<Self> {
         let sides = box_sides(shared, 24, 8);
         let fits = sides.iter().zip(shared.axes()).all(|(&side, cells)| side <= cells);
-        fits.then(|| Self { sides, hashes: mixed_windows(image, sides).into_iter().collect() })
+        fits.then(|| {
+            let (hashes, mut sieve) = (mixed_windows(image, sides), vec![0; 1 << (SIEVE_BITS - 6)]);
+            hashes.iter().map(|&hash| sieve_place(hash)).for_each(|(word, bit)| sieve[word] |= bit);
+            Self { sides, hashes: hashes.into_iter().collect(), sieve }
+        })
     }
 
     /// The share of the realization's mixed windows that are known, or 0 if it has none.
     pub fn share_of(&self, realization: &FaciesGrid) -> f64 {
         let windows = mixed_windows(realization, self.sides);
-        let known = windows.iter().filter(|hash| self.hashes.contains(hash)).count();
+        let may_be_known = |&&hash: &&u64| {
+            let (word, bit) = sieve_place(hash);
+            self.sieve[word] & bit != 0
+        };
+        let known =
+            windows.iter().filter(may_be_known).filter(|hash| self.hashes.contains(hash)).count();
         known as f64 / windows.len().max(1) as f64
     }
+}
+
+fn sieve_place(hash: u64) -> (usize, u64) {
+    let top = hash >> (64 - SIEVE_BITS);
+    ((top / 64) as usize, 1 << (top % 64))
 }
 
 /// A hash of each window that is mixed and has no missing cell.

@@ -3,24 +3,31 @@ use super::*;
 #[test]
 fn threads_splits_saved_models_and_resolved_jobs_all_give_the_same_bytes() {
     let folder = Folder::new();
+    folder.write("wells.csv", folder.read("wells.csv").replace("channel", "1"));
     for method in [
         "--method mps-gs",
         "--method snesim",
         "--preset published",
         "--method snesim --preset published",
+        "--method markov-mesh",
+        "--method mps-rp",
+        "--method sisim",
+        "--method sisim --preset published",
+        "--method sgsim",
+        "--method anneal --set max_loops=3",
     ] {
         let rest = "--hard wells.csv --size 130x40 --seed 3";
         folder.ok(&format!("simulate --ti ti.gslib {method} {rest} -n 3 --threads 1 -o all.gslib"));
-        let (text, all) = (folder.read("all.gslib"), folder.values("all.gslib"));
+        let (text, all) = (folder.read("all.gslib"), folder.reals("all.gslib"));
         assert!(text.lines().next().unwrap().contains("seed 3"));
         assert_eq!(text.lines().nth(1), Some("1 130 40 1 0.5 0.5 0.5 1 1 1 3"));
-        assert!(all.chunks(5200).all(|grid| [grid[523], grid[920], grid[277]] == [1, 0, 1]));
+        assert!(all.chunks(5200).all(|grid| [grid[523], grid[920], grid[277]] == [1.0, 0.0, 1.0]));
 
         folder.ok(&format!("train --ti ti.gslib {method} -o saved.model"));
         folder.ok(&format!(
             "simulate --model saved.model {rest} --first 1 -n 2 --threads 3 -o rest.gslib"
         ));
-        assert_eq!(folder.values("rest.gslib"), all[5200..]);
+        assert_eq!(folder.reals("rest.gslib"), all[5200..]);
 
         std::fs::remove_file(folder.path("all.gslib")).unwrap();
         folder.ok("simulate all.gslib.toml");
@@ -48,7 +55,7 @@ fn a_job_from_init_runs_from_anywhere_and_flags_override_it() {
     let folder = Folder::new();
     std::fs::create_dir(folder.path("job")).unwrap();
     folder.ok("convert ti.gslib job/training_image.gslib");
-    for method in ["mps-gs", "snesim"] {
+    for method in ["markov-mesh", "anneal", "mps-rp", "sisim", "sgsim", "mps-gs", "snesim"] {
         // Every value that the file shows must be one that it takes.
         let text = folder.ok(&format!("init {method}")).0;
         let (keys, settings) = text.split_once("[settings]").unwrap();
@@ -57,9 +64,14 @@ fn a_job_from_init_runs_from_anywhere_and_flags_override_it() {
         let settings: Vec<_> = settings.lines().filter(is_shown).map(|line| &line[2..]).collect();
         folder
             .write("job/job.toml", format!("\u{feff}{keys}[settings]\n{}", settings.join("\r\n")));
-        folder.ok("simulate job/job.toml -n 2 --size 5x4 --set grids=2");
-        assert_eq!(folder.values("job/realizations.gslib").len(), 40);
-        assert!(folder.read("job/realizations.gslib.toml").contains("grids = 2"));
+        let key = match method {
+            "markov-mesh" => "trials",
+            "anneal" => "max_loops",
+            _ => "grids",
+        };
+        folder.ok(&format!("simulate job/job.toml -n 2 --size 5x4 --set {key}=2"));
+        assert_eq!(folder.reals("job/realizations.gslib").len(), 40);
+        assert!(folder.read("job/realizations.gslib.toml").contains(&format!("{key} = 2")));
     }
     assert!(folder.ok("simulate --help").0.contains("connectivity [default: 0.0; published: 0.2]"));
 }

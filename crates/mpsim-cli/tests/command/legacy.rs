@@ -112,3 +112,41 @@ fn snesim_s_file_runs_with_its_rotation() {
     let changes = |lag: usize| values.iter().zip(&values[lag..]).filter(|(a, b)| a != b).count();
     assert!(changes(2) > changes(160));
 }
+
+#[test]
+fn an_mps_rp_parameter_file_runs_with_its_cell_indices_and_starting_images() {
+    let folder = Folder::new();
+    let image = folder.values("ti.gslib");
+    folder.write("train.dat", column("image", image.iter().map(|code| code + 1)));
+    folder.write("start.dat", column("two starts", [[2; 600], [1; 600]].concat()));
+    folder.write("cond.dat", "data\n4\nix\niy\niz\ncategory\n1 1 1 2\n30 20 1 1\n");
+    let rows = (0..600).map(|cell| if cell % 30 == 7 { "0.995 0.005\n" } else { "0.7 0.3\n" });
+    folder.write("lvprop.dat", "local\n2\np1\np2\n".to_owned() + &rows.collect::<String>());
+    let parameters = |count: usize, start: usize| {
+        format!(
+            "START OF PARAMETERS:\n{count} -realizations\n30 20 1 2 -nx, ny, nz, categories\n1 2 -categories\nlvprop.dat\n1 2\n69069\nmpsrp.out\nmpsrp.dbg\n3 50000 10\n{start}\nstart.dat\ncond.dat\n1 2 3 4\ntrain.dat\n64 64 1\n40 10\n0.0 0.0 0.0 50.0 50.0 10.0\n4\n"
+        )
+    };
+    let results = [1, 2, 3].map(|start| {
+        folder.write("mpsrp.par", parameters(2, start));
+        folder.ok("run mpsrp.par");
+        folder.values("mpsrp.out")
+    });
+    for grid in results.iter().flat_map(|both| both.chunks(600)) {
+        assert!(
+            grid[0] == 2 && grid[599] == 1 && grid[7..].iter().step_by(30).all(|&code| code == 1)
+        );
+    }
+    assert!(
+        results[0][..600] != results[1][..600]
+            && results[1][..600] == results[2][..600]
+            && results[1] != results[2]
+    );
+    assert!(
+        folder
+            .read("mpsrp.dbg")
+            .starts_with("realization,scenario,grid,loop,visits,changes,objective")
+    );
+    folder.write("mpsrp.par", parameters(3, 3));
+    folder.fails("run mpsrp.par", &["start.dat", "each of 3"]);
+}

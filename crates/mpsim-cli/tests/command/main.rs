@@ -4,6 +4,8 @@ mod checks;
 mod errors;
 mod jobs;
 mod legacy;
+mod markov_mesh;
+mod variograms;
 
 use std::path::PathBuf;
 use std::process::{Command, Output};
@@ -33,6 +35,10 @@ impl Folder {
 
     /// The values of a GSLIB file of one column.
     fn values(&self, name: &str) -> Vec<i64> {
+        self.read(name).lines().skip(3).map(|line| line.parse().unwrap()).collect()
+    }
+
+    fn reals(&self, name: &str) -> Vec<f64> {
         self.read(name).lines().skip(3).map(|line| line.parse().unwrap()).collect()
     }
 

@@ -12,7 +12,7 @@ use validate::{
 
 use crate::Error;
 use crate::report::Pictures;
-use crate::text_table::{number, quantity, write_table};
+use crate::text_table::{Section, number, quantity, write_table};
 
 /// What a check found. It displays as tables, and serializes with a `summary` of the figures.
 #[derive(Clone, Debug, Serialize)]
@@ -81,14 +81,6 @@ impl Serialize for RankBy {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(self)
     }
-}
-
-/// A table of text, which the terminal and the report both show.
-#[derive(Serialize)]
-pub(crate) struct Section {
-    pub title: &'static str,
-    pub head: &'static [&'static str],
-    pub rows: Vec<Vec<String>>,
 }
 
 impl Verdict {

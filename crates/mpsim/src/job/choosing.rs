@@ -32,7 +32,8 @@ impl Job {
         let first = images.first().ok_or(validate::Error::Nothing("candidate images"))?;
         let legend =
             images.iter().try_fold(Legend::default(), |all, image| all.union(image.legend()))?;
-        let hard = self.needed_hard()?.facies(&self.geometry(first.size())?, &legend, observer)?;
+        let hard =
+            self.needed_hard()?.facies(&self.geometry(Some(first.size()))?, &legend, observer)?;
         let rank = || rank_images(&hard, &legend, &images.iter().collect::<Vec<_>>());
         Ok(ImageRanking {
             names: self.ti.iter().map(|image| image.path.display().to_string()).collect(),
@@ -115,7 +116,12 @@ impl Trial {
         for (name, job) in &self.candidates {
             let named = |error: Error| Error::Job(format!("{name}: {error}"));
             let model = job.train_on(&threads, observer).map_err(named)?;
-            size.get_or_insert(model.image_size());
+            if model.kind() == geogrid::Kind::Continuous {
+                return Err(named(Error::Job(
+                    "cross-validation scores facies, not a continuous property".into(),
+                )));
+            }
+            size = size.or(model.image_size());
             let (cell, first_centre) = (first.cell.clone(), first.first_centre.clone());
             let job = Job { size, cell, first_centre, hard: first.hard.clone(), ..job.clone() };
             // The data's warnings would only repeat.

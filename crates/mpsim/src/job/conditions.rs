@@ -3,15 +3,12 @@
 use geogrid::io::{
     GridOptions, GridReader, ProportionOptions, read_columns, read_facies, read_mask,
 };
-use geogrid::{FaciesGrid, Geometry, Grid, Kind, Legend, Size, ValueGrid};
+use geogrid::{FaciesGrid, Grid, Kind, Legend, NEARLY_ONE, Size, ValueGrid};
 use samplers::{Conditions, Model, Regions};
 
 use super::reading::{report, sized};
 use super::{Input, Job, MapOptions, Proportions};
 use crate::{Error, Observer, TrainedModel};
-
-/// How far from one proportions may sum, as 0.33 + 0.33 + 0.33 does, and still be rescaled.
-const NEARLY_ONE: f64 = 0.02 + 1e-9;
 
 impl Job {
     /// Reads what is known on the job's grid, in terms of `model`'s facies.
@@ -22,18 +19,43 @@ impl Job {
     ) -> Result<Conditions, Error> {
         let (geometry, legend) = (self.geometry(model.image_size)?, model.legend());
         let size = geometry.size();
-        if (0..3).any(|axis| model.image_size.axes()[axis] == 1 && size.axes()[axis] > 1) {
-            observer.warning(&format!(
-                "the {} image is flat along an axis on which the {size} grid is not: those slices come out unrelated",
-                model.image_size
-            ));
+        let is_flatter =
+            |image: &Size| (0..3).any(|axis| image.axes()[axis] == 1 && size.axes()[axis] > 1);
+        if let Some(image) =
+            model.image_size.filter(is_flatter).filter(|_| self.variogram.is_none())
+        {
+            observer.warning(&format!("the {image} image is flat along an axis on which the {size} grid is not: it says nothing of how those slices relate"));
         }
         let mut conditions = Conditions::new(geometry);
-        conditions.hard = self
+        conditions.mask = self.mask.as_ref().map(|path| read_mask(path, size)).transpose()?;
+        if model.kind() == Kind::Continuous {
+            self.refuse_keys(
+                &[
+                    "trend",
+                    "soft",
+                    "proportions",
+                    "initial",
+                    "update_region",
+                    "coarse",
+                    "regions",
+                    "rotation",
+                    "affinity",
+                    "secondary",
+                ],
+                "is for facies, and the model is of a continuous property",
+            )?;
+            conditions.hard_values = self
+                .hard
+                .as_ref()
+                .map_or(Ok(Vec::new()), |input| input.values(&geometry, observer))?;
+            return Ok(conditions);
+        }
+        let hard = self
             .hard
             .as_ref()
             .map(|input| input.facies(&geometry, legend, observer))
             .transpose()?;
+        conditions.hard = self.with_coarse(hard, size, legend, observer)?;
         let mut local = |input: &Option<Input<ProportionOptions>>| {
             input.as_ref().map(|input| input.proportions(&geometry, legend, observer)).transpose()
         };
@@ -49,7 +71,6 @@ impl Job {
                 "the trend takes the place of the global proportions wherever it has values",
             );
         }
-        conditions.mask = self.mask.as_ref().map(|path| read_mask(path, size)).transpose()?;
         let data = conditions.hard.iter().flat_map(|hard| hard.data());
         let inactive = data
             .filter(|datum| conditions.mask.as_ref().is_some_and(|mask| !mask.marked()[datum.cell]))
@@ -92,11 +113,6 @@ impl Job {
         }
         conditions.regions = self.read_regions(model, size, observer)?;
         Ok(conditions)
-    }
-
-    pub(super) fn geometry(&self, image_size: Size) -> Result<Geometry, Error> {
-        let unit = Geometry::unit(self.size.unwrap_or(image_size));
-        place_grid(unit, self.cell.as_deref(), self.first_centre.as_deref())
     }
 
     fn read_regions(
@@ -142,30 +158,6 @@ impl Job {
         }
         Ok(Some(Regions { cells, proportions }))
     }
-}
-
-/// `geometry` with another cell size or first centre, each of two or three numbers. Without a first
-/// centre, the grid's corner stays where it is.
-pub fn place_grid(
-    geometry: Geometry,
-    cell: Option<&[f64]>,
-    first_centre: Option<&[f64]>,
-) -> Result<Geometry, Error> {
-    let triple = |name: &str, given: Option<&[f64]>, default: [f64; 3]| match given {
-        None => Ok(default),
-        Some(&[x, y]) => Ok([x, y, default[2]]),
-        Some(&[x, y, z]) => Ok([x, y, z]),
-        Some(other) => {
-            Err(Error::Job(format!("`{name}` takes 2 or 3 numbers, not {}", other.len())))
-        }
-    };
-    let (size, lengths) = (geometry.size(), triple("cell", cell, geometry.cell())?);
-    let resized = if cell.is_some() {
-        Geometry::from_corner(size, lengths, geometry.corner())?
-    } else {
-        geometry
-    };
-    Ok(Geometry::new(size, lengths, triple("first_centre", first_centre, resized.first_centre())?)?)
 }
 
 fn initial_grids(

@@ -6,7 +6,7 @@ use serde::de::DeserializeOwned;
 use toml::{Table, Value};
 
 use super::Job;
-use crate::error::explain;
+use crate::error::{explain, toml_problem};
 use crate::method::from_table;
 use crate::{Error, Method};
 
@@ -15,10 +15,8 @@ impl Job {
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let text = geogrid::io::read_text(path)?;
-        let mut job: Self = toml::from_str(&text).map_err(|error| {
-            let line = error.span().map_or(1, |span| 1 + text[..span.start].matches('\n').count());
-            Error::file(path, format!("line {line}: {}", explain(error.message())))
-        })?;
+        let mut job: Self = toml::from_str(&text)
+            .map_err(|error| Error::file(path, toml_problem(&text, &error)))?;
         let folder = path.parent().unwrap_or(Path::new(""));
         job.move_paths(|own| folder.join(own));
         job.sources = vec![path.to_owned()];

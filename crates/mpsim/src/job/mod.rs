@@ -5,12 +5,14 @@ mod conditions;
 mod input;
 mod keys;
 mod outputs;
+mod placement;
 mod reading;
 mod record;
 mod run;
 mod template;
 mod train;
 mod trend;
+mod variograms;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -22,11 +24,12 @@ use toml::Table;
 
 pub use choosing::{Comparison, FoldBy, ImageRanking, Trial};
 pub(crate) use conditions::distribution;
-pub use conditions::place_grid;
 pub use input::{Input, MapOptions};
 pub use keys::settings_from;
 pub(crate) use outputs::{check_writable, write_text};
-pub(crate) use reading::{name_file, sized};
+pub use placement::{coarse_data, place_grid};
+pub(crate) use reading::{heard, name_file, sized};
+pub use run::fresh_seed;
 pub use trend::TrendOptions;
 
 use crate::{Method, Preset};
@@ -50,6 +53,8 @@ pub struct Job {
     pub ti: Vec<Input<GridOptions>>,
     /// A saved model, in place of a training image.
     pub model: Option<PathBuf>,
+    /// A file of variograms, beside a training image or in its place.
+    pub variogram: Option<PathBuf>,
     /// The grid's size; by default the training image's.
     pub size: Option<Size>,
     /// A cell's length along x, y and z; by default 1.
@@ -70,6 +75,10 @@ pub struct Job {
     pub initial: Option<Input<GridOptions>>,
     /// A grid that marks with 1 the cells of the initial grids to draw afresh.
     pub update_region: Option<PathBuf>,
+    /// A coarser grid whose facies the realizations keep.
+    pub coarse: Option<Input<GridOptions>>,
+    /// How many cells a coarse one is split into along x, y and z, if there is no `size`; by default 2.
+    pub factor: Option<[usize; 3]>,
     /// A grid of angles by which to turn the image, in degrees clockwise.
     pub rotation: Option<Input<MapOptions>>,
     /// A grid of factors by which to stretch the image along each axis.
@@ -91,6 +100,8 @@ pub struct Job {
     pub resume: bool,
     /// A CSV file for what each loop did, and for the scenario of each realization.
     pub trace: Option<PathBuf>,
+    /// A grid file for how often each cell had each facies during Markov mesh updates.
+    pub counts: Option<PathBuf>,
     /// An HTML file for a report on the realizations.
     pub report: Option<PathBuf>,
     /// The method's settings.
@@ -180,24 +191,40 @@ pub struct Scenario {
 impl Job {
     /// The path of every input, to read or to change.
     fn input_paths(&mut self) -> Vec<&mut PathBuf> {
-        let grids = (self.ti.iter_mut().chain(&mut self.initial).chain(&mut self.regions))
-            .chain(self.grid_image.iter_mut().map(|image| &mut image.ti))
-            .chain(self.secondary.iter_mut().flat_map(|own| own.ti.iter_mut().chain(&mut own.data)))
-            .chain(self.region.iter_mut().flat_map(|region| &mut region.ti))
-            .chain(self.stage.iter_mut().flat_map(|stage| &mut stage.ti))
-            .chain(self.scenario.iter_mut().map(|scenario| &mut scenario.ti));
+        let grids = (self
+            .ti
+            .iter_mut()
+            .chain(&mut self.initial)
+            .chain(&mut self.regions)
+            .chain(&mut self.coarse))
+        .chain(self.grid_image.iter_mut().map(|image| &mut image.ti))
+        .chain(self.secondary.iter_mut().flat_map(|own| own.ti.iter_mut().chain(&mut own.data)))
+        .chain(self.region.iter_mut().flat_map(|region| &mut region.ti))
+        .chain(self.stage.iter_mut().flat_map(|stage| &mut stage.ti))
+        .chain(self.scenario.iter_mut().map(|scenario| &mut scenario.ti));
         (grids.map(|input| &mut input.path))
             .chain(self.hard.iter_mut().map(|input| &mut input.path))
             .chain(self.soft.iter_mut().chain(&mut self.trend).map(|input| &mut input.path))
             .chain(self.rotation.iter_mut().chain(&mut self.affinity).map(|input| &mut input.path))
-            .chain(self.model.iter_mut().chain(&mut self.mask).chain(&mut self.update_region))
+            .chain(
+                self.model
+                    .iter_mut()
+                    .chain(&mut self.mask)
+                    .chain(&mut self.update_region)
+                    .chain(&mut self.variogram),
+            )
             .collect()
     }
 
     /// Applies `change` to the path of every input and output.
     fn move_paths(&mut self, change: impl Fn(&std::path::Path) -> PathBuf) {
         self.input_paths().into_iter().for_each(|path| *path = change(path));
-        let outputs = self.output.iter_mut().chain(&mut self.trace).chain(&mut self.report);
+        let outputs = self
+            .output
+            .iter_mut()
+            .chain(&mut self.trace)
+            .chain(&mut self.report)
+            .chain(&mut self.counts);
         outputs.for_each(|path| *path = change(path));
     }
 }

@@ -3,12 +3,13 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use geogrid::Legend;
-use geogrid::io::{AtomicFile, GridWriter, WriteOptions, ensure_not_input};
-use samplers::Realization;
+use geogrid::io::{AtomicFile, GridWriter, WriteOptions, ensure_not_input, write_variables};
+use geogrid::{Geometry, Grid, Legend, ValueGrid};
+use samplers::{Conditions, Model, Realization};
 
 use super::Job;
-use crate::Error;
+use crate::trained::AnyModel;
+use crate::{Error, Observer, TrainedModel};
 
 const PLACEHOLDER: &str = "{i}";
 
@@ -63,7 +64,7 @@ impl<'a> Grids<'a> {
         Ok(Self { output, options, stack })
     }
 
-    pub fn write(&mut self, realization: &Realization) -> Result<(), Error> {
+    pub fn write(&mut self, realization: &Realization<Grid>) -> Result<(), Error> {
         if let Some(stack) = &mut self.stack {
             return Ok(stack.write(&realization.grid)?);
         }
@@ -92,11 +93,11 @@ impl<'a> Trace<'a> {
     pub fn create(path: &'a Path, legend: &Legend) -> Result<Self, Error> {
         let mut trace = Self { path, file: AtomicFile::create(path)? };
         let facies = legend.codes().iter().map(|code| format!("proportion_{code}"));
-        trace.row("realization,scenario,grid,loop,visits,changes".into(), facies)?;
+        trace.row("realization,scenario,grid,loop,visits,changes,objective".into(), facies)?;
         Ok(trace)
     }
 
-    pub fn write(&mut self, realization: &Realization) -> Result<(), Error> {
+    pub fn write(&mut self, realization: &Realization<Grid>) -> Result<(), Error> {
         let scenario =
             realization.scenario.map_or(String::new(), |scenario| (scenario + 1).to_string());
         let rounded =
@@ -104,16 +105,22 @@ impl<'a> Trace<'a> {
         for loops in realization.trace.chunk_by(|a, b| a.grid == b.grid) {
             for (number, own) in (1..).zip(loops) {
                 let start = format!(
-                    "{},{scenario},{},{number},{},{}",
-                    realization.index, own.grid, own.visits, own.changes
+                    "{},{scenario},{},{number},{},{},{}",
+                    realization.index,
+                    own.grid,
+                    own.visits,
+                    own.changes,
+                    own.objective.map_or(String::new(), |own| format!("{own:.4e}"))
                 );
                 self.row(start, rounded(&own.proportions))?;
             }
         }
-        self.row(
-            format!("{},{scenario},,,,", realization.index),
-            rounded(&realization.grid.proportions()),
-        )
+        let proportions = if let Grid::Facies(grid) = &realization.grid {
+            grid.proportions()
+        } else {
+            Vec::new()
+        };
+        self.row(format!("{},{scenario},,,,,", realization.index), rounded(&proportions))
     }
 
     fn row(&mut self, start: String, rest: impl IntoIterator<Item = String>) -> Result<(), Error> {
@@ -123,5 +130,65 @@ impl<'a> Trace<'a> {
 
     pub fn finish(self) -> Result<(), Error> {
         Ok(self.file.commit()?)
+    }
+}
+
+/// What the chains of a Markov mesh update did, summed over the realizations.
+pub(super) struct Updates<'a> {
+    path: Option<&'a Path>,
+    geometry: Geometry,
+    /// Each facies' name and its count in each cell, which is missing where nothing could change.
+    counts: Vec<(String, Vec<f64>)>,
+    proposed: usize,
+    accepted: usize,
+}
+
+impl<'a> Updates<'a> {
+    /// `None` if the job is no such update.
+    pub fn new(
+        path: Option<&'a Path>,
+        model: &TrainedModel,
+        conditions: &Conditions,
+    ) -> Result<Option<Self>, Error> {
+        if !matches!(model.model, AnyModel::MarkovMesh(_)) || conditions.initial.is_empty() {
+            let misplaced = |_| {
+                Err(Error::Job(
+                    "`counts` come from markov-mesh, as it updates `initial` grids".into(),
+                ))
+            };
+            return path.map_or(Ok(None), misplaced);
+        }
+        let (geometry, codes) =
+            (conditions.geometry, model.legend().codes().iter().filter(|_| path.is_some()));
+        let counts = codes
+            .map(|code| (format!("count_{code}"), vec![f64::NAN; geometry.size().cell_count()]))
+            .collect();
+        Ok(Some(Self { path, geometry, counts, proposed: 0, accepted: 0 }))
+    }
+
+    pub fn add(&mut self, realization: &Realization<Grid>) {
+        for own in &realization.trace {
+            (self.proposed, self.accepted) =
+                (self.proposed + own.visits, self.accepted + own.changes);
+        }
+        for (cell, counts) in &realization.counts {
+            for ((_, sums), &count) in self.counts.iter_mut().zip(counts) {
+                sums[*cell] = sums[*cell].max(0.0) + f64::from(count);
+            }
+        }
+    }
+
+    pub fn finish(self, observer: &mut dyn Observer) -> Result<(), Error> {
+        let percent = 100.0 * self.accepted as f64 / self.proposed.max(1) as f64;
+        observer.note(&format!(
+            "accepted {} of {} proposals ({percent:.1}%)",
+            self.accepted, self.proposed
+        ));
+        let grids = self
+            .counts
+            .into_iter()
+            .map(|(name, sums)| Ok((name, ValueGrid::new(self.geometry, sums)?)));
+        let grids = grids.collect::<Result<Vec<_>, Error>>()?;
+        Ok(self.path.map_or(Ok(()), |path| write_variables(path, "facies counts", &grids))?)
     }
 }

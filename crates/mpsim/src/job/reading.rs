@@ -3,10 +3,12 @@
 use std::path::Path;
 
 use geogrid::io::{
-    GridOptions, GridReader, PointOptions, ProportionOptions, read_facies, read_points,
+    GridOptions, GridReader, PointOptions, ProportionOptions, read_facies, read_grid, read_points,
     read_proportions,
 };
-use geogrid::{CellValue, FaciesGrid, Geometry, HardData, Legend, LocalProportions, Size, Warning};
+use geogrid::{
+    CellValue, FaciesGrid, Geometry, Grid, HardData, Kind, Legend, LocalProportions, Size, Warning,
+};
 
 use super::Input;
 use crate::{Error, Observer};
@@ -14,6 +16,16 @@ use crate::{Error, Observer};
 impl Input<GridOptions> {
     pub(crate) fn facies(&self) -> Result<FaciesGrid, Error> {
         Ok(read_facies(&self.path, &self.options)?)
+    }
+
+    /// The grid, as `kind` unless the options say otherwise.
+    pub(crate) fn grid(&self, kind: Kind) -> Result<Grid, Error> {
+        if kind == Kind::Facies {
+            return Ok(self.facies()?.into());
+        }
+        let mut options = self.options.clone();
+        options.kind.get_or_insert(kind);
+        Ok(read_grid(&self.path, &options)?)
     }
 
     /// The thresholds at which the file is cut into classes, if it is.
@@ -53,7 +65,7 @@ impl Input<ProportionOptions> {
     }
 }
 
-fn heard<T>(
+pub(crate) fn heard<T>(
     path: &Path,
     read: Result<(T, Vec<Warning>), geogrid::Error>,
     observer: &mut dyn Observer,

@@ -68,6 +68,7 @@ impl Job {
                 output: None,
                 trace: None,
                 report: None,
+                counts: None,
                 ..job.clone()
             };
             job.move_paths(|path| path.canonicalize().unwrap_or_else(|_| whole(path)));

@@ -5,16 +5,21 @@ use std::ops::Range;
 use std::path::Path;
 
 use geogrid::io::{Format, WriteOptions};
-use geogrid::{Grid, Size};
+use geogrid::{Grid, Kind, Size};
 use samplers::{Ensemble, Model, Threads};
 
-use super::outputs::{Grids, Trace, is_split, labelled};
+use super::outputs::{Grids, Trace, Updates, is_split, labelled};
 use super::{Job, record};
 use crate::check::{Evidence, Review};
 use crate::trained::AnyModel;
-use crate::{Error, Observer};
+use crate::{Error, Method, Observer, TrainedModel};
 
 const MAX_REALIZATIONS: usize = 1_000_000;
+
+/// A seed for a run that was given none. It is short enough to type.
+pub fn fresh_seed() -> u64 {
+    RandomState::new().hash_one(0) >> 32
+}
 
 impl Job {
     /// Trains or loads the model, draws the realizations, and writes them with the resolved job.
@@ -29,7 +34,7 @@ impl Job {
         self.check_outputs(output, indices.clone(), record_path.as_deref())?;
         let earlier = self.earlier_run(output, indices.clone(), record_path.as_deref())?;
         let seed = self.seed.or(earlier.as_ref().and_then(|earlier| earlier.seed));
-        let seed = seed.unwrap_or_else(|| RandomState::new().hash_one(0) >> 32);
+        let seed = seed.unwrap_or_else(fresh_seed);
         if let Some(version) = self.version.as_ref().filter(|version| *version != record::VERSION) {
             observer.warning(&format!(
                 "the job was resolved by mpsim {version}; {} may draw other realizations",
@@ -46,12 +51,14 @@ impl Job {
         {
             return Err(Error::Job(format!("cannot resume: `{key}` differs from the first run's")));
         }
-        self.check_memory(self.geometry(model.image_size)?.size(), model.legend().facies_count())?;
-        let conditions = self.conditions(&model, observer)?;
-        let simulation = threads.run(|| model.prepare(&conditions))?;
+        self.check_memory(resolved.geometry(None)?.size(), &model)?;
+        let conditions = resolved.conditions(&model, observer)?;
+        let simulation = threads.run(|| model.simulation(&conditions))?;
+        let mut updates = Updates::new(self.counts.as_deref(), &model, &conditions)?;
         observer.note(&format!("seed {seed}"));
 
-        let mut options = WriteOptions::new(conditions.geometry, Some(model.legend().clone()));
+        let legend = (model.kind() == Kind::Facies).then(|| model.legend().clone());
+        let mut options = WriteOptions::new(conditions.geometry, legend);
         options.title = format!("mpsim {} realizations, seed {seed}", model.model.resolved()[0].0);
         (options.first, options.realizations) = (indices.start as usize, indices.clone().count());
         (options.realization_axis, options.missing_cells) = (true, conditions.mask.is_some());
@@ -96,6 +103,7 @@ impl Job {
             progress,
             |realization| {
                 trace.iter_mut().try_for_each(|trace| trace.write(&realization))?;
+                updates.iter_mut().for_each(|updates| updates.add(&realization));
                 grids.write(&realization)?;
                 let add =
                     |review: &mut Review<'_>| review.add(realization.index, &realization.grid);
@@ -104,6 +112,7 @@ impl Job {
         )?;
         grids.finish()?;
         trace.map_or(Ok(()), Trace::finish)?;
+        updates.map_or(Ok(()), |updates| updates.finish(observer))?;
         if !is_split(output) {
             write_record()?;
         }
@@ -119,7 +128,7 @@ impl Job {
     fn report_image(&self) -> Result<Option<Grid>, Error> {
         match (&self.report, self.ti.first()) {
             (None, _) => Ok(None),
-            (_, Some(image)) => Ok(Some(image.facies()?.into())),
+            (_, Some(image)) => Ok(Some(image.grid(self.method.unwrap_or_default().kind())?)),
             _ => Err(Error::Job(
                 "a report needs the job's `ti`: without one, run `mpsim report` afterwards".into(),
             )),
@@ -153,15 +162,17 @@ impl Job {
                 self.check_output(&path)?;
             }
         }
-        for side in self.trace.iter().chain(&self.report) {
+        let sides: Vec<_> = self.trace.iter().chain(&self.report).chain(&self.counts).collect();
+        for (number, &side) in sides.iter().enumerate() {
             self.check_output(side)?;
-            if side == output || self.trace == self.report {
+            if side == output || sides[..number].contains(&side) {
                 return Err(Error::file(
                     side,
-                    "the realizations, the trace and the report need a file each",
+                    "the realizations and the other outputs need a file each",
                 ));
             }
         }
+        self.counts.iter().try_for_each(|path| Format::of_path(path).map(drop))?;
         // A resolved job is its own record, and may be brought up to date.
         let sources = if self.version.is_some() { Vec::new() } else { self.sources.clone() };
         record.map_or(Ok(()), |record| Self { sources, ..self.clone() }.check_output(record))
@@ -188,10 +199,17 @@ impl Job {
     }
 
     /// Refuses a grid that cannot fit, before anything of its size is allocated.
-    fn check_memory(&self, size: Size, facies: usize) -> Result<(), Error> {
+    fn check_memory(&self, size: Size, model: &TrainedModel) -> Result<(), Error> {
+        let facies = model.legend().facies_count();
+        let of_method = |(method, _): &(Method, _)| match method {
+            Method::MpsGs | Method::Snesim | Method::MarkovMesh => 6,
+            Method::Sisim | Method::Sgsim => 24,
+            Method::MpsRp | Method::Anneal => 56,
+        };
+        let own = model.settings().iter().map(of_method).max().unwrap_or(0);
         let cubes = usize::from(self.soft.is_some()) + usize::from(self.trend.is_some());
         let maps = usize::from(self.rotation.is_some()) + 3 * usize::from(self.affinity.is_some());
-        let per_cell = 6 + 4 * self.stage.len() + 20 * facies * cubes + 18 * maps;
+        let per_cell = own + 4 * self.stage.len() + 20 * facies * cubes + 18 * maps;
         let needed = (size.cell_count() * per_cell) as u64;
         if needed < 1 << 28 {
             return Ok(());

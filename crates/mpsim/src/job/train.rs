@@ -1,12 +1,13 @@
 //! From a job's images to its model.
 
 use geogrid::io::GridOptions;
-use geogrid::{FaciesGrid, Legend};
+use geogrid::{FaciesGrid, Kind, Legend};
 use samplers::{Images, Nested, Scenarios, Threads};
 use toml::Table;
 
 use super::{Input, Job};
-use crate::trained::AnyModel;
+use crate::trained::{AnyModel, no_image};
+use crate::variogram::{FaciesVariogram, Variograms};
 use crate::{Error, Method, Observer, TrainedModel};
 
 impl Job {
@@ -56,22 +57,60 @@ impl Job {
     }
 
     fn refuse_training_keys(&self) -> Result<(), Error> {
-        let table = self.to_table()?;
-        let keys = ["ti", "method", "preset", "settings", "grid_image", "stage", "scenario"];
-        let has_region_image = self.region.iter().any(|region| region.ti.is_some());
-        match keys
-            .into_iter()
-            .find(|&key| table.contains_key(key))
-            .or(has_region_image.then_some("region.ti"))
-        {
-            Some(key) => Err(Error::Job(format!(
-                "`{key}` cannot be given with a saved model, which has its own: give it to `mpsim train`"
-            ))),
-            None => Ok(()),
+        let reason =
+            "cannot be given with a saved model, which has its own: give it to `mpsim train`";
+        if self.region.iter().any(|region| region.ti.is_some()) {
+            return Err(Error::Job(format!("`region.ti` {reason}")));
         }
+        self.refuse_keys(
+            &["ti", "variogram", "method", "preset", "settings", "grid_image", "stage", "scenario"],
+            reason,
+        )
+    }
+
+    pub(super) fn refuse_keys(&self, keys: &[&str], reason: &str) -> Result<(), Error> {
+        let table = self.to_table()?;
+        keys.iter()
+            .find(|&&key| table.contains_key(key))
+            .map_or(Ok(()), |key| Err(Error::Job(format!("`{key}` {reason}"))))
+    }
+
+    /// A model from a variogram, or of a continuous property.
+    fn train_two_point(&self, method: Method) -> Result<TrainedModel, Error> {
+        self.refuse_keys(
+            &["stage", "scenario", "grid_image", "secondary"],
+            "cannot go with a variogram or a continuous property",
+        )?;
+        let images =
+            self.ti.iter().map(|input| input.grid(method.kind())).collect::<Result<_, _>>()?;
+        let (mut variograms, mut settings) =
+            (self.variogram.as_ref().map(Variograms::read).transpose()?, self.settings.clone());
+        if let Some(own) = variograms.as_mut().filter(|_| self.ti.is_empty()) {
+            if method == Method::Sgsim && own.normal_scores && self.hard.is_some() {
+                settings.entry("histogram").or_insert("data".into());
+            }
+            if method == Method::Sisim && own.facies.is_empty() {
+                let coded = self.proportions.iter().map(|(code, &proportion)| {
+                    Some(FaciesVariogram { code: code.parse().ok()?, proportion })
+                });
+                own.facies = coded.collect::<Option<_>>().unwrap_or_default();
+                own.facies.sort_by_key(|facies| facies.code);
+            }
+        }
+        TrainedModel::train(
+            method,
+            self.preset.unwrap_or_default(),
+            &settings,
+            images,
+            variograms.as_ref(),
+        )
     }
 
     fn train_images(&self) -> Result<TrainedModel, Error> {
+        let method = self.method.unwrap_or_default();
+        if self.variogram.is_some() || method.kind() == Kind::Continuous {
+            return self.train_two_point(method);
+        }
         let has_region_images = self.region.iter().any(|region| region.ti.is_some());
         let has_extras =
             self.ti.len() > 1 || !self.grid_image.is_empty() || !self.secondary.is_empty();
@@ -97,15 +136,13 @@ impl Job {
         };
         let region_codes =
             self.region.iter().filter(|_| has_region_images).map(|region| region.code).collect();
-        Ok(TrainedModel { image_size, region_codes, model })
+        Ok(TrainedModel { image_size: Some(image_size), region_codes, model })
     }
 
     /// The job's images, with `own` in the place of its `ti`.
     fn images(&self, own: Option<&Input<GridOptions>>) -> Result<Images, Error> {
-        let (first, others) = (own.map_or(&self.ti[..], std::slice::from_ref).split_first())
-            .ok_or_else(|| {
-                Error::Job("a training image is needed: give `ti`, or a saved `model`".into())
-            })?;
+        let (first, others) =
+            (own.map_or(&self.ti[..], std::slice::from_ref).split_first()).ok_or_else(no_image)?;
         let mut images = Images::new(first.facies()?);
         images
             .pooled

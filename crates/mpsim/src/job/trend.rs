@@ -37,10 +37,8 @@ impl Job {
             options.curve.iter().chain(&options.map).map(|input| &input.path),
         )?;
         let image = self.ti.first().map(|image| image.facies()).transpose()?;
-        let size = self.size.or(image.as_ref().map(|image| image.size()));
-        let size =
-            size.ok_or_else(|| Error::Job("a trend needs the grid's `size`, or a `ti`".into()))?;
-        let geometry = self.geometry(size)?;
+        let geometry = self.geometry(image.as_ref().map(|image| image.size()))?;
+        let size = geometry.size();
         let legend = match (image, &self.hard) {
             (Some(image), _) => image.legend().clone(),
             (_, Some(Input { path, options })) => {

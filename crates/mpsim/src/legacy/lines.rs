@@ -10,7 +10,7 @@ use crate::job::{Input, Job};
 use crate::{Error, Observer};
 
 /// The lines of a file that are not blank, with their numbers.
-pub(super) struct Lines {
+pub(crate) struct Lines {
     path: PathBuf,
     lines: Vec<(usize, String)>,
     next: usize,

@@ -95,8 +95,12 @@ pub(super) fn run(
             samplers::Error::Setting { .. } => error.into(),
             _ => Error::file(&statistics_path, error),
         })?;
-    TrainedModel { image_size, region_codes: Vec::new(), model: AnyModel::MpsGs(model.into()) }
-        .save(&model_path)?;
+    TrainedModel {
+        image_size: Some(image_size),
+        region_codes: Vec::new(),
+        model: AnyModel::MpsGs(model.into()),
+    }
+    .save(&model_path)?;
     Job { preset: None, model: Some(model_path), output: Some(output), trace: Some(trace), ..job }
         .run(observer)
 }

@@ -5,6 +5,7 @@ use serde::Serialize;
 
 pub(crate) const INK: Rgb = [0x1c, 0x23, 0x2b];
 pub(crate) const BLUE: Rgb = [0x00, 0x72, 0xb2];
+pub(crate) const VERMILION: Rgb = [0xd5, 0x5e, 0x00];
 
 /// Charts that answer one question.
 #[derive(Serialize)]

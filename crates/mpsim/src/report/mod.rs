@@ -13,6 +13,7 @@ use serde_json::{Value, json};
 
 use crate::Error;
 use crate::check::Verdict;
+pub(crate) use chart::{BLUE, Chart, Group, INK, Mark, Series, VERMILION};
 pub(crate) use pictures::Pictures;
 
 const PAGE: &str = concat!(

@@ -1,6 +1,7 @@
 //! The statistics against brute force, exact laws, the thesis's tables and other programs.
 
 mod continuity;
+mod models;
 mod multiple_point;
 mod two_point;
 

@@ -18,6 +18,9 @@ use crate::{Conditions, Error, Images, Simulation, snesim};
 /// An axis of the image must have this many nodes on a grid to tell anything there.
 const LEAST_NODES: usize = 6;
 
+/// The sequential start keeps this many of the image's patterns, and at least a third of them.
+const ENOUGH_PATTERNS: f64 = 20_000.0;
+
 /// What MPS-GS has learnt about one of the multiple grids.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct GridStatistics {
@@ -58,10 +61,14 @@ impl Settings {
         }
         let mut settings = self.clone();
         let (start, spacings) = if self.start == Start::Sequential {
+            let smallest = regions.iter().map(|images| images.pooled[0].size().cell_count()).min();
             let start = snesim::Settings {
                 grids: self.grids,
-                points: 40,
-                fine_share: 0.5,
+                points: 52,
+                fine_share: 0.2,
+                pattern_share: (ENOUGH_PATTERNS / smallest.unwrap_or(1) as f64)
+                    .clamp(1.0 / 3.0, 1.0),
+                servosystem: 16.0,
                 ..Default::default()
             };
             let start = start.train_regions(regions.clone())?;

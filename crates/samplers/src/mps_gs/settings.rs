@@ -104,7 +104,7 @@ settings! {
         /// The order of visits: "random", or a "spiral" from the data.
         path: Path = Path::Random,
         /// What lies beyond the grid: "expand", "reflect" or "wrap".
-        edges: Edges = Edges::Expand,
+        edges: Edges = Edges::Reflect; Edges::Expand,
         /// The most loops on each grid.
         max_loops: usize = 1; 30,
         /// A loop that changes less than this share of the cells is a sign to stop.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use geogrid::{FaciesGrid, MISSING};
+use geogrid::MISSING;
 
 use super::visit::{Kernel, Turn};
 use super::{Edges, GridStatistics, Model, stopping};
@@ -28,14 +28,7 @@ impl<'a> Prepared<'a> {
     pub fn new(model: &'a Model, conditions: &Conditions) -> Result<Self, Error> {
         let settings = &model.settings;
         conditions.check(&model.legend, model.proportions.len())?;
-        if conditions.rotation.is_some()
-            || !conditions.affinity.is_empty()
-            || !conditions.secondary.is_empty()
-        {
-            return Err(Error::Input(
-                "rotation, affinity and secondary grids need the method snesim".into(),
-            ));
-        }
+        conditions.refuse_snesim_inputs()?;
         let bins = settings.local_rule.bins(settings.bins);
         let targets = Arc::new(Targets::new(conditions, &model.proportions, true, bins));
 
@@ -134,21 +127,13 @@ impl<'a> Prepared<'a> {
                 visits: work.visits,
                 changes: work.changes,
                 proportions,
+                objective: None,
             });
             changes.push(work.changes);
         }
         request.advance(left)?;
         Ok(trace)
     }
-}
-
-/// The user's own grid, continued into the margin.
-fn level_from(grid: &FaciesGrid, lattice: Lattice) -> Level {
-    let mut level = Level::empty(lattice);
-    for (node, facies) in lattice.nodes.positions().zip(&mut level.facies) {
-        *facies = grid.cells()[lattice.grid.index(lattice.cell(node).0)];
-    }
-    level
 }
 
 impl Simulation for Prepared<'_> {
@@ -168,7 +153,7 @@ impl Simulation for Prepared<'_> {
             let lattice = grid.0.lattice;
             let mut level = match (coarser, given) {
                 (Some(coarser), _) => coarser.refined(lattice, true),
-                (None, Some(given)) => level_from(given, lattice),
+                (None, Some(given)) => Level::of_grid(given, lattice),
                 (None, None) => Level::empty(lattice),
             };
             known.relocate(&mut level);

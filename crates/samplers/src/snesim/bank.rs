@@ -62,7 +62,7 @@ impl Canvas {
 }
 
 impl Bank {
-    /// The patterns at `offsets` whose centre has an `allowed` facies. Data off the template may
+    /// A `share` of the patterns at `offsets` whose centre has an `allowed` facies. Data off the template may
     /// lie up to `stray_reach` from the centre.
     pub fn new(
         images: &[FaciesGrid],
@@ -70,6 +70,7 @@ impl Bank {
         offsets: &[Offset],
         stray_reach: [usize; 3],
         allowed: &[bool],
+        share: f64,
     ) -> Self {
         let facies_count = allowed.len();
         let reach = [0, 1, 2].map(|axis| {
@@ -92,6 +93,8 @@ impl Bank {
         let is_allowed =
             |cell: &u32| allowed.get(usize::from(canvas.cells[*cell as usize])) == Some(&true);
         let mut centres: Vec<u32> = (0..canvas.cells.len() as u32).filter(is_allowed).collect();
+        // Steps of the golden ratio spread the kept patterns evenly, whatever the rows' length.
+        centres.retain(|&cell| f64::from(cell.wrapping_mul(0x9e37_79b9)) < share * 4_294_967_296.0);
         let (template, collocated) = readings[1..].split_at(offsets.len());
         let (mut keys, mut span) = (vec![0_u64; centres.len()], 1_u64);
         for &(source, step, classes) in collocated.iter().chain(template) {

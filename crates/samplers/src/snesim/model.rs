@@ -27,6 +27,9 @@ pub struct Model {
 /// Patterns are taken to reach as far as this share of a cell's information does.
 const RANGE_SHARE: f64 = 0.1;
 
+/// Bodies count as thin along an axis if the patterns reach less than this many cells.
+const THIN_RANGE: f64 = 2.0;
+
 /// A grid is derived while the image has this many nodes on it along some axis, up to six grids.
 const TELLING_NODES: usize = 12;
 
@@ -48,7 +51,11 @@ impl Settings {
         let grids = *settings
             .grids
             .get_or_insert_with(|| spacings(6, widest_spacing(&regions, TELLING_NODES)).len());
-        let spacings = spacings(grids, widest_spacing(&regions, LEAST_NODES));
+        let spacings = held_back(
+            spacings(grids, widest_spacing(&regions, LEAST_NODES)),
+            ranges,
+            self.refine_by_axis,
+        );
         if let Some(grid) = regions
             .iter()
             .flat_map(|images| images.by_grid.keys())
@@ -66,6 +73,17 @@ impl Settings {
         }
         Ok(Model { settings, legend, regions, ranges, spacings })
     }
+}
+
+/// Lets an axis along which bodies are about a cell thick, as beds often are, grow coarser one grid
+/// later than the others. The finest grid then has no whole layers to invent.
+fn held_back(mut spacings: Vec<[usize; 3]>, ranges: [f64; 3], by_axis: bool) -> Vec<[usize; 3]> {
+    let longest = ranges.into_iter().fold(0.0, f64::max);
+    for axis in (0..3).filter(|&axis| by_axis && ranges[axis] < THIN_RANGE.min(longest / 2.0)) {
+        (1..spacings.len()).rev().for_each(|grid| spacings[grid][axis] = spacings[grid - 1][axis]);
+    }
+    spacings.dedup();
+    spacings
 }
 
 impl Model {

@@ -190,6 +190,7 @@ impl Pass {
                 &lags,
                 step.spacing.map(|s| 2 * s),
                 &allowed,
+                if step.grid > 0 { model.settings.pattern_share } else { 1.0 },
             );
             Ok(Patterns { zone, offsets, bank })
         };

@@ -27,6 +27,9 @@ settings! {
         points: usize = 44; 60,
         /// The share of those points that the finest grid uses; the next lies halfway to all.
         fine_share: f64 = 0.5; 1.0,
+        /// The share of the image's patterns that the coarser grids use. Those of adjacent cells are
+        /// nearly the same there, so a large image can spare some.
+        pattern_share: f64 = 1.0,
         /// The most data that condition one cell: the nearest in the template. Derived: all.
         max_data: Option<usize> = None,
         /// How the points are chosen: nearest in an "ellipsoid", or by "entropy".
@@ -63,6 +66,7 @@ impl Settings {
         check_range("grids", self.grids, 1, MAX_GRIDS)?;
         check_range("points", self.points, 1, 1000)?;
         check_range("fine_share", self.fine_share, 0.01, 1.0)?;
+        check_range("pattern_share", self.pattern_share, 0.001, 1.0)?;
         check_range("max_data", self.max_data, 1, 1000)?;
         self.radii
             .as_flattened()

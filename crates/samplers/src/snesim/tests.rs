@@ -77,7 +77,7 @@ proptest! {
         let rows = if has_strays { 9 } else { 60 };
         let images = [[20, rows, 3], [11, 13, 2]].map(|axes| streaks(axes, facies, &mut generator));
         let offsets = Ellipsoid::along_axes([9.0, 4.0, 4.0]).unwrap().nearest(30);
-        let bank = Bank::new(&images, &[], &offsets, [6; 3], &vec![true; facies]);
+        let bank = Bank::new(&images, &[], &offsets, [6; 3], &vec![true; facies], 1.0);
         let rule = Rule { min_replicates, skip };
         for processor in [pulp::Arch::Scalar, pulp::Arch::new()] {
             let mut counter = Counter::new(&bank, memory);

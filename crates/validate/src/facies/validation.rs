@@ -83,6 +83,9 @@ impl Validation {
         let mut findings = findings::of_proportions(&facies, legend);
         let conditioned = inputs.hard.is_some() || inputs.trend.is_some();
         findings.extend(findings::of_summary(&summary, conditioned));
+        if findings.iter().all(|finding| finding.figure != Figure::Bodies) {
+            findings.extend(findings::of_bodies(&facies, legend));
+        }
         for (scored, against) in [(&accuracy, "the truth"), (&held_out, "the held-out data")] {
             if let Some(scored) = scored {
                 findings.extend(findings::of_accuracy(

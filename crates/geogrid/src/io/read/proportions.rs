@@ -16,10 +16,7 @@ use crate::io::text::table::Table;
 use crate::io::{Column, DecimalMark};
 use crate::missing::MissingMarks;
 use crate::placement::{Sample, place};
-use crate::{Code, Error, Geometry, Layout, Legend, LocalProportions, Size, Warning};
-
-/// How far from one a row may sum, as 0.33 + 0.33 + 0.33 does, and still be rescaled.
-const NEARLY_ONE: f64 = 0.02 + ROUNDING;
+use crate::{Code, Error, Geometry, Layout, Legend, LocalProportions, NEARLY_ONE, Size, Warning};
 
 /// What single precision loses, which is not worth a warning.
 const ROUNDING: f64 = 1e-5;

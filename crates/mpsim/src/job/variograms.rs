@@ -1,0 +1,46 @@
+//! The variograms of a job's image or data.
+
+use std::path::Path;
+
+use geogrid::Kind;
+use geogrid::io::{read_grid, read_points};
+
+use super::{Job, name_file, place_grid, write_text};
+use crate::Error;
+use crate::variogram::{Study, StudyOptions};
+
+impl Job {
+    /// Studies the job's image, with the job's cell lengths if it has any; or without an image its
+    /// hard data, which are of the given `kind`. Writes the models to `output`, and the `plot`.
+    pub fn study_variograms(
+        &self,
+        kind: Option<Kind>,
+        options: &StudyOptions,
+        output: Option<&Path>,
+        plot: Option<&Path>,
+    ) -> Result<Study, Error> {
+        output.into_iter().chain(plot).try_for_each(|path| self.check_output(path))?;
+        let (path, study) = match (&self.ti[..], &self.hard) {
+            ([input], _) => {
+                let image = read_grid(&input.path, &input.options)?;
+                let geometry = place_grid(*image.geometry(), self.cell.as_deref(), None)?;
+                (&input.path, Study::of_image(&image.with_geometry(geometry)?, options))
+            }
+            ([], Some(input)) => (
+                &input.path,
+                Study::of_points(&read_points(&input.path, &input.options)?, kind, options),
+            ),
+            _ => {
+                return Err(Error::Job(
+                    "variograms come from one image or from data: give one `ti`, or `hard`".into(),
+                ));
+            }
+        };
+        let study = study.map_err(|error| name_file(path, error))?;
+        output.map_or(Ok(()), |output| write_text(output, &study.variograms().to_string()))?;
+        plot.map_or(Ok(()), |plot| {
+            write_text(plot, &study.plot(&path.file_name().unwrap_or_default().to_string_lossy()))
+        })?;
+        Ok(study)
+    }
+}

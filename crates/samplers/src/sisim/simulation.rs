@@ -1,0 +1,86 @@
+use geogrid::{MAX_FACIES, MISSING};
+
+use super::Model;
+use crate::known::Known;
+use crate::kriged::Route;
+use crate::model::Watch;
+use crate::proportions::{Targets, normalize};
+use crate::stream::{Stream, choose};
+use crate::{Conditions, Error, Realization, Request, Simulation};
+
+pub(super) struct Prepared<'a> {
+    model: &'a Model,
+    /// The means of the kriging, so a trend or soft data act as locally varying ones.
+    targets: Targets,
+    route: Route,
+}
+
+fn informed(cells: &[u8]) -> Vec<usize> {
+    (0..cells.len()).filter(|&cell| cells[cell] != MISSING).collect()
+}
+
+impl<'a> Prepared<'a> {
+    pub fn new(model: &'a Model, conditions: &Conditions) -> Result<Self, Error> {
+        conditions.check(&model.legend, 1)?;
+        conditions.refuse_snesim_inputs()?;
+        conditions.refuse_bare_start()?;
+        let targets =
+            Targets::new(conditions, std::slice::from_ref(&model.proportions), true, Some(1));
+        let data = informed(
+            &Known::new(conditions, &targets, &Request::new(0, 0, &Watch::default())).cells(),
+        );
+        let route = Route::new(
+            model.settings().search(),
+            model.correlations(&conditions.geometry),
+            conditions,
+            data,
+        );
+        Ok(Self { model, targets, route })
+    }
+}
+
+impl Simulation for Prepared<'_> {
+    fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
+        let (targets, conditions) = (&self.targets, &self.targets.conditions);
+        let (size, mut cells) =
+            (conditions.geometry.size(), Known::new(conditions, targets, request).cells());
+        let (varies, is_shared) = (targets.row_count() > 1, self.route.tables.len() == 1);
+        let means_at =
+            |cell: usize| targets.shares(if varies { targets.row(size.position(cell)) } else { 0 });
+        let mut generator = request.stream.branch(Stream::SEQUENCE).generator();
+        let probabilities = &mut [0.0; MAX_FACIES][..targets.global.len()];
+        self.route.follow(conditions, informed(&cells), request, |cell, kernel| {
+            let means = means_at(cell);
+            let neighbours =
+                || kernel.steps.iter().map(|&step| cell.wrapping_add_signed(step as isize));
+            // The last facies has what the others leave, if all have the same weights.
+            let kriged = means.len() - usize::from(is_shared);
+            let mut rest = 1.0;
+            for (facies, probability) in probabilities[..kriged].iter_mut().enumerate() {
+                let (_, weights) = kernel.under(if is_shared { 0 } else { facies });
+                let residual = |other: usize| {
+                    f32::from(usize::from(cells[other]) == facies)
+                        - if varies { means_at(other)[facies] } else { means[facies] }
+                };
+                *probability = means[facies]
+                    + neighbours()
+                        .zip(weights)
+                        .map(|(other, weight)| weight * residual(other))
+                        .sum::<f32>();
+                rest -= *probability;
+            }
+            probabilities[kriged..].fill(rest);
+            // The order relations: no probability is negative, and none is given to a forbidden facies.
+            for (probability, &mean) in probabilities.iter_mut().zip(means) {
+                *probability = if *probability > 0.0 && mean > 0.0 { *probability } else { 0.0 };
+            }
+            normalize(probabilities, means);
+            cells[cell] = choose(&mut generator, probabilities) as u8;
+        })?;
+        Ok(Realization::new(request, conditions.facies_grid(&self.model.legend, cells)?))
+    }
+
+    fn memory(&self) -> u64 {
+        6 * self.targets.conditions.geometry.size().cell_count() as u64
+    }
+}
