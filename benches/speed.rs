@@ -1,10 +1,12 @@
-//! The scan, the solve, and the sweep on one and two threads.
+//! The scan, the solve, the sweep on one and two threads, and single visits.
 
 use divan::{Bencher, counter::ItemsCount};
-use mpsim::geogrid::{FaciesGrid, Size, generate::Channels};
+use mpsim::geogrid::{FaciesGrid, Geometry, Size, generate::Channels};
 use mpsim::mpsolve::{Events, LinearSystem};
 use mpsim::mpstats::{Template, TemplateSearch};
-use mpsim::samplers::{Conditions, Ensemble, MethodSettings, Model, Threads, mps_gs, snesim};
+use mpsim::samplers::{
+    Conditions, Ensemble, MethodSettings, Model, Threads, mps_gs, mps_rp, snesim,
+};
 
 const SEARCH: TemplateSearch =
     TemplateSearch { events: 16, points: 4, reach: [5, 5, 0], spacing: [1; 3] };
@@ -55,4 +57,47 @@ fn sweep<const THREADS: usize>(bencher: Bencher, method: &str) {
     let simulation = model.prepare(&Conditions::new(*image().geometry())).unwrap();
     let ensemble = Ensemble::new(&*simulation, &threads, 1);
     bencher.counter(ItemsCount::new(20 * 250 * 250_usize)).bench_local(|| ensemble.collect(0..20));
+}
+
+/// One loop of the default MPS-GS over a given grid, counted in visits.
+#[divan::bench(sample_count = 20)]
+fn visit(bencher: Bencher) {
+    let mut settings = mps_gs::Settings::default();
+    settings.thawed_loops = 0;
+    let (model, threads) = (settings.train(&image()).unwrap(), Threads::new(Some(1)).unwrap());
+    let mut conditions = Conditions::new(*image().geometry());
+    conditions.initial = vec![image()];
+    let simulation = model.prepare(&conditions).unwrap();
+    bencher
+        .counter(ItemsCount::new(250 * 250_usize))
+        .bench_local(|| threads.run(|| simulation.draw(1, 0)));
+}
+
+/// A loop that only reads the cells that [`visit`] reads, in a scattered order.
+#[divan::bench(sample_count = 20)]
+fn bare_visit(bencher: Bencher) {
+    let model = mps_gs::Settings::default().train(&image()).unwrap();
+    let points =
+        model.statistics().flat_map(|grid| &grid.estimator.events).flat_map(|event| &event.points);
+    let steps: Vec<_> = points.map(|[x, y, _]| (250 * (y + 4) + x + 4) as u16).collect();
+    let cells = [image().cells(), &[0; 1 << 16]].concat();
+    let path: Vec<_> = (0..250 * 250).map(|visit| visit * 7919 % (250 * 250)).collect();
+    let read = |&place: &usize| {
+        let around: &[u8; 1 << 16] = cells[place..].first_chunk().unwrap();
+        steps.iter().map(|&step| usize::from(around[usize::from(step)])).sum::<usize>()
+    };
+    bencher
+        .counter(ItemsCount::new(path.len()))
+        .bench(|| divan::black_box(&path).iter().map(read).sum::<usize>());
+}
+
+/// MPS-RP with a fixed number of perturbations for each cell, counted in cells.
+#[divan::bench(args = [100, 300, 900], sample_count = 3)]
+fn perturbation(bencher: Bencher, side: usize) {
+    let mut settings = mps_rp::Settings::published();
+    (settings.lags, settings.loops) = (Some(40), 2);
+    let model = settings.train(&image()).unwrap();
+    let simulation =
+        model.prepare(&Conditions::new(Geometry::unit(Size::new(side, side, 1).unwrap()))).unwrap();
+    bencher.counter(ItemsCount::new(side * side)).bench_local(|| simulation.draw(1, 0));
 }

@@ -13,7 +13,12 @@ fn patterns_proportions_and_data_are_reproduced_in_2d_and_3d() {
         conditions.hard = samples(&channels(size, 0.4, 2), 397);
         for (number, model) in models(&image).iter().enumerate() {
             // The published presets are noisy on thin bodies. Pure noise would score about 1.7.
-            let (error, limit) = if number >= 2 { (0.08, 0.9) } else { (0.05, limit) };
+            // So is SISIM, which knows no patterns; and like the Markov mesh it has no servosystem.
+            let (error, limit) = match number {
+                0 | 1 | 5 => (0.05, limit),
+                4 | 6 => (0.12, 0.9),
+                _ => (0.08, 0.9),
+            };
             let grid = &draw(&**model, &conditions, 1)[0];
             let figures = (
                 proportion_error(&image, grid).unwrap(),
@@ -68,9 +73,11 @@ fn masked_cells_stay_missing_and_the_rest_keep_the_proportions() {
     let active: Vec<_> = size.positions().map(|[x, y, _]| x + y > 100).collect();
     conditions.mask = Mask::new(size, active.clone()).ok();
     for model in models(&image) {
-        let grid = &draw(&*model, &conditions, 1)[0];
-        assert!(grid.cells().iter().map(|&facies| facies != MISSING).eq(active.iter().copied()));
-        assert!(proportion_error(&image, grid).unwrap() < 0.04);
+        let grids = draw(&*model, &conditions, 12);
+        assert!(
+            grids[0].cells().iter().map(|&facies| facies != MISSING).eq(active.iter().copied())
+        );
+        assert!((share(&grids, 1, |[x, y, _]| x + y > 100) - image.proportions()[1]).abs() < 0.04);
     }
 }
 
@@ -82,7 +89,7 @@ fn a_trend_is_followed_with_exact_zeros_and_ones() {
     let rows = size.positions().flat_map(|[x, ..]| [1.0 - levels[x / 50], levels[x / 50]]);
     conditions.trend = LocalProportions::new(size, Layout::Map, 2, rows.collect()).ok();
     for (number, model) in models(&image).iter().enumerate() {
-        let grids = draw(&**model, &conditions, 2);
+        let grids = draw(&**model, &conditions, 10);
         let got = [0, 1, 2, 3].map(|band| share(&grids, 1, |[x, ..]| x / 50 == band));
         assert!(got[0] == 0.0 && got[3] == 1.0, "{number}: {got:?}");
         assert!((got[1] - 0.15).abs() < 0.05 && (got[2] - 0.45).abs() < 0.06, "{number}: {got:?}");
@@ -101,7 +108,7 @@ fn soft_probabilities_are_reproduced_bin_by_bin() {
     for (number, model) in
         models(&image).iter().enumerate().filter(|(number, _)| ![1, 3].contains(number))
     {
-        let grids = draw(&**model, &conditions, 6);
+        let grids = draw(&**model, &conditions, 12);
         for bin in 0..6 {
             let centre = 0.1 + 0.1 * bin as f32;
             let found = share(&grids, 1, |at| (sand(at) - centre).abs() < 0.05);

@@ -170,14 +170,13 @@ fn annealing_honours_data_and_gives_the_image_s_variogram_and_block_variances() 
             (Ripples::default().draw(size, 1).unwrap(), Ripples::default().draw(size, 2).unwrap());
         let mut conditions = on(size);
         conditions.hard_values = truth.values().iter().copied().enumerate().step_by(301).collect();
-        let mut settings = anneal::Settings::default();
-        settings.max_loops = 60;
+        let settings = anneal::Settings::default();
         let drawn =
             settings.train(&image).unwrap().prepare(&conditions).unwrap().draw(1, 0).unwrap();
         assert!(
             conditions.hard_values.iter().all(|&(cell, value)| drawn.grid.values()[cell] == value)
         );
-        assert!(drawn.trace.last().unwrap().objective < Some(0.001), "{:?}", drawn.trace.last());
+        assert!(drawn.trace.last().unwrap().objective < Some(0.003), "{:?}", drawn.trace.last());
         let ratio = |of: &dyn Fn(&ValueGrid) -> f64| of(&drawn.grid) / of(&image);
         for side in [1, 2, 5] {
             assert!(

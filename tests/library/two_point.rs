@@ -81,7 +81,7 @@ fn both_baselines_reproduce_their_variogram_in_2d_and_3d_on_either_path() {
             gaussian.with_variogram(variogram(shape, 4.0), Lengths::Coordinates, None).unwrap();
         let measure = |grid: &ValueGrid, step| Variogram::along(grid, step, 12).unwrap().values;
         let of_values =
-            worst_gap(&draw_values(&model, &geometry(size), 20), model.variogram(), measure);
+            worst_gap(&draw_values(&model, &geometry(size), 40), model.variogram(), measure);
 
         let given = vec![variogram(shape, 0.21)];
         let model = indicator
@@ -96,7 +96,7 @@ fn both_baselines_reproduce_their_variogram_in_2d_and_3d_on_either_path() {
             IndicatorVariograms::along(grid, step, 12).unwrap().between(1, 1).values
         };
         let of_facies =
-            worst_gap(&draw(&model, &geometry(size), 20), &model.variograms()[0], measure);
+            worst_gap(&draw(&model, &geometry(size), 40), &model.variograms()[0], measure);
         println!("{size} {path:?}: {of_values:.3} {of_facies:.3}");
         assert!(of_values < 0.05 && of_facies < 0.05);
     }

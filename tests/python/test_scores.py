@@ -16,7 +16,11 @@ POINTS, TRUTH = DATA / "strebelle_points.gslib", DATA / "strebelle_truth.gslib"
 @pytest.mark.skipif("MPSIM_DATA" not in os.environ, reason="needs MPSIM_DATA")
 @pytest.mark.parametrize(
     ("image", "size", "wells"),
-    [("strebelle", (250, 250, 1), True), ("dunes", (90, 140, 1), False), ("wca2", (40, 36, 30), False)],
+    [
+        ("strebelle", (250, 250, 1), True),
+        ("dunes", (90, 140, 1), False),
+        ("wca2", (40, 36, 30), False),
+    ],
 )
 def test_every_figure_agrees(command, tmp_path, image, size, wells):
     image, hard = DATA / f"{image}.gslib", ["--hard", POINTS] * wells

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
-use mpsim::job::{FoldBy, Input, TrendOptions, Trial};
+use clap::Args;
+use mpsim::job::{Input, LeaveOut, TrendOptions, Trial};
 use mpsim::{Error, Job, Method};
 
 use crate::Outcome;
@@ -71,14 +71,6 @@ impl Trend {
     }
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum LeaveOut {
-    /// The data with one well name, or in one column of cells
-    Wells,
-    /// Single data
-    Samples,
-}
-
 #[derive(Args)]
 pub struct Crossvalidate {
     /// A method to try; repeat it for several [default: the job's]
@@ -87,7 +79,7 @@ pub struct Crossvalidate {
     /// Settings to try, as in `--try grids=3 --try "grids=4 preset=published"`
     #[arg(long = "try", value_name = "KEY=VALUE ...")]
     variants: Vec<String>,
-    /// What is left out together
+    /// `wells` (by name, or by column of cells) or single `samples`
     #[arg(long, default_value = "wells")]
     leave_out: LeaveOut,
     /// The most folds; with fewer wells, each is a fold
@@ -133,10 +125,7 @@ impl Crossvalidate {
         }
         let mut trial = Trial::new(candidates);
         trial.folds = self.folds;
-        trial.by = match self.leave_out {
-            LeaveOut::Wells => FoldBy::Well,
-            LeaveOut::Samples => FoldBy::Sample,
-        };
+        trial.leave_out = self.leave_out;
         let comparison = trial.run(&mut console)?;
         drop(console);
         show(&comparison, self.json)

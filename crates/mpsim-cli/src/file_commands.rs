@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
-use mpsim::geogrid::generate::{Channels, Ellipses, Layers, Lobes, Ripples};
+use clap::Args;
+use mpsim::Objects;
 use mpsim::geogrid::io::{
     GridOptions, GridReader, GridWriter, describe, ensure_not_input, write_grid,
 };
@@ -113,23 +113,9 @@ impl Convert {
     }
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Objects {
-    /// Sinuous channels, with or without levees
-    Channels,
-    /// Ellipses or ellipsoids, of one or more facies
-    Ellipses,
-    /// Lobes
-    Lobes,
-    /// Folded, graded beds of a continuous property
-    Layers,
-    /// Ripples of a continuous property
-    Ripples,
-}
-
 #[derive(Args)]
 pub struct Generate {
-    /// What to draw
+    /// channels, ellipses or lobes of facies; layers or ripples of a continuous property
     objects: Objects,
     /// The image's size
     #[arg(long, default_value = "250x250x1", value_name = "AxBxC")]
@@ -147,14 +133,7 @@ pub struct Generate {
 
 impl Generate {
     pub fn run(self) -> Outcome {
-        let (set, size, seed) = (&self.set, self.size, self.seed);
-        let image: Grid = match self.objects {
-            Objects::Channels => settings_from::<Channels>(set)?.draw(size, seed)?.into(),
-            Objects::Ellipses => settings_from::<Ellipses>(set)?.draw(size, seed)?.into(),
-            Objects::Lobes => settings_from::<Lobes>(set)?.draw(size, seed)?.into(),
-            Objects::Layers => settings_from::<Layers>(set)?.draw(size, seed)?.into(),
-            Objects::Ripples => settings_from::<Ripples>(set)?.draw(size, seed)?.into(),
-        };
+        let image = self.objects.draw(settings_from(&self.set)?, self.size, self.seed)?;
         Ok(write_grid(&self.output, &image)?)
     }
 }

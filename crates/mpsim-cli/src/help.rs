@@ -1,7 +1,6 @@
 //! The lists of settings in `--help`, made from the settings themselves.
 
-use mpsim::Method;
-use mpsim::geogrid::generate::{Channels, Ellipses, Layers, Lobes, Ripples};
+use mpsim::{Method, Objects};
 
 pub const POINTER: &str = "--help lists each method's settings, with their defaults.";
 
@@ -28,19 +27,12 @@ pub fn settings() -> String {
 }
 
 pub fn objects() -> String {
-    let defaults = [
-        ("channels", serde_json::to_value(Channels::default())),
-        ("ellipses", serde_json::to_value(Ellipses::default())),
-        ("lobes", serde_json::to_value(Lobes::default())),
-        ("layers", serde_json::to_value(Layers::default())),
-        ("ripples", serde_json::to_value(Ripples::default())),
-    ];
     let mut text = "Settings, for --set KEY=VALUE:\n".to_owned();
-    for (kind, settings) in defaults {
-        let settings = settings.iter().filter_map(serde_json::Value::as_object).flatten();
-        let listed: Vec<_> = settings
-            .map(|(name, value)| format!("{name}={value}").replace("null", "derived"))
-            .collect();
+    for kind in Objects::ALL {
+        let shown = |(name, value): (String, Option<String>)| {
+            format!("{name}={}", value.as_deref().unwrap_or("derived"))
+        };
+        let listed: Vec<_> = kind.settings().into_iter().map(shown).collect();
         text += &format!("  {kind}: {}\n", listed.join(" "));
     }
     text

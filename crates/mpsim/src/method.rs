@@ -122,7 +122,7 @@ impl FromStr for Preset {
     }
 }
 
-fn from_name<T: DeserializeOwned>(name: &str) -> Result<T, Error> {
+pub(crate) fn from_name<T: DeserializeOwned>(name: &str) -> Result<T, Error> {
     T::deserialize(name.into_deserializer())
         .map_err(|error: serde::de::value::Error| Error::Job(error.to_string()))
 }
@@ -141,6 +141,7 @@ pub(crate) fn to_table(settings: &impl Serialize) -> Table {
     Table::try_from(settings).expect("checked settings hold only what TOML can")
 }
 
-pub(crate) fn from_table<T: DeserializeOwned>(table: Table) -> Result<T, Error> {
+/// A job or any other settings from their keys, with a hint for one that is misspelt.
+pub fn from_table<T: DeserializeOwned>(table: Table) -> Result<T, Error> {
     table.try_into().map_err(|error: toml::de::Error| Error::Job(explain(&error.to_string())))
 }

@@ -124,6 +124,14 @@ impl TrainedModel {
         self.model.resolved()
     }
 
+    /// The natural logarithm of the probability of `grid`, which only a Markov mesh can give.
+    pub fn log_likelihood(&self, grid: &FaciesGrid) -> Result<f64, Error> {
+        match &self.model {
+            AnyModel::MarkovMesh(model) => Ok(model.log_likelihood(grid)?),
+            _ => Err(Error::Job("only a markov-mesh model has a likelihood".into())),
+        }
+    }
+
     /// As [`Model::prepare`], for either kind of model.
     pub fn simulation<'a>(
         &'a self,

@@ -114,6 +114,10 @@ impl Targets {
         }
     }
 
+    pub fn forget_certain(&mut self) {
+        self.certain = None;
+    }
+
     /// Sets local proportions below `least` to zero, unless a facies is that rare throughout.
     pub fn drop_below(&mut self, least: f32) {
         if self.are_local() {

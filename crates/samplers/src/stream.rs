@@ -57,8 +57,14 @@ pub(crate) fn below(generator: &mut Generator, bound: usize) -> usize {
 /// Draws an index in proportion to `weights`, of which none is negative and one is above zero.
 #[inline(always)]
 pub(crate) fn choose(generator: &mut Generator, weights: &[f32]) -> usize {
+    pick(rand::RngExt::random(generator), weights)
+}
+
+/// The same, by a number from 0 to below 1.
+#[inline(always)]
+pub(crate) fn pick(number: f32, weights: &[f32]) -> usize {
     // The threshold stays below the total, so an index of weight zero is never drawn.
-    let threshold = rand::RngExt::random::<f32>(generator) * weights.iter().sum::<f32>();
+    let threshold = number * weights.iter().sum::<f32>();
     let (mut sum, mut index) = (0.0, 0);
     for weight in &weights[..weights.len() - 1] {
         sum += weight;

@@ -95,9 +95,9 @@ fn layers_upscale_to_the_arithmetic_and_the_harmonic_mean() {
 fn wells_choose_the_image_that_they_came_from() {
     let folder = Folder::new();
     for (name, flags) in [("truth", "90 --seed 2"), ("like", "90"), ("unlike", "0")] {
-        folder.ok(&format!("generate channels --size 96x96 -o {name}.gslib --set azimuth={flags}"));
+        folder.ok(&format!("generate channels --size 96x96 -o {name}.gslib --set width=5 --set sinuosity=0.04 --set azimuth={flags}"));
     }
-    folder.drill("truth.gslib", [96, 96], 19);
+    folder.drill("truth.gslib", [96, 96], 37);
     let flags = "--hard drilled.csv --ti unlike.gslib --ti like.gslib";
     assert_eq!(folder.json(&format!("rank {flags}"))["scores"][0]["index"], 1);
     let trial = folder.json(&format!(

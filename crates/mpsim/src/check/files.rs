@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 use geogrid::io::{GridOptions, GridReader, PointOptions, ProportionOptions, read_grid};
 use geogrid::{Geometry, Grid, Kind, Size};
 use samplers::Threads;
+use serde::Deserialize;
 
 use super::{Evidence, Permeability, RankBy, Verdict};
 use crate::job::{Input, Proportions, check_writable, distribution, name_file, place_grid, sized};
 use crate::{Error, Observer};
 
 /// Realizations of one size, in one file or several. They are numbered from 0 through all files.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Realizations {
     /// The files.
@@ -84,7 +86,8 @@ impl Stack<'_> {
 }
 
 /// The files of a check, and what it is to write.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Check {
     /// The realizations. If their files have no size, it is the image's.

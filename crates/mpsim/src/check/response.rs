@@ -16,7 +16,8 @@ use crate::job::check_writable;
 use crate::text_table::{quantity, write_table};
 
 /// Where each cell's permeability comes from.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Permeability {
     /// A value for each facies, by its code or its name.
@@ -80,6 +81,22 @@ impl Realizations {
         Ok(Responses { permeabilities })
     }
 
+    /// Hands `sink` the effective permeability of each realization's blocks, along x, y and z.
+    /// Without a `block`, the whole grid is one.
+    pub fn for_each_upscaled(
+        &self,
+        permeability: &Permeability,
+        block: Option<Size>,
+        mut sink: impl FnMut([ValueGrid; 3]) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        self.open(permeability.kind(), None)?.for_each(|_, grid| {
+            sink(block_permeability(
+                &*permeability.grid(grid.into())?,
+                block.unwrap_or(grid.size()),
+            )?)
+        })
+    }
+
     /// Writes the effective permeability of each realization's blocks to three files, named as
     /// `output` is with `_kx`, `_ky` and `_kz` before the extension.
     pub fn upscale(
@@ -94,10 +111,8 @@ impl Realizations {
         let outputs = ["kx", "ky", "kz"]
             .map(|own| (own, output.with_file_name(format!("{stem}_{own}{extension}"))));
         outputs.iter().try_for_each(|(_, path)| check_writable(path, &self.paths))?;
-        let (stack, mut writers) = (self.open(permeability.kind(), None)?, Vec::new());
-        let count = stack.count;
-        stack.for_each(|_, grid| {
-            let blocks = block_permeability(&*permeability.grid(grid.into())?, block)?;
+        let (count, mut writers) = (self.open(permeability.kind(), None)?.count, Vec::new());
+        self.for_each_upscaled(permeability, Some(block), |blocks| {
             for (variable, path) in &outputs[writers.len()..] {
                 let mut options = WriteOptions::new(*blocks[0].geometry(), None);
                 (options.variable, options.realizations) = ((*variable).into(), count);

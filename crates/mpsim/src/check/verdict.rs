@@ -46,7 +46,8 @@ pub enum Measures {
 }
 
 /// What orders realizations. It is written as a figure's name, or as `kx`, `ky` or `kz`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[serde(try_from = "String")]
 #[non_exhaustive]
 pub enum RankBy {
     /// A figure of each realization.
@@ -65,6 +66,14 @@ impl FromStr for RankBy {
             None => (name.parse().map(Self::Figure))
                 .map_err(|error| Error::Job(format!("{error}, `kx`, `ky`, `kz`"))),
         }
+    }
+}
+
+impl TryFrom<String> for RankBy {
+    type Error = Error;
+
+    fn try_from(name: String) -> Result<Self, Error> {
+        name.parse()
     }
 }
 

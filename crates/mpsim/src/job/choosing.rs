@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 use geogrid::io::{PointOptions, read_points};
 use geogrid::{Datum, Geometry, HardData, Legend, Point, PointSet, PointValue};
 use samplers::{Ensemble, Model, Threads};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use validate::{CrossValidation, Folds, ImageScore, Simulator, cross_validate, rank_images};
 
 use super::{Input, Job};
@@ -67,19 +67,29 @@ impl fmt::Display for ImageRanking {
 }
 
 /// What a cross-validation leaves out together.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
-pub enum FoldBy {
+pub enum LeaveOut {
     /// The data with one well name, or without names those in one column of cells.
     #[default]
-    Well,
+    Wells,
     /// Single data.
-    Sample,
+    Samples,
+}
+
+impl std::str::FromStr for LeaveOut {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        crate::method::from_name(name)
+    }
 }
 
 /// A cross-validation of several jobs. The first gives the grid, the hard data, the seed (by
 /// default 1) and the threads. Each draws its own number of realizations a fold, by default 10.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Trial {
     /// The jobs to compare, with their names.
@@ -87,7 +97,7 @@ pub struct Trial {
     /// The most folds. With fewer wells, each is a fold.
     pub folds: usize,
     /// What is left out together.
-    pub by: FoldBy,
+    pub leave_out: LeaveOut,
 }
 
 /// The outcome of a [`Trial`]. It displays as a table.
@@ -104,7 +114,7 @@ pub struct Comparison {
 impl Trial {
     /// A trial in five folds of whole wells.
     pub fn new(candidates: Vec<(String, Job)>) -> Self {
-        Self { candidates, folds: 5, by: FoldBy::Well }
+        Self { candidates, folds: 5, leave_out: LeaveOut::Wells }
     }
 
     /// Trains each candidate once, and scores it on each fold.
@@ -135,9 +145,9 @@ impl Trial {
         }
         let geometry = prepared[0].1.geometry;
         let hard = input.facies(&geometry, &legend, &mut ())?;
-        let folds = match self.by {
-            FoldBy::Sample => Folds::random(&hard, self.folds, seed)?,
-            FoldBy::Well => wells(input, &geometry, &hard)?.merged(self.folds, seed)?,
+        let folds = match self.leave_out {
+            LeaveOut::Samples => Folds::random(&hard, self.folds, seed)?,
+            LeaveOut::Wells => wells(input, &geometry, &hard)?.merged(self.folds, seed)?,
         };
 
         let total = folds.count() * prepared.iter().map(|(.., count)| count).sum::<usize>();

@@ -24,7 +24,7 @@ impl Job {
         if let Some(image) =
             model.image_size.filter(is_flatter).filter(|_| self.variogram.is_none())
         {
-            observer.warning(&format!("the {image} image is flat along an axis on which the {size} grid is not: it says nothing of how those slices relate"));
+            observer.warning(&format!("the {image} image is flat along an axis on which the {size} grid is not: those slices come out unrelated"));
         }
         let mut conditions = Conditions::new(geometry);
         conditions.mask = self.mask.as_ref().map(|path| read_mask(path, size)).transpose()?;

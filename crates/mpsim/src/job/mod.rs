@@ -22,7 +22,8 @@ use geogrid::{Code, Size};
 use serde::{Deserialize, Serialize};
 use toml::Table;
 
-pub use choosing::{Comparison, FoldBy, ImageRanking, Trial};
+pub use crate::method::from_table;
+pub use choosing::{Comparison, ImageRanking, LeaveOut, Trial};
 pub(crate) use conditions::distribution;
 pub use input::{Input, MapOptions};
 pub use keys::settings_from;

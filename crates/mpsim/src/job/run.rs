@@ -6,7 +6,7 @@ use std::path::Path;
 
 use geogrid::io::{Format, WriteOptions};
 use geogrid::{Grid, Kind, Size};
-use samplers::{Ensemble, Model, Threads};
+use samplers::{Ensemble, Model, Realization, Threads};
 
 use super::outputs::{Grids, Trace, Updates, is_split, labelled};
 use super::{Job, record};
@@ -122,6 +122,31 @@ impl Job {
             verdict.write_report(path, &title, &resolved.to_table()?.to_string())?;
         }
         Ok(())
+    }
+
+    /// Draws the job's realizations from `model`, and hands them to `sink` in order. It writes no
+    /// file. Returns the seed.
+    pub fn draw(
+        &self,
+        model: &TrainedModel,
+        observer: &mut dyn Observer,
+        mut sink: impl FnMut(Realization<Grid>),
+    ) -> Result<u64, Error> {
+        let (indices, seed, threads) =
+            (self.indices()?, self.seed.unwrap_or_else(fresh_seed), Threads::new(self.threads)?);
+        self.check_memory(self.geometry(model.image_size)?.size(), model)?;
+        let conditions = self.conditions(model, observer)?;
+        let (simulation, count) =
+            (threads.run(|| model.simulation(&conditions))?, indices.clone().count());
+        Ensemble::new(&*simulation, &threads, seed).run(
+            indices,
+            |done| observer.progress(done, count),
+            |realization| {
+                sink(realization);
+                Ok::<_, Error>(())
+            },
+        )?;
+        Ok(seed)
     }
 
     /// The image that a report compares the realizations with, if one is asked for.

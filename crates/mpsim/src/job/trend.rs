@@ -10,7 +10,8 @@ use super::{Input, Job, name_file};
 use crate::{Error, Observer};
 
 /// How a trend is built.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct TrendOptions {
     /// The standard deviation of the smoothing, in layers; by default a fortieth of the layers, and
@@ -23,8 +24,7 @@ pub struct TrendOptions {
 }
 
 impl Job {
-    /// Writes a trend for the job's grid, from its hard data. The facies are those of its image, or
-    /// without one those of the data.
+    /// Writes the [`trend`](Self::trend), for `simulate --trend`.
     pub fn write_trend(
         &self,
         options: &TrendOptions,
@@ -36,6 +36,16 @@ impl Job {
             output,
             options.curve.iter().chain(&options.map).map(|input| &input.path),
         )?;
+        Ok(write_variables(output, "facies proportions", &self.trend(options, observer)?)?)
+    }
+
+    /// A trend for the job's grid, from its hard data: a named grid for each facies, which for a
+    /// curve is one column of cells. The facies are those of the image, or else those of the data.
+    pub fn trend(
+        &self,
+        options: &TrendOptions,
+        observer: &mut dyn Observer,
+    ) -> Result<Vec<(String, ValueGrid)>, Error> {
         let image = self.ti.first().map(|image| image.facies()).transpose()?;
         let geometry = self.geometry(image.as_ref().map(|image| image.size()))?;
         let size = geometry.size();
@@ -71,7 +81,7 @@ impl Job {
         if let Some(input) = &options.map {
             trend = proportion_cube(&trend, &read(input, Layout::Map, observer)?)?;
         }
-        Ok(write_variables(output, "facies proportions", &columns(&trend, &geometry, &legend)?)?)
+        columns(&trend, &geometry, &legend)
     }
 }
 

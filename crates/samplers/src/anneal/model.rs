@@ -26,13 +26,13 @@ settings! {
         /// Whether to work on the image's normal scores, and transform the result back.
         normal_scores: bool = false,
         /// The most passes over the grid.
-        max_loops: usize = 300,
+        max_loops: usize = 150,
         /// The run ends once the objective is below this share of its start.
-        goal: f64 = 1e-5; 1e-3,
+        goal: f64 = 1e-4; 1e-3,
         /// The first temperature, as a share of a perturbation's mean rise; 0 is greedy.
-        heat: f64 = 0.3,
+        heat: f64 = 0.2,
         /// The factor on the heat from one pass to the next.
-        cooling: f64 = 0.8,
+        cooling: f64 = 0.93,
     }
 }
 

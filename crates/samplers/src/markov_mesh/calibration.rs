@@ -6,7 +6,7 @@
 use geogrid::{Geometry, Size};
 
 use super::Model;
-use super::simulation::Sweep;
+use super::sweep::Sweep;
 use crate::model::Watch;
 use crate::proportions::Targets;
 use crate::stream::Stream;
@@ -27,7 +27,9 @@ pub(super) struct Tilts {
 
 impl Tilts {
     /// Only forbids the facies whose target is zero.
-    fn neutral(targets: Targets) -> Self {
+    fn neutral(mut targets: Targets) -> Self {
+        // The factors see to a target of one. As data, such cells would also draw others after them.
+        targets.forget_certain();
         let rows = (0..targets.row_count()).flat_map(|row| targets.shares(row));
         Self { factors: rows.map(|&share| f32::from(share > 0.0)).collect(), targets }
     }

@@ -19,11 +19,12 @@ mod chain;
 mod mesh;
 mod model;
 mod neighbourhood;
+mod retrial;
 mod settings;
 mod simulation;
+mod sweep;
 mod wells;
 
 pub use chain::{Chain, Updater};
-pub(crate) use model::knob;
 pub use model::{Coefficients, Model};
 pub use settings::{Direction, Settings, VariogramKind};

@@ -44,16 +44,12 @@ pub struct Model {
     pub(super) coefficients: Coefficients,
 }
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
 impl Settings {
     /// Estimates the coefficients by maximum likelihood, and calibrates them.
     pub fn train(&self, image: &FaciesGrid) -> Result<Model, Error> {
         let mut model = self.untrained(image)?;
         let mut fit = SoftmaxFit::default();
-        (fit.ridge, fit.iterations, fit.tolerance) = (self.ridge, 50, knob("TOL", 3e-3));
+        (fit.ridge, fit.iterations, fit.tolerance) = (self.ridge, 50, 3e-3);
         let weights = model.neighbourhood().observe(image)?.fit(fit, self.singular_vectors)?;
         model.coefficients.weights =
             weights.chunks(model.proportions.len()).map(<[_]>::to_vec).collect();

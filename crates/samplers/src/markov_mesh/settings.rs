@@ -42,10 +42,16 @@ settings! {
         singular_vectors: Option<usize> = None,
         /// The trial simulations that bring the proportions to their targets; 0 keeps the plain fit.
         trials: usize = 16; 0,
+        /// Without data, a realization is drawn again, up to 8 times, while a proportion is further
+        /// than this from its target. It holds for grids of 4096 to 262144 cells.
+        tolerance: f64 = 0.025; 1.0,
         /// The path: "one-way" or "back-and-forth".
         direction: Direction = Direction::OneWay,
         /// The cells along x, y and z that are simulated before the grid, and thrown away.
         padding: Option<[usize; 3]> = None,
+        /// How many passes' worth of cells may be redrawn to meet sparse data by rejection sampling;
+        /// 0 leaves all to the ratio of krigings.
+        effort: usize = 40; 0,
         /// The correlations for wells: "empirical" or "spherical".
         variogram: VariogramKind = VariogramKind::Empirical,
         /// How far wells act, in cells: along x, y and z if empirical, or else the major, minor and
@@ -100,6 +106,8 @@ impl Settings {
         check_range("ridge", self.ridge, 1e-6, 1e6)?;
         check_range("singular_vectors", self.singular_vectors, 1, 4096)?;
         check_range("trials", self.trials, 0, 10_000)?;
+        check_range("tolerance", self.tolerance, 0.0, 1.0)?;
+        check_range("effort", self.effort, 0, 1_000_000)?;
         check_range("azimuth", self.azimuth, -360.0, 360.0)?;
         check_range("ahead", self.ahead, 0, 64)?;
         check_range("behind", self.behind, 0, 64)?;

@@ -1,78 +1,30 @@
-//! Simulation in one pass (§2.3), with wells (§2.4) and seismic (§2.5).
+//! One realization, with wells (§2.4) and seismic (§2.5).
 
-use geogrid::{MAX_FACIES, Size};
+use std::sync::OnceLock;
 
 use super::Model;
 use super::calibration::Tilts;
-use super::mesh::Mesh;
-use super::wells::{Columns, Ratio, Scratch};
+use super::retrial::Retrial;
+use super::sweep::Sweep;
+use super::wells::{Columns, Ratio};
 use crate::known::Known;
-use crate::stream::{Stream, choose};
+use crate::stream::Stream;
 use crate::{Conditions, Error, Realization, Request, Simulation};
 
 /// With a datum in more than one cell in so many, the nearest are found fastest cell by cell.
 const DENSE: usize = 16;
 
-/// The pass over a grid and its padding.
-pub(super) struct Sweep {
-    pub mesh: Mesh,
-    size: Size,
-    /// Where the grid starts in the mesh.
-    origin: [usize; 3],
-}
+/// The windows of rejection sampling are made so small that each datum can afford so many, and no
+/// datum redraws more than so many.
+const WINDOWS_PER_DATUM: [f64; 2] = [60.0, 2000.0];
 
-impl Sweep {
-    pub fn new(model: &Model, size: Size) -> Result<Self, Error> {
-        let (mesh, origin) = model.padded_mesh(size)?;
-        Ok(Self { mesh, size, origin })
-    }
+/// The least and the most that a window reaches, as a share of how far wells act. A larger one
+/// is more nearly exact.
+const WINDOW_SCALES: [f64; 2] = [0.35, 1.5];
 
-    /// Draws the unknown cells of `buffer`, and returns the grid's. `tilt` adjusts the weights of a
-    /// cell, and those of the padding beside it. Data come with their columns if they are sparse.
-    pub fn run(
-        &self,
-        mut buffer: Vec<u8>,
-        data: Option<(&Ratio<'_>, Option<&Columns>)>,
-        (request, stream): (&Request<'_>, Stream),
-        tilt: impl Fn([usize; 3], &mut [f32]),
-    ) -> Result<Vec<u8>, Error> {
-        let (mesh, [nx, ny, nz]) = (&self.mesh, self.mesh.size.axes());
-        let (mut generator, mut scratch) = (stream.generator(), Scratch::default());
-        let weights = &mut [0.0; MAX_FACIES][..mesh.facies];
-        let nearest = |at: [usize; 3]| {
-            [0, 1, 2].map(|axis| {
-                at[axis].saturating_sub(self.origin[axis]).min(self.size.axes()[axis] - 1)
-            })
-        };
-        for (z, y) in (0..nz).flat_map(|z| (0..ny).map(move |y| (z, y))) {
-            let (mirror, first) = (mesh.mirror(y), mesh.place([0, y, z]));
-            let candidates =
-                data.and_then(|(ratio, columns)| Some(columns?.ahead_of([y, z], ratio)));
-            for x in (0..nx).map(|x| if mirror[0] { nx - 1 - x } else { x }) {
-                if buffer[first + x] != mesh.unknown() {
-                    continue;
-                }
-                mesh.weigh(&buffer, first + x, mirror, weights);
-                tilt(nearest([x, y, z]), weights);
-                if let Some((ratio, _)) = data {
-                    let at = ([x, y, z], mirror);
-                    match &candidates {
-                        Some(candidates) => ratio.choose_ahead(candidates, at, &mut scratch),
-                        None => ratio.look_ahead(mesh, &buffer, at, &mut scratch),
-                    }
-                    ratio.apply(mesh, &buffer, at, &mut scratch, weights);
-                }
-                buffer[first + x] = choose(&mut generator, weights) as u8;
-            }
-            request.advance(1.0 / (ny * nz) as f64)?;
-        }
-        Ok(self.size.positions().map(|at| buffer[mesh.place(self.padded(at))]).collect())
-    }
-
-    fn padded(&self, position: [usize; 3]) -> [usize; 3] {
-        [0, 1, 2].map(|axis| position[axis] + self.origin[axis])
-    }
-}
+/// A grid of fewer cells cannot be expected to have the proportions, and one of more has them anyway.
+const CELLS_TO_HOLD: [usize; 2] = [1 << 12, 1 << 19];
+const MOST_ATTEMPTS: usize = 8;
 
 /// Multiplies `weights` by the soft data's likelihood to the power β (Eqs 9 and 10), if β is set.
 #[inline(always)]
@@ -97,7 +49,7 @@ pub(super) struct Prepared<'a> {
     tilts: Tilts,
     sweep: Sweep,
     /// Made when a realization first has data: a stage may bring some that the conditions lack.
-    ratio: std::sync::OnceLock<Ratio<'a>>,
+    ratio: OnceLock<Ratio<'a>>,
 }
 
 impl<'a> Prepared<'a> {
@@ -108,37 +60,108 @@ impl<'a> Prepared<'a> {
     }
 }
 
+impl Prepared<'_> {
+    fn tilt(&self, position: [usize; 3], weights: &mut [f32]) {
+        self.tilts.apply(position, weights);
+        weigh_soft(self.model, &self.tilts.targets.conditions, position, weights);
+    }
+
+    /// The first of a few realizations that has the target proportions, or else the nearest.
+    fn unconditional(&self, request: &Request<'_>, stream: Stream) -> Result<Vec<u8>, Error> {
+        let (targets, sweep, tolerance) =
+            (&self.tilts.targets, &self.sweep, self.model.settings.tolerance);
+        let count = sweep.size.cell_count();
+        let is_held =
+            count >= CELLS_TO_HOLD[0] && targets.conditions.soft.is_none() && !targets.vary();
+        let attempts = if is_held { (CELLS_TO_HOLD[1] / count).clamp(1, MOST_ATTEMPTS) } else { 1 };
+        let (mut best, mut least) = (Vec::new(), f64::INFINITY);
+        for attempt in 0..attempts {
+            let request = request.part(if attempt == 0 { 1.0 } else { 0.0 });
+            let cells = sweep.run(
+                sweep.mesh.blank(),
+                None,
+                (&request, stream.branch(attempt as u64)),
+                |at, weights| self.tilt(at, weights),
+            )?;
+            let error = |(facies, &target): (u8, &f32)| {
+                (cells.iter().filter(|&&own| own == facies).count() as f64 / count as f64
+                    - f64::from(target))
+                .abs()
+            };
+            let error = (0..).zip(&targets.global).map(error).fold(0.0, f64::max);
+            if error < least {
+                (best, least) = (cells, error);
+            }
+            if least <= tolerance {
+                break;
+            }
+        }
+        Ok(best)
+    }
+
+    /// Draws around the `count` data that `buffer` holds.
+    fn conditional(
+        &self,
+        (buffer, count): (Vec<u8>, usize),
+        known: &Known<'_>,
+        request: &Request<'_>,
+        stream: Stream,
+    ) -> Result<Vec<u8>, Error> {
+        let (sweep, settings, tilt) =
+            (&self.sweep, &self.model.settings, |at, weights: &mut [f32]| self.tilt(at, weights));
+        let ratio = match self.ratio.get() {
+            Some(ratio) => ratio,
+            None => {
+                let fresh = Ratio::new(self.model, &sweep.mesh, &self.tilts.targets.global)?;
+                self.ratio.get_or_init(|| fresh)
+            }
+        };
+        if count * DENSE > sweep.size.cell_count() {
+            return sweep.run(buffer, Some((ratio, None)), (request, stream), tilt);
+        }
+        let mut columns = Columns::default();
+        known.for_each(|position, facies| columns.push(sweep.padded(position), facies));
+        let budget = settings.effort as f64 * sweep.mesh.size.cell_count() as f64 / count as f64;
+        let window = |scale: f64| ratio.extent.map(|cells| (cells as f64 * scale) as usize);
+        let area = |[x, y, z]: [usize; 3]| ((2 * x + 1) * (y + 1 + z * (2 * y + 1))) as f64;
+        let scales = std::iter::successors(Some(WINDOW_SCALES[1]), |scale| Some(0.95 * scale))
+            .take_while(|&scale| scale >= WINDOW_SCALES[0]);
+        match scales.map(window).find(|&window| WINDOWS_PER_DATUM[0] * area(window) <= budget) {
+            None => sweep.run(buffer, Some((ratio, Some(&columns))), (request, stream), tilt),
+            Some(window) => {
+                let budget = budget.min(WINDOWS_PER_DATUM[1] * area(window)) as usize;
+                Retrial::new(sweep, buffer, (ratio, &columns), window, stream.generator(), tilt)
+                    .run(request, budget)
+            }
+        }
+    }
+}
+
 impl Simulation for Prepared<'_> {
     fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
-        let (targets, sweep) = (&self.tilts.targets, &self.sweep);
-        let (conditions, mut buffer, mut count) = (&targets.conditions, sweep.mesh.blank(), 0);
-        let known = Known::new(conditions, targets, request);
+        let (targets, sweep, stream) =
+            (&self.tilts.targets, &self.sweep, request.stream.branch(Stream::SEQUENCE));
+        let (known, mut buffer, mut count) =
+            (Known::new(&targets.conditions, targets, request), Vec::new(), 0);
         known.for_each(|position, facies| {
+            if count == 0 {
+                buffer = sweep.mesh.blank();
+            }
             buffer[sweep.mesh.place(sweep.padded(position))] = facies;
             count += 1;
         });
-        let columns = (count * DENSE <= sweep.size.cell_count()).then(|| {
-            let mut columns = Columns::default();
-            known.for_each(|position, facies| columns.push(sweep.padded(position), facies));
-            columns
-        });
-        if count > 0 && self.ratio.get().is_none() {
-            self.ratio.set(Ratio::new(self.model, &sweep.mesh, &targets.global)?).ok();
-        }
-        let data = self.ratio.get().filter(|_| count > 0).map(|ratio| (ratio, columns.as_ref()));
-        let cells = sweep.run(
-            buffer,
-            data,
-            (request, request.stream.branch(Stream::SEQUENCE)),
-            |position, weights| {
-                self.tilts.apply(position, weights);
-                weigh_soft(self.model, conditions, position, weights);
-            },
-        )?;
-        Ok(Realization::new(request, conditions.facies_grid(self.model.image.legend(), cells)?))
+        let cells = if count == 0 {
+            self.unconditional(request, stream)
+        } else {
+            self.conditional((buffer, count), &known, request, stream)
+        };
+        Ok(Realization::new(
+            request,
+            targets.conditions.facies_grid(self.model.image.legend(), cells?)?,
+        ))
     }
 
     fn memory(&self) -> u64 {
-        2 * self.sweep.mesh.size.cell_count() as u64
+        7 * self.sweep.mesh.size.cell_count() as u64
     }
 }

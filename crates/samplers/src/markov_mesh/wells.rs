@@ -23,11 +23,9 @@ pub(super) struct Ratio<'a> {
     settings: &'a Settings,
     tables: Vec<Correlations>,
     means: Vec<f64>,
-    extent: [usize; 3],
+    pub extent: [usize; 3],
     /// Where to look, in order.
     offsets: Vec<Offset>,
-    floor: f64,
-    power: f32,
 }
 
 /// What one thread needs to compute it.
@@ -73,15 +71,7 @@ impl<'a> Ratio<'a> {
         let (extent, mut offsets) =
             (tables[0].extent(), Correlations::strongest(&tables, [1; 3], MOST_OFFSETS));
         let means = means.iter().map(|&mean| mean.into()).collect();
-        let mut ratio = Self {
-            settings,
-            tables,
-            means,
-            extent,
-            offsets: Vec::new(),
-            floor: super::model::knob("FLOOR", LEAST_PROBABILITY),
-            power: super::model::knob("POW", 1.0) as f32,
-        };
+        let mut ratio = Self { settings, tables, means, extent, offsets: Vec::new() };
         offsets.sort_by_cached_key(|&offset| ratio.rank(offset));
         ratio.offsets = offsets;
         Ok(ratio)
@@ -189,8 +179,8 @@ impl<'a> Ratio<'a> {
                     let departures = kept.iter().zip(solved).map(|(&(_, own), weight)| {
                         weight * (f64::from(usize::from(own) == facies) - mean)
                     });
-                    let estimate = ((mean + departures.sum::<f64>()).clamp(self.floor, 1.0) as f32)
-                        .powf(self.power);
+                    let estimate =
+                        (mean + departures.sum::<f64>()).clamp(LEAST_PROBABILITY, 1.0) as f32;
                     *weight *= if is_numerator { estimate } else { estimate.recip() };
                 }
             }

@@ -98,7 +98,7 @@ settings! {
         /// Whether a cell is left alone once one facies has become certain there.
         freeze: bool = true,
         /// Last loops on the finest grid, over all cells on a boundary but the data, frozen or not.
-        thawed_loops: usize = 2; 0,
+        thawed_loops: usize = 1; 0,
         /// The softmax's temperature in the thawed loops; below 1 sharpens it.
         temperature: f64 = 0.8,
         /// The order of visits: "random", or a "spiral" from the data.

@@ -44,7 +44,7 @@ impl Settings {
             (axes[axis] / LEAST_NODES).min(if self.grids.is_some() {
                 usize::MAX
             } else {
-                (crate::markov_mesh::knob("WIDE", 1.0) * ranges[axis]) as usize
+                ranges[axis] as usize
             })
         };
         let spacings = spacings(self.grids.unwrap_or(MAX_GRIDS), [0, 1, 2].map(widest));

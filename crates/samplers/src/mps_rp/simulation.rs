@@ -10,7 +10,6 @@ use super::model::Statistics;
 use super::{Model, Proposals};
 use crate::known::{Known, initial};
 use crate::level::{Lattice, Level, Status};
-use crate::markov_mesh::knob;
 use crate::optimization::{CubeCounts, Draws, Objective, Schedule, Transitions};
 use crate::path::{distances_from_data, shuffle};
 use crate::proportions::Targets;
@@ -78,7 +77,7 @@ impl<'a> Prepared<'a> {
             .iter()
             .filter(|(block, _)| (0..3).all(|axis| block.axes()[axis] <= size.axes()[axis]))
         {
-            objective.add(knob("CUBE", 1.0), CubeCounts::new(size, cells, *block, targets)?);
+            objective.add(1.0, CubeCounts::new(size, cells, *block, targets)?);
         }
         if settings.proportion_weight > 0.0 {
             objective.add_in_ratio(

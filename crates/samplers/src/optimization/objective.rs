@@ -83,7 +83,7 @@ impl Schedule {
 
     /// Accepts a rise with Boltzmann's probability, less and less.
     pub fn annealed(loops: usize) -> Self {
-        Self { heat: 0.3, cooling: 0.8, ..Self::greedy(loops) }
+        Self { heat: 0.2, cooling: 0.93, ..Self::greedy(loops) }
     }
 }
 

@@ -125,7 +125,10 @@ impl Transitions {
                 is_paired[other as usize] = true;
             }
         }
-        let weights = self.pairs.weights.iter().flat_map(|own| [weight * own; 2]).collect();
+        // An error counts as a share of the data's own pairs, or the many others would drown it.
+        let count = data.iter().filter(|&&own| own != none).count().max(1) as f64;
+        let weights =
+            self.lags.kept.iter().flat_map(|(_, pairs)| [weight / (pairs * count); 2]).collect();
         self.data = Some(DataPairs {
             cells: data,
             is_paired,

@@ -13,11 +13,13 @@ settings! {
     /// The settings of sequential indicator simulation.
     pub struct Settings {
         /// The most data and simulated cells that a cell is kriged from.
-        neighbours: usize = 24; 16,
+        neighbours: usize = 32; 16,
         /// The order of the cells on each grid: "regular", or "random" and much slower.
         path: KrigingPath = KrigingPath::Regular; KrigingPath::Random,
         /// The most multiple grids. Derived: until the spacing is half the range.
         grids: Option<usize> = None; Some(3),
+        /// Whether to make up for the continuity that is lost by clipping probabilities to [0, 1].
+        compensate: bool = true; false,
         /// Whether to krige with the image's own correlations at each lag, in place of a model.
         empirical: bool = false,
         /// The structures to fit to the image: "spherical", "exponential" or "gaussian".

@@ -19,6 +19,48 @@ fn informed(cells: &[u8]) -> Vec<usize> {
     (0..cells.len()).filter(|&cell| cells[cell] != MISSING).collect()
 }
 
+/// Turns kriged estimates into probabilities.
+///
+/// Clipping them to [0, 1] shrinks their departures from the mean, which roughens the facies, and
+/// favours the rarer ones. A gain and a shift for each facies follow what it takes to undo both.
+struct Correction {
+    gain: f32,
+    shifts: Vec<f32>,
+    /// How fast they follow.
+    rates: [f32; 2],
+}
+
+impl Correction {
+    fn new(proportions: &[f32], compensate: bool) -> Self {
+        let variance: f32 = proportions.iter().map(|share| share * (1.0 - share)).sum();
+        let rate = if compensate { 0.02 } else { 0.0 };
+        Self {
+            gain: 1.0,
+            shifts: vec![0.0; proportions.len()],
+            rates: [rate / variance.max(1e-3), rate],
+        }
+    }
+
+    #[inline(always)]
+    fn apply(&mut self, means: &[f32], departures: &[f32], probabilities: &mut [f32]) {
+        for (((probability, departure), &mean), shift) in
+            probabilities.iter_mut().zip(departures).zip(means).zip(&self.shifts)
+        {
+            *probability =
+                if mean > 0.0 { (mean + self.gain * departure + shift).max(0.0) } else { 0.0 };
+        }
+        normalize(probabilities, means);
+        for (((probability, departure), mean), shift) in
+            probabilities.iter().zip(departures).zip(means).zip(&mut self.shifts)
+        {
+            let lost = mean + departure - probability;
+            *shift = (*shift + self.rates[1] * lost).clamp(-0.25, 0.25);
+            self.gain += self.rates[0] * lost * departure;
+        }
+        self.gain = self.gain.clamp(1.0, 1.5);
+    }
+}
+
 impl<'a> Prepared<'a> {
     pub fn new(model: &'a Model, conditions: &Conditions) -> Result<Self, Error> {
         conditions.check(&model.legend, 1)?;
@@ -49,32 +91,29 @@ impl Simulation for Prepared<'_> {
             |cell: usize| targets.shares(if varies { targets.row(size.position(cell)) } else { 0 });
         let mut generator = request.stream.branch(Stream::SEQUENCE).generator();
         let probabilities = &mut [0.0; MAX_FACIES][..targets.global.len()];
+        let departures = &mut [0.0; MAX_FACIES][..targets.global.len()];
+        let mut correction = Correction::new(&targets.global, self.model.settings().compensate);
         self.route.follow(conditions, informed(&cells), request, |cell, kernel| {
             let means = means_at(cell);
             let neighbours =
                 || kernel.steps.iter().map(|&step| cell.wrapping_add_signed(step as isize));
             // The last facies has what the others leave, if all have the same weights.
-            let kriged = means.len() - usize::from(is_shared);
-            let mut rest = 1.0;
-            for (facies, probability) in probabilities[..kriged].iter_mut().enumerate() {
+            let (kriged, mut rest) = (means.len() - usize::from(is_shared), 0.0);
+            for (facies, departure) in departures[..kriged].iter_mut().enumerate() {
                 let (_, weights) = kernel.under(if is_shared { 0 } else { facies });
                 let residual = |other: usize| {
                     f32::from(usize::from(cells[other]) == facies)
                         - if varies { means_at(other)[facies] } else { means[facies] }
                 };
-                *probability = means[facies]
-                    + neighbours()
-                        .zip(weights)
-                        .map(|(other, weight)| weight * residual(other))
-                        .sum::<f32>();
-                rest -= *probability;
+                *departure = neighbours()
+                    .zip(weights)
+                    .rev()
+                    .map(|(other, weight)| weight * residual(other))
+                    .sum();
+                rest -= *departure;
             }
-            probabilities[kriged..].fill(rest);
-            // The order relations: no probability is negative, and none is given to a forbidden facies.
-            for (probability, &mean) in probabilities.iter_mut().zip(means) {
-                *probability = if *probability > 0.0 && mean > 0.0 { *probability } else { 0.0 };
-            }
-            normalize(probabilities, means);
+            departures[kriged..].fill(rest);
+            correction.apply(means, departures, probabilities);
             cells[cell] = choose(&mut generator, probabilities) as u8;
         })?;
         Ok(Realization::new(request, conditions.facies_grid(&self.model.legend, cells)?))

@@ -6,6 +6,7 @@ mod model;
 mod replicates;
 mod sequence;
 mod settings;
+mod strays;
 mod template;
 #[cfg(test)]
 mod tests;

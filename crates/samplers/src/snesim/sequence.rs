@@ -10,10 +10,11 @@ use rustc_hash::FxHashMap;
 use super::Model;
 use super::bank::Bank;
 use super::replicates::{Counter, Rule};
+use super::strays::{SIGHT, Strays};
 use super::template::Step;
 use super::zones::{Zone, Zones};
 use crate::bits::for_each_where;
-use crate::known::{Known, Stray};
+use crate::known::Known;
 use crate::level::{Lattice, Level, Status};
 use crate::path::shuffle;
 use crate::proportions::{Tally, Targets, normalize, update_by_ratios};
@@ -31,9 +32,6 @@ const COUNTER_BYTES: usize = 200 << 20;
 
 /// The most that all banks together may take.
 const MAX_BANK_BYTES: u64 = 8 << 30;
-
-/// The most data off the template that condition one node.
-const MAX_STRAYS: usize = 6;
 
 /// One zone's patterns for one step.
 struct Patterns {
@@ -188,7 +186,7 @@ impl Pass {
                 images.for_grid(step.grid),
                 &images.secondary,
                 &lags,
-                step.spacing.map(|s| 2 * s),
+                step.spacing.map(|spacing| (SIGHT + 1) * spacing),
                 &allowed,
                 if step.grid > 0 { model.settings.pattern_share } else { 1.0 },
             );
@@ -243,57 +241,6 @@ fn nearest_soft_cells(soft: &LocalProportions, lattice: Lattice) -> FxHashMap<us
     nearest.into_iter().map(|(own, (_, cell))| (own, cell)).collect()
 }
 
-/// The data between the nodes of one grid, by the nodes that they are near.
-#[derive(Default)]
-struct Strays {
-    strays: Vec<Stray>,
-    /// Whether each node is next to one that has strays.
-    is_near: Vec<bool>,
-}
-
-impl Strays {
-    fn new(strays: Vec<Stray>, lattice: Lattice) -> Self {
-        let mut is_near =
-            vec![false; if strays.is_empty() { 0 } else { lattice.nodes.cell_count() }];
-        for stray in &strays {
-            around(lattice, lattice.nodes.position(stray.node))
-                .for_each(|(node, _)| is_near[node] = true);
-        }
-        Self { strays, is_near }
-    }
-
-    /// Fills `found` with the lags in the image, and the facies, of those nearest to `node`.
-    fn near(&self, lattice: Lattice, node: [usize; 3], zone: Zone, found: &mut Vec<(Offset, u8)>) {
-        found.clear();
-        if self.is_near[lattice.nodes.index(node)] {
-            for (other, steps) in around(lattice, node) {
-                let first = self.strays.partition_point(|stray| stray.node < other);
-                found.extend(
-                    self.strays[first..].iter().take_while(|stray| stray.node == other).map(
-                        |stray| {
-                            let lag = [0, 1, 2]
-                                .map(|a| steps[a] * lattice.spacing[a] as i32 + stray.offset[a]);
-                            (zone.to_image_cells(lag), stray.facies)
-                        },
-                    ),
-                );
-            }
-            found.sort_unstable_by_key(|&(lag, facies)| {
-                (lag.iter().map(|along| along * along).sum::<i32>(), lag, facies)
-            });
-            found.truncate(MAX_STRAYS);
-        }
-    }
-}
-
-/// The index and the offset of `node` and of each node that touches it.
-fn around(lattice: Lattice, node: [usize; 3]) -> impl Iterator<Item = (usize, Offset)> {
-    let offsets = (0..27).map(|number| [number % 3 - 1, number / 3 % 3 - 1, number / 9 - 1]);
-    offsets.filter_map(move |offset| {
-        Some((lattice.nodes.index(lattice.nodes.shifted(node, offset)?), offset))
-    })
-}
-
 /// The visits to one tile, compiled once for each kind of processor.
 struct Visits<'a, 't> {
     sequence: &'a Sequence<'a>,
@@ -346,7 +293,7 @@ impl pulp::WithSimd for Visits<'_, '_> {
                     length += 1;
                 },
             );
-            if !strays.strays.is_empty() {
+            if !strays.is_empty() {
                 strays.near(lattice, tile.node(place), *transform, &mut nearby);
             }
             let event = &planes[..length.min(most)];

@@ -46,7 +46,7 @@ settings! {
         /// Whether hard data move to the nearest node of a coarse grid, not act where they lie.
         relocate_data: bool = false; true,
         /// The strength of the servosystem; 0 turns it off.
-        servosystem: f64 = 10.0; 1.0,
+        servosystem: f64 = 16.0; 1.0,
         /// Whether the servosystem shifts the odds, not the probabilities, and so makes no specks.
         servosystem_on_odds: bool = true; false,
         /// How a trend acts: "multiple-servosystem", "additive", "multiplicative" or

@@ -1,0 +1,135 @@
+"""Repeats the comparison with boitata 0.6.0 that docs/performance.md gives.
+
+    pip install . boitata==0.6.0
+    python benches/peers.py FOLDER [CASE ...]
+
+FOLDER holds strebelle.gslib, dunes.gslib and concrete.gslib, which are among the training images of
+Mariethoz and Caers (2014). The case `kriging` needs none. Times are CPU seconds on one thread,
+training included.
+"""
+
+import argparse
+import os
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import mpsim
+
+os.environ["RAYON_NUM_THREADS"] = "1"
+
+import boitata
+
+REALIZATIONS = {"strebelle": 20, "dunes": 20, "concrete": 10}
+METHODS = [
+    mpsim.MpsGs(),
+    mpsim.MpsGs(preset="published"),
+    mpsim.Snesim(),
+    mpsim.MarkovMesh(),
+    mpsim.MpsRp(),
+]
+FIGURES = ["prop", "mph", "mph4", "conn", "bodies"]
+
+
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    start = time.process_time()
+    result = work()
+    return time.process_time() - start, result
+
+
+def block_model(size: tuple[int, ...]) -> Any:
+    axes = size if size[2] > 1 else size[:2]
+    return boitata.BlockModel((0,) * len(axes), (1,) * len(axes), axes)
+
+
+def peer_snesim(image: mpsim.Grid, count: int) -> Any:
+    codes, indices, counts = np.unique(np.ravel(image), return_inverse=True, return_counts=True)
+    grid = block_model(image.shape[::-1])
+    training = grid.with_column("facies", indices.astype(float))
+    model = boitata.SNESIM(training, "facies", target_proportions=list(counts / counts.sum()))
+    drawn = model.simulate(grid, n=count, seed=1, keep=True).realizations
+    return np.asarray(codes)[np.asarray(drawn, dtype=int)].reshape(count, *image.shape)
+
+
+def ours(method: mpsim.Method, image: Any, variogram: Path | None = None, **job: Any) -> mpsim.Grid:
+    model = method.train(image, variogram=variogram, threads=1, proportions=job.pop("shares", None))
+    return model.simulate(seed=1, threads=1, progress=False, **job)
+
+
+def compare_patterns(path: Path, count: int) -> None:
+    image = mpsim.read(path)
+    runs = {"peer": timed(partial(peer_snesim, image, count))}
+    for method in METHODS:
+        runs[f"{method.name} {method.preset}"] = timed(partial(ours, method, image, n=count))
+    print(f"\n{path.stem:22} seconds   speed", *(f"{name:>6}" for name in FIGURES))
+    for name, (seconds, realizations) in runs.items():
+        summary = mpsim.validate(realizations, image).summary
+        figures = (f"{summary[figure]:6.3f}" for figure in FIGURES)
+        print(f"{name:22} {seconds:7.2f} {runs['peer'][0] / seconds:7.1f}", *figures)
+
+
+def compare_kriging(size: tuple[int, int, int], count: int, neighbours: int = 24) -> None:
+    """Both programs get 100 data, a spherical variogram with a range of 30 cells, and one search."""
+    generator = np.random.default_rng(1)
+    places = generator.permutation(np.indices(size).reshape(3, -1).T)[:100] + 0.5
+    values = generator.normal(size=100)
+    flat = places if size[2] > 1 else places[:, :2]
+    variogram = boitata.Variogram([("spherical", 0.9, 30)], nugget=0.1)
+    search = boitata.Search(30, max_samples=neighbours)
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "variogram.txt")
+        file.write_text("1 0.1\n1 0.9 0 0 0\n30 30 30\n")
+        gaussian = mpsim.Sgsim(neighbours=neighbours, histogram="data")
+        for method, peer, data, shares in [
+            (gaussian, boitata.SGS(variogram, search), values, None),
+            (
+                mpsim.Sisim(neighbours=neighbours),
+                boitata.SIS([variogram] * 2, search),
+                (values > 0.5).astype(int),
+                {0: 0.7, 1: 0.3},
+            ),
+        ]:
+            theirs, _ = timed(
+                partial(
+                    peer.fit(flat, data).simulate, block_model(size), n=count, seed=1, keep=True
+                )
+            )
+            own, _ = timed(
+                partial(
+                    ours,
+                    method,
+                    None,
+                    file,
+                    size=size,
+                    n=count,
+                    hard=np.c_[places, data],
+                    shares=shares,
+                )
+            )
+            print(
+                f"{method.name} {size} n={count}: peer {theirs:.2f} s, ours {own:.2f} s, speed {theirs / own:.1f}"
+            )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("cases", nargs="*", default=[*REALIZATIONS, "kriging"])
+    arguments = parser.parse_args()
+    for case in arguments.cases:
+        if case == "kriging":
+            for size, count in [((250, 250, 1), 1), ((250, 250, 1), 20), ((80, 80, 40), 10)]:
+                compare_kriging(size, count)
+        else:
+            compare_patterns(arguments.folder / f"{case}.gslib", REALIZATIONS.get(case, 10))
+
+
+if __name__ == "__main__":
+    main()

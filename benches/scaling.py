@@ -1,0 +1,87 @@
+"""How time and memory grow with the grid, and what Python and Dask add.
+
+    python benches/scaling.py FOLDER [grids] [threads] [python] [dask]
+
+FOLDER holds wca2, strebelle and stonewall.gslib; the package is installed with its `dask` extra. The
+command is `target/release/mpsim`, or what MPSIM names. Run it on a quiet Linux machine.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from distributed import Client
+
+import mpsim
+
+COMMAND = os.environ.get("MPSIM", "target/release/mpsim")
+
+
+def command(*arguments: object) -> tuple[float, float]:
+    """The wall seconds and the peak MiB of one run."""
+    with tempfile.NamedTemporaryFile("r") as peak:
+        # A child of this process would start out with its memory counted.
+        call = ["/usr/bin/time", "-f", "%M", "-o", peak.name, COMMAND, *map(str, arguments), "-q"]
+        return seconds(lambda: subprocess.run(call, check=True)), int(peak.read()) / 1024
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def grids(folder: Path, scratch: Path) -> None:
+    for method in ["mps-gs", "snesim"]:
+        command("train", "--method", method, "--ti", folder / "wca2.gslib", "-o", scratch / "model")
+        jobs = [("100x100x100", 1), ("250x200x200", 1), ("250x200x200", 2), ("500x500x400", 2)]
+        for size, threads in jobs if method == "mps-gs" else jobs[:3]:
+            flags = ["--size", size, "--threads", threads, "--seed", 1, "-o", scratch / "out.npy"]
+            wall, peak = command("simulate", "--model", scratch / "model", *flags)
+            print(f"{method} {size} on {threads}: {wall:.2f} s, {peak:.0f} MiB", flush=True)
+
+
+def threads(folder: Path, scratch: Path) -> None:
+    for method in ["mps-gs", "snesim", "markov-mesh", "mps-rp", "sisim", "sgsim", "anneal"]:
+        image = folder / ("stonewall.gslib" if method in ("sgsim", "anneal") else "strebelle.gslib")
+        flags = ["simulate", "--method", method, "--ti", image, "-n", 20, "-o", scratch / "out.npy"]
+        flags += ["--set", "max_loops=3"] * (method == "anneal")
+        one, two = (
+            min(command(*flags, "--threads", count)[0] for _ in range(3)) for count in (1, 2)
+        )
+        print(
+            f"{method}: {one:.3f} s on one thread, {one / two:.2f} times as fast on two", flush=True
+        )
+
+
+def python(folder: Path, scratch: Path) -> None:
+    def package() -> None:
+        model = mpsim.MpsGs().train(mpsim.read(folder / "strebelle.gslib"), threads=1)
+        model.simulate(n=20, seed=1, threads=1)
+
+    flags = ["simulate", "--ti", folder / "strebelle.gslib", "-n", 20, "--seed", 1, "--threads", 1]
+    pairs = [(command(*flags, "-o", scratch / "out.npy")[0], seconds(package)) for _ in range(9)]
+    theirs, ours = map(min, zip(*pairs, strict=True))
+    print(f"the command {theirs:.3f} s, Python {ours:.3f} s: a ratio of {ours / theirs:.2f}")
+
+
+def dask(folder: Path, _: Path) -> None:
+    model = mpsim.MpsGs().train(mpsim.read(folder / "strebelle.gslib"))
+    mean, times = model.simulate_lazy((1000, 1000), n=60, seed=1).mean(axis=0), []
+    for workers in (1, 2):
+        with Client(n_workers=workers, threads_per_worker=1, dashboard_address=None):
+            times.append(seconds(mean.compute))
+    print(
+        f"one worker {times[0]:.1f} s, two {times[1]:.1f} s: {times[0] / times[1]:.2f} times as fast"
+    )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        for measure in [grids, threads, python, dask]:
+            if measure.__name__ in sys.argv[2:] or not sys.argv[2:]:
+                measure(Path(sys.argv[1]), Path(temporary))

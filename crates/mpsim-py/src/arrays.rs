@@ -1,0 +1,185 @@
+//! Grids to and from flat arrays.
+
+use std::path::PathBuf;
+
+use mpsim::Objects;
+use mpsim::geogrid::io::{GridOptions, GridReader, GridWriter, WriteOptions};
+use mpsim::geogrid::palette::facies_colours;
+use mpsim::geogrid::{Code, FaciesGrid, Geometry, Grid, Legend, Size, ValueGrid};
+use mpsim::mpstats::NormalScores;
+use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
+use pyo3::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::{parse, refusal};
+
+/// All about some grids but their cells.
+#[derive(Serialize, Deserialize)]
+pub struct Layout {
+    size: Size,
+    cell: [f64; 3],
+    first_centre: [f64; 3],
+    /// Each facies' code and name, in the order of their indices.
+    facies: Option<Vec<(Code, Option<String>)>>,
+}
+
+impl Layout {
+    pub fn new(geometry: &Geometry, legend: Option<&Legend>) -> Self {
+        let listed = |legend: &Legend| {
+            legend
+                .codes()
+                .iter()
+                .map(|&code| (code, legend.name(code).map(str::to_owned)))
+                .collect()
+        };
+        Self {
+            size: geometry.size(),
+            cell: geometry.cell(),
+            first_centre: geometry.first_centre(),
+            facies: legend.map(listed),
+        }
+    }
+
+    pub fn to_json(&self) -> String {
+        serde_json::json!(self).to_string()
+    }
+}
+
+/// Grids one after another. It becomes an array of facies indices or of values, and its layout.
+#[derive(Default)]
+pub struct Stack {
+    layout: Option<Layout>,
+    indices: Vec<u8>,
+    values: Vec<f64>,
+}
+
+impl Stack {
+    pub fn push(&mut self, grid: &Grid) {
+        let legend = match grid {
+            Grid::Facies(grid) => {
+                self.indices.extend_from_slice(grid.cells());
+                Some(grid.legend())
+            }
+            Grid::Values(grid) => {
+                self.values.extend_from_slice(grid.values());
+                None
+            }
+        };
+        self.layout.get_or_insert_with(|| Layout::new(grid.geometry(), legend));
+    }
+
+    pub fn of(grid: impl Into<Grid>) -> Self {
+        let mut stack = Self::default();
+        stack.push(&grid.into());
+        stack
+    }
+}
+
+impl<'py> IntoPyObject<'py> for Stack {
+    type Target = pyo3::types::PyTuple;
+    type Output = Bound<'py, Self::Target>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        let layout = self.layout.ok_or_else(|| refusal("there is no grid"))?;
+        let cells = if layout.facies.is_some() {
+            self.indices.into_pyarray(py).into_any()
+        } else {
+            self.values.into_pyarray(py).into_any()
+        };
+        (cells, layout.to_json()).into_pyobject(py)
+    }
+}
+
+#[pyfunction]
+pub fn read(py: Python<'_>, path: PathBuf, options: &str) -> PyResult<Stack> {
+    let options: GridOptions = parse(options)?;
+    py.detach(|| {
+        let mut stack = Stack::default();
+        GridReader::open(path, &options)
+            .map_err(refusal)?
+            .try_for_each(|grid| grid.map(|grid| stack.push(&grid)))
+            .map_err(refusal)?;
+        Ok(stack)
+    })
+}
+
+/// `values` are codes or continuous values, with NaN for missing cells.
+#[pyfunction]
+pub fn write(
+    py: Python<'_>,
+    path: PathBuf,
+    values: PyReadonlyArray1<'_, f64>,
+    layout: &str,
+    is_stack: bool,
+) -> PyResult<()> {
+    let (layout, values): (Layout, _) =
+        (serde_json::from_str(layout).map_err(refusal)?, values.to_vec()?);
+    let write = || -> Result<(), mpsim::geogrid::Error> {
+        let geometry = Geometry::new(layout.size, layout.cell, layout.first_centre)?;
+        let named = |facies: Vec<(Code, Option<String>)>| {
+            let legend = Legend::new(facies.iter().map(|own| own.0))?;
+            facies
+                .into_iter()
+                .filter_map(|(code, name)| Some((code, name?)))
+                .try_fold(legend, |legend, (code, name)| legend.with_name(code, name))
+        };
+        let (legend, grids) =
+            (layout.facies.map(named).transpose()?, values.chunks(geometry.size().cell_count()));
+        let mut options = WriteOptions::new(geometry, legend.clone());
+        (options.realizations, options.realization_axis) = (grids.len(), is_stack);
+        options.missing_cells = values.iter().any(|value| value.is_nan());
+        let mut writer = GridWriter::create(path, &options)?;
+        for own in grids {
+            match &legend {
+                Some(legend) => {
+                    let codes = own.iter().map(|&code| (!code.is_nan()).then_some(code as Code));
+                    writer.write(&FaciesGrid::from_codes(geometry, codes)?.with_legend(legend)?)?;
+                }
+                None => writer.write(&ValueGrid::new(geometry, own.to_vec())?)?,
+            }
+        }
+        writer.finish()
+    };
+    py.detach(write).map_err(refusal)
+}
+
+#[pyfunction]
+pub fn generate(
+    py: Python<'_>,
+    objects: &str,
+    settings: &str,
+    size: [usize; 3],
+    seed: u64,
+) -> PyResult<Stack> {
+    let (objects, settings) = (objects.parse::<Objects>().map_err(refusal)?, parse(settings)?);
+    let size = Size::new(size[0], size[1], size[2]).map_err(refusal)?;
+    py.detach(|| objects.draw(settings, size, seed)).map(Stack::of).map_err(refusal)
+}
+
+/// To or from the normal scores of `reference`.
+#[pyfunction]
+pub fn transform<'py>(
+    py: Python<'py>,
+    values: PyReadonlyArray1<'_, f64>,
+    reference: PyReadonlyArray1<'_, f64>,
+    is_inverse: bool,
+) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    let (mut values, reference) = (values.to_vec()?, reference.to_vec()?);
+    let convert = if is_inverse { NormalScores::value } else { NormalScores::score };
+    py.detach(|| {
+        NormalScores::new(reference)
+            .map(|scores| values.iter_mut().for_each(|own| *own = convert(&scores, *own)))
+    })
+    .map_err(refusal)?;
+    Ok(values.into_pyarray(py))
+}
+
+/// The red, green and blue of each facies, by ascending code.
+#[pyfunction]
+pub fn colours(codes: Vec<Code>) -> PyResult<Vec<[u16; 3]>> {
+    Ok(facies_colours(&Legend::new(codes).map_err(refusal)?)
+        .into_iter()
+        .map(|own| own.map(u16::from))
+        .collect())
+}

@@ -1,0 +1,127 @@
+//! What the commands other than `simulate` do. A result comes as JSON, and as the command prints it.
+
+use std::fmt::Display;
+use std::path::PathBuf;
+
+use mpsim::check::{Check, Permeability, Realizations};
+use mpsim::geogrid::Size;
+use mpsim::job::{TrendOptions, Trial};
+use mpsim::{Job, Method};
+use pyo3::prelude::*;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use crate::arrays::Stack;
+use crate::watcher::Watcher;
+use crate::{parse, refusal};
+
+type Shown = (String, String);
+
+fn shown(result: &(impl Serialize + Display)) -> Shown {
+    (json!(result).to_string(), result.to_string())
+}
+
+/// Each setting's name, description and default.
+#[pyfunction]
+pub fn settings(method: &str) -> PyResult<Vec<(&'static str, &'static str, Option<String>)>> {
+    let settings = method.parse::<Method>().map_err(refusal)?.settings();
+    Ok(settings.into_iter().map(|own| (own.name, own.description, own.default)).collect())
+}
+
+#[pyfunction]
+pub fn describe(py: Python<'_>, path: PathBuf, options: &str) -> PyResult<Shown> {
+    let options = parse(options)?;
+    Ok(shown(&py.detach(|| mpsim::geogrid::io::describe(path, &options)).map_err(refusal)?))
+}
+
+/// Runs a TOML job, or the parameter file of another program.
+#[pyfunction]
+pub fn run(
+    py: Python<'_>,
+    path: PathBuf,
+    threads: Option<usize>,
+    watcher: Py<PyAny>,
+) -> PyResult<()> {
+    let run = || {
+        if path.extension().is_none_or(|extension| !extension.eq_ignore_ascii_case("toml")) {
+            return mpsim::run_parameter_file(&path, threads, &mut Watcher(watcher));
+        }
+        let mut job = Job::read(&path)?;
+        job.threads = threads.or(job.threads);
+        job.run(&mut Watcher(watcher))
+    };
+    py.detach(run).map_err(refusal)
+}
+
+#[pyfunction]
+pub fn check(
+    py: Python<'_>,
+    check: &str,
+    watcher: Py<PyAny>,
+) -> PyResult<(Shown, Vec<(String, Stack)>)> {
+    let check: Check = parse(check)?;
+    let verdict = py.detach(|| check.run(&mut Watcher(watcher))).map_err(refusal)?;
+    let maps =
+        verdict.maps().map_err(refusal)?.into_iter().map(|(name, grid)| (name, Stack::of(grid)));
+    Ok((shown(&verdict), maps.collect()))
+}
+
+#[pyfunction]
+pub fn rank(py: Python<'_>, job: &str, names: Vec<String>, watcher: Py<PyAny>) -> PyResult<Shown> {
+    let job: Job = parse(job)?;
+    let mut ranking = py.detach(|| job.rank_images(&mut Watcher(watcher))).map_err(refusal)?;
+    ranking.names = names;
+    Ok(shown(&ranking))
+}
+
+#[pyfunction]
+pub fn crossvalidate(py: Python<'_>, trial: &str, watcher: Py<PyAny>) -> PyResult<Shown> {
+    let trial: Trial = parse(trial)?;
+    Ok(shown(&py.detach(|| trial.run(&mut Watcher(watcher))).map_err(refusal)?))
+}
+
+#[pyfunction]
+pub fn trend(py: Python<'_>, job: &str, options: &str, watcher: Py<PyAny>) -> PyResult<Stack> {
+    let (job, options, mut stack): (Job, TrendOptions, _) =
+        (parse(job)?, parse(options)?, Stack::default());
+    let columns = py.detach(|| job.trend(&options, &mut Watcher(watcher))).map_err(refusal)?;
+    columns.into_iter().for_each(|(_, grid)| stack.push(&grid.into()));
+    Ok(stack)
+}
+
+/// The permeabilities along x, y and z of each realization's blocks, one after another.
+#[pyfunction]
+pub fn upscale(py: Python<'_>, request: &str) -> PyResult<Stack> {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Request {
+        realizations: Realizations,
+        permeability: Permeability,
+        block: Option<Size>,
+    }
+    let (Request { realizations, permeability, block }, mut stack) =
+        (parse(request)?, Stack::default());
+    let keep = |blocks: [mpsim::geogrid::ValueGrid; 3]| {
+        blocks.into_iter().for_each(|grid| stack.push(&grid.into()));
+        Ok(())
+    };
+    py.detach(|| realizations.for_each_upscaled(&permeability, block, keep)).map_err(refusal)?;
+    Ok(stack)
+}
+
+/// Also gives the models as TOML.
+#[pyfunction]
+pub fn variogram(
+    py: Python<'_>,
+    job: &str,
+    kind: Option<&str>,
+    options: &str,
+    plot: Option<PathBuf>,
+) -> PyResult<(Shown, String)> {
+    let (job, options): (Job, _) = (parse(job)?, parse(options)?);
+    let kind = kind.map(str::parse).transpose().map_err(refusal)?;
+    let study = py
+        .detach(|| job.study_variograms(kind, &options, None, plot.as_deref()))
+        .map_err(refusal)?;
+    Ok((shown(&study), study.variograms().to_string()))
+}

@@ -1,0 +1,200 @@
+"""Checking realizations, and choosing images, methods and trends by the wells."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mpsim import _core
+from mpsim._grid import Grid, as_grid, from_stack
+from mpsim._running import Watcher, call
+from mpsim._staging import PathLike, Source, Staging, to_json
+
+if TYPE_CHECKING:
+    from mpsim._methods import Method
+
+
+class Result(dict[str, Any]):
+    """What a command gives as JSON. It prints as the command's table."""
+
+    def __init__(self, shown: tuple[str, str]) -> None:
+        super().__init__(json.loads(shown[0]))
+        self._table = shown[1].rstrip()
+
+    def __repr__(self) -> str:
+        return self._table
+
+
+class Verdict(Result):
+    """What `validate` found.
+
+    Attributes:
+        summary: Each figure by name.
+        findings: A sentence on each thing that is off.
+        maps: Each facies' probability, the most likely facies and the entropy; or the mean and
+            the variance of a continuous property.
+    """
+
+    def __init__(self, shown: tuple[str, str], maps: dict[str, Grid]) -> None:
+        super().__init__(shown)
+        self.summary: dict[str, float] = self["summary"]
+        self.findings: list[str] = [finding["sentence"] for finding in self["findings"]]
+        self.maps = maps
+
+
+def stage_realizations(staging: Staging, source: Source, keys: dict[str, Any]) -> dict[str, Any]:
+    """Takes the keys that say where the realizations' cells lie out of `keys`."""
+    place = {key: keys.pop(key, None) for key in ("cell", "first_centre")}
+    options = {"size": keys.pop("size", None), "variable": keys.pop("property", None)}
+    paths = source if isinstance(source, list | tuple) else [source]
+    if all(isinstance(path, str | os.PathLike) for path in paths):
+        return {
+            "paths": [staging.value("data", path) for path in paths],
+            "options": options,
+            **place,
+        }
+    grid = as_grid(source)
+    own = {"cell": grid.cell, "first_centre": grid.first_centre}
+    own |= {key: value for key, value in place.items() if value is not None}
+    return {"paths": [staging.grid("realizations", grid)], **own}
+
+
+def by_facies(permeability: Mapping[int | str, float], source: Source) -> dict[str, Any]:
+    """The realizations' file keeps no names, so those are turned into codes here."""
+    codes = {name: code for code, name in (getattr(source, "facies", None) or {}).items()}
+    return {"by_facies": {codes.get(key, key): value for key, value in permeability.items()}}
+
+
+def validate(
+    realizations: Source,
+    ti: Source,
+    *,
+    hard: Source = None,
+    truth: Source = None,
+    permeability: Mapping[int | str, float] | None = None,
+    rank_by: str | None = None,
+    report: PathLike | None = None,
+    progress: bool = True,
+    **keys: Any,
+) -> Verdict:
+    """Measures how well realizations reproduce a training image and the data.
+
+    Args:
+        realizations: An array ``[realization, z, y, x]``, or one or more files.
+        ti: The training image.
+        hard: The data that the realizations were given.
+        truth: The true grid, to score their probabilities against.
+        permeability: Each facies' permeability, to solve for the effective one.
+        rank_by: A figure, or "kx", "ky" or "kz", by which to name the P10, P50 and P90.
+        report: An HTML file to write.
+        progress: Whether a long run shows a bar.
+        keys: `held_out`, `trend`, `proportions`, `title`, `threads`, and for the realizations
+            `size`, `property`, `cell` and `first_centre`.
+    """
+    keys |= {"ti": ti, "hard": hard, "truth": truth, "rank_by": rank_by, "report": report}
+    keys["permeability"] = permeability and by_facies(permeability, realizations)
+
+    def work(staging: Staging, watcher: Watcher) -> Any:
+        stack = stage_realizations(staging, realizations, keys)
+        if staging.tidy(stack["paths"][0]) == "realizations":
+            keys.setdefault("title", "Realizations")
+        return _core.check(to_json({"realizations": stack, **staging.job(keys)}), watcher)
+
+    shown, maps = call(work, progress=progress)
+    return Verdict(shown, {name: from_stack(stack)[0] for name, stack in maps})
+
+
+def upscale(
+    realizations: Source,
+    permeability: Mapping[int | str, float] | None = None,
+    *,
+    block: Sequence[int] | None = None,
+    **keys: Any,
+) -> NDArray[np.float64]:
+    """The effective permeability along x, y and z, as ``[realization, axis]``.
+
+    With the cells of a `block`, it is that of each block: ``[realization, axis, z, y, x]``.
+    Without a `permeability` for each facies, the realizations are continuous and their own.
+    """
+
+    def work(staging: Staging, _: Watcher) -> Any:
+        request = {
+            "realizations": stage_realizations(staging, realizations, keys),
+            "permeability": by_facies(permeability, realizations) if permeability else "by_cell",
+            "block": block,
+        }
+        return _core.upscale(to_json(request | keys))
+
+    stack = from_stack(call(work))
+    return (
+        np.asarray(stack).reshape(-1, 3)
+        if block is None
+        else stack.reshape(-1, 3, *stack.shape[1:])
+    )
+
+
+def rank(images: Mapping[str, Source], hard: Source, **keys: Any) -> Result:
+    """Orders named training images by how well they match the wells; `scores` has the best first.
+
+    The `keys` give the wells' grid: `size`, `cell` and `first_centre`.
+    """
+
+    def work(staging: Staging, watcher: Watcher) -> tuple[str, str]:
+        paths = [staging.value("ti", image, name) for name, image in images.items()]
+        job = to_json({"ti": paths, **staging.job({"hard": hard, **keys})})
+        return _core.rank(job, list(images), watcher)
+
+    return Result(call(work))
+
+
+def crossvalidate(
+    candidates: Mapping[str, tuple[Method, Source]],
+    hard: Source,
+    *,
+    folds: int = 5,
+    leave_out: str = "wells",
+    n: int = 10,
+    progress: bool = True,
+    **keys: Any,
+) -> Result:
+    """Scores named pairs of a method and an image on data that they were not given.
+
+    Whole "wells" or single "samples" are dealt into at most `folds` folds, and each candidate draws
+    `n` realizations for each. The `keys` are those of `Model.simulate`. `simulators` has the best
+    first.
+    """
+
+    def work(staging: Staging, watcher: Watcher) -> tuple[str, str]:
+        shared = staging.job({"hard": hard, "realizations": n, **keys})
+        jobs = [(name, own._job(staging, [ti], shared)) for name, (own, ti) in candidates.items()]
+        trial = {"candidates": jobs, "folds": folds, "leave_out": leave_out}
+        return _core.crossvalidate(to_json(trial), watcher)
+
+    return Result(call(work, progress=progress))
+
+
+def trend(
+    hard: Source = None,
+    *,
+    smoothing: float | None = None,
+    curve: Source = None,
+    map: Source = None,
+    **keys: Any,
+) -> NDArray[np.float64]:
+    """A vertical proportion curve ``[facies, z]`` from wells, smoothed over so many layers.
+
+    With an areal `map` it is a cube ``[facies, z, y, x]``, and a `curve` may stand for the wells.
+    The `keys` give the grid: `size` or a `ti`, `cell` and `first_centre`.
+    """
+
+    def work(staging: Staging, watcher: Watcher) -> Any:
+        options = staging.job({"smoothing": smoothing, "curve": curve, "map": map})
+        return _core.trend(to_json(staging.job({"hard": hard, **keys})), to_json(options), watcher)
+
+    columns = np.asarray(from_stack(call(work)))
+    return columns[:, :, 0, 0] if map is None else columns

@@ -1,0 +1,208 @@
+"""Arrays that know where their cells lie."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from mpsim import _core
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+    import xarray
+
+Triple = tuple[float, float, float]
+
+# The index of a missing cell among those of the facies.
+MISSING = 255
+
+
+class Grid(np.ndarray[Any, np.dtype[Any]]):
+    """A numpy array indexed ``[z, y, x]`` or ``[y, x]``, perhaps with realizations first.
+
+    Missing cells are NaN, so facies that have some are floating point. Picking realizations or
+    layers and doing arithmetic keep the coordinates; cutting a part out of a layer resets them.
+
+    Attributes:
+        cell: A cell's length along x, y and z.
+        first_centre: The centre of the first cell.
+        facies: Each facies' code and its name or None; or None for a continuous property.
+        seed: The seed that drew it, if it was simulated.
+    """
+
+    cell: Triple
+    first_centre: Triple
+    facies: dict[int, str | None] | None
+    seed: int | None
+
+    def __new__(
+        cls,
+        values: ArrayLike,
+        cell: Sequence[float] = (1, 1, 1),
+        first_centre: Sequence[float] | None = None,
+        facies: Mapping[int, str | None] | None = None,
+    ) -> Grid:
+        grid = plain(values).view(cls)
+        grid.cell = triple(cell, 1)
+        halves = [length / 2 for length in grid.cell]
+        grid.first_centre = triple(halves if first_centre is None else first_centre, halves[2])
+        grid.facies = None if facies is None else dict(facies)
+        return grid
+
+    def __array_finalize__(self, source: Any) -> None:
+        is_placed = isinstance(source, Grid) and source.shape[-2:] == self.shape[-2:]
+        self.cell = source.cell if is_placed else (1.0, 1.0, 1.0)
+        self.first_centre = source.first_centre if is_placed else (0.5, 0.5, 0.5)
+        self.facies = source.facies if isinstance(source, Grid) else None
+        self.seed = source.seed if isinstance(source, Grid) else None
+
+    def __array_wrap__(self, array: Any, context: Any = None, is_scalar: bool = False, /) -> Any:
+        if array.ndim < 2:
+            return np.asarray(array)[()]
+        result = super().__array_wrap__(array, context, is_scalar)
+        # What comes out of arithmetic is no longer a code.
+        if isinstance(result, Grid):
+            result.facies = None
+        return result
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return restore, (np.asarray(self), vars(self))
+
+    def to_xarray(self) -> xarray.DataArray:
+        """The same values, with the coordinates of the cells' centres."""
+        return labelled(np.asarray(self), self.cell, self.first_centre, self.facies)
+
+    def plot(
+        self, *, z: int | None = None, most: int = 6, wells: Any = None
+    ) -> matplotlib.figure.Figure:
+        """Draws a layer of the first `most` realizations side by side, and returns the figure.
+
+        The layer `z` is by default the middle one, and a grid of one row is shown as a section.
+        `wells` is a table whose columns x and y are marked.
+        """
+        from mpsim._plot import plot
+
+        return plot(self, z, most, wells)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Writes the grid in the format that the extension names, such as .gslib or .grdecl."""
+        stack = self.as_stack()
+        facies = self.legend()
+        layout = {
+            "size": stack.shape[:0:-1],
+            "cell": self.cell,
+            "first_centre": self.first_centre,
+            "facies": None if facies is None else sorted(facies.items()),
+        }
+        values = np.ascontiguousarray(stack, dtype=np.float64).ravel()
+        _core.write(path, values, json.dumps(layout), self.ndim == 4)
+
+    def as_stack(self) -> NDArray[Any]:
+        """The values as a plain array indexed ``[realization, z, y, x]``."""
+        if not 1 <= self.ndim <= 4:
+            raise _core.Error(f"a grid has 1 to 4 axes, not the shape {self.shape}")
+        return np.asarray(self).reshape((1,) * (4 - self.ndim) + self.shape)
+
+    def legend(self) -> dict[int, str | None] | None:
+        """`facies`, with any other codes that occur. Up to 64 distinct integers are facies too."""
+        if self.facies is None and self.dtype.kind == "f":
+            return None
+        found = np.unique(np.asarray(self)).astype(float)
+        found = found[~np.isnan(found)]
+        if len(found) > 64 or (found % 1).any():
+            return None
+        return dict.fromkeys(map(int, found)) | (self.facies or {})
+
+
+def restore(values: NDArray[Any], attributes: dict[str, Any]) -> Grid:
+    grid = Grid(values)
+    vars(grid).update(attributes)
+    return grid
+
+
+def as_grid(values: ArrayLike) -> Grid:
+    """A grid as it is, one of xarray's with its coordinates, and any other on unit cells."""
+    if isinstance(values, Grid):
+        return values
+    coordinates = getattr(values, "coords", {})
+    if not {"x", "y"} <= set(getattr(values, "dims", ())) & set(coordinates):
+        return Grid(values)
+    named: Any = values
+    axes = [axis for axis in "zyx" if axis in named.dims]
+    placed = [axis for axis in axes if axis in coordinates]
+    named = named.sortby(placed).transpose(..., *axes)
+    if "z" not in axes and named.ndim > 2:
+        named = named.expand_dims("z", axis=-3)
+    centres = [np.atleast_1d(named.coords.get(axis, 0.5)).astype(float) for axis in "xyz"]
+    if not all(np.allclose(np.diff(along), np.diff(along[:2])) for along in centres):
+        raise _core.Error("the coordinates must be evenly spaced")
+    cell = [along[1] - along[0] if len(along) > 1 else 1 for along in centres]
+    return Grid(named.values, cell, [along[0] for along in centres])
+
+
+def plain(values: ArrayLike) -> NDArray[Any]:
+    """Numbers, with NaN for what is masked."""
+    if np.ma.isMaskedArray(values):
+        values = np.ma.asarray(values, dtype=float).filled(np.nan)
+    array = np.asarray(values)
+    if array.dtype.kind not in "biuf":
+        raise _core.Error(f"a grid must hold numbers, not {array.dtype}")
+    return array
+
+
+def triple(values: Sequence[float], third: float) -> Triple:
+    if len(values) not in (2, 3):
+        raise _core.Error(f"expected 2 or 3 numbers for x, y and z, found {values}")
+    return float(values[0]), float(values[1]), float(values[2] if len(values) == 3 else third)
+
+
+def element_type(layout: dict[str, Any], has_gaps: bool) -> DTypeLike:
+    """The smallest type that holds every code, as in the command's .npy files."""
+    if layout["facies"] is None:
+        return np.float64
+    codes = [code for code, _ in layout["facies"]] or [0]
+    if has_gaps:
+        return np.float32 if max(map(abs, codes)) <= 2**24 else np.float64
+    types: list[Any] = [np.uint8, np.int8, np.int16, np.int32, np.int64]
+    fitting = (
+        own for own in types if np.iinfo(own).min <= min(codes) <= max(codes) <= np.iinfo(own).max
+    )
+    smallest: DTypeLike = next(fitting)
+    return smallest
+
+
+def from_stack(stack: tuple[NDArray[Any], str]) -> Grid:
+    """What the native part gives, indexed ``[realization, z, y, x]``."""
+    cells, layout = stack[0], json.loads(stack[1])
+    facies = None
+    if layout["facies"] is not None:
+        facies, has_gaps = dict(layout["facies"]), cells.max() == MISSING
+        codes = np.zeros(MISSING + 1, element_type(layout, has_gaps))
+        codes[: len(facies)] = list(facies)
+        if has_gaps:
+            codes[MISSING] = np.nan
+        if has_gaps or codes.dtype != np.uint8 or list(facies) != list(range(len(facies))):
+            cells = codes[cells]
+    shaped = cells.reshape(-1, *layout["size"][::-1])
+    return Grid(shaped, layout["cell"], layout["first_centre"], facies)
+
+
+def labelled(
+    values: Any, cell: Triple, first_centre: Triple, facies: Mapping[int, str | None] | None
+) -> xarray.DataArray:
+    import xarray
+
+    dims = ["realization", "z", "y", "x"][-values.ndim :]
+    counts = zip("xyz", values.shape[::-1], first_centre, cell, strict=False)
+    centres = {axis: first + step * np.arange(count) for axis, count, first, step in counts}
+    if facies is None:
+        return xarray.DataArray(values, centres, dims, name="value")
+    # The names are those of the Climate and Forecast conventions.
+    meanings = [(name or str(code)).replace(" ", "_") for code, name in facies.items()]
+    attributes = {"flag_values": list(facies), "flag_meanings": " ".join(meanings)}
+    return xarray.DataArray(values, centres, dims, name="facies", attrs=attributes)

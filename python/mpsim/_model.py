@@ -1,0 +1,176 @@
+"""Trained models, and drawing from them here or on a cluster."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from mpsim import _core
+from mpsim._grid import Grid, element_type, from_stack, labelled
+from mpsim._running import call
+from mpsim._staging import PathLike, Source, to_json
+
+if TYPE_CHECKING:
+    import dask.array
+    import xarray
+
+
+class Model:
+    """What a method has learnt. It never changes, and can be saved and pickled."""
+
+    def __init__(self, core: _core.Model) -> None:
+        self._core = core
+
+    @property
+    def settings(self) -> list[tuple[str, dict[str, Any]]]:
+        """The method and all its settings, the derived ones too, for each stage or scenario."""
+        return [(method, own) for method, own in json.loads(self._core.settings())]
+
+    def __repr__(self) -> str:
+        return f"<mpsim.Model of {', '.join(method for method, _ in self.settings)}>"
+
+    def save(self, path: PathLike) -> None:
+        """Writes the model, for `mpsim.load` and for ``mpsim simulate --model``."""
+        self._core.save(path)
+
+    def simulate(
+        self,
+        size: Sequence[int] | None = None,
+        n: int = 1,
+        seed: int | None = None,
+        *,
+        cell: Sequence[float] | None = None,
+        first_centre: Sequence[float] | None = None,
+        hard: Source = None,
+        soft: Source = None,
+        trend: Source = None,
+        mask: Source = None,
+        proportions: Mapping[int | str, float] | None = None,
+        first: int = 0,
+        threads: int | None = None,
+        progress: bool = True,
+        **keys: Any,
+    ) -> Grid:
+        """Draws realizations, indexed ``[realization, z, y, x]``.
+
+        Args:
+            size: The cells along x, y and z; by default the training image's.
+            n: The number of realizations.
+            seed: By default a fresh one, which the result keeps as its `seed`.
+            cell: A cell's lengths; by default 1.
+            first_centre: The centre of the first cell; by default half a cell from the origin.
+            hard: A data frame or dictionary with columns x, y, perhaps z, and the facies or value;
+                or an array of such rows.
+            soft: Facies probabilities as ``[facies, z, y, x]``, or as a table of points.
+            trend: Local proportions as ``[facies, z, y, x]``, ``[facies, y, x]`` or ``[facies, z]``.
+            mask: True in the active cells. The others come out as NaN.
+            proportions: The targets by code or name; by default the image's.
+            first: The number of the first realization, to split an ensemble.
+            threads: By default one per core. The result is the same for any number.
+            progress: Whether a long run shows a bar.
+            keys: Other keys of a job file: `initial` and `update_region` to update realizations,
+                `coarse` and `factor` to downscale one, `regions`, `region`, `rotation`, `affinity`
+                and `secondary`.
+        """
+        seed = _core.fresh_seed() if seed is None else seed
+        keys |= {"size": size, "cell": cell, "first_centre": first_centre, "hard": hard}
+        keys |= {"soft": soft, "trend": trend, "mask": mask, "proportions": proportions}
+        keys |= {"realizations": n, "first": first, "seed": seed, "threads": threads}
+        stack = call(
+            lambda staging, watcher: self._core.simulate(to_json(staging.job(keys)), watcher),
+            progress=progress,
+        )
+        grid = from_stack(stack)
+        grid.seed = seed
+        return grid
+
+    def simulate_lazy(
+        self,
+        size: Sequence[int] | None = None,
+        n: int = 1,
+        seed: int | None = None,
+        *,
+        first: int = 0,
+        threads: int = 1,
+        **keys: Any,
+    ) -> dask.array.Array:
+        """The same realizations as `simulate`, as a Dask array with a chunk for each.
+
+        The inputs are checked now, and nothing is drawn until the array is computed. Arrays and
+        tables travel to the workers; a path must lead to the same file on all of them. Each task
+        uses `threads` threads.
+        """
+        return self._lazy(n, seed, first, {**keys, "size": size, "threads": threads})[0]
+
+    def simulate_xarray(
+        self,
+        size: Sequence[int] | None = None,
+        n: int = 1,
+        seed: int | None = None,
+        *,
+        first: int = 0,
+        threads: int = 1,
+        **keys: Any,
+    ) -> xarray.DataArray:
+        """`simulate_lazy` with coordinates, ready for ``to_zarr``."""
+        values, layout = self._lazy(n, seed, first, {**keys, "size": size, "threads": threads})
+        facies = None if layout["facies"] is None else dict(layout["facies"])
+        named = labelled(values, layout["cell"], layout["first_centre"], facies)
+        return named.assign_coords(realization=range(first, first + n))
+
+    def _lazy(
+        self, n: int, seed: int | None, first: int, keys: dict[str, Any]
+    ) -> tuple[dask.array.Array, dict[str, Any]]:
+        import dask.array
+        from dask.delayed import delayed
+
+        if n < 1:
+            raise _core.Error(f"the number of realizations is {n}, but must be at least 1")
+        keys["seed"] = _core.fresh_seed() if seed is None else seed
+        layout = json.loads(
+            call(lambda staging, watcher: self._core.layout(to_json(staging.job(keys)), watcher))
+        )
+        shape = (1, *layout["size"][::-1])
+        dtype = element_type(layout, keys.get("mask") is not None)
+        # One node of the graph holds the model and the data, so that a worker gets them once.
+        task = delayed(Task(self._core, keys, dtype), traverse=False)
+        chunks = [delayed(Task.draw)(task, index) for index in range(first, first + n)]
+        arrays = [dask.array.from_delayed(chunk, shape, dtype) for chunk in chunks]
+        return dask.array.concatenate(arrays), layout
+
+    def log_likelihood(self, grid: Source) -> float:
+        """The natural logarithm of the probability of one grid, under a Markov mesh."""
+
+        def as_input(own: Any) -> str:
+            return to_json(own if isinstance(own, dict) else {"path": own})
+
+        return call(
+            lambda staging, _: self._core.log_likelihood(as_input(staging.value("data", grid)))
+        )
+
+
+class Task:
+    """What a worker needs to draw any realization of an ensemble."""
+
+    def __init__(self, core: _core.Model, keys: dict[str, Any], dtype: DTypeLike) -> None:
+        self.core, self.keys, self.dtype = core, keys, dtype
+
+    def draw(self, index: int) -> NDArray[Any]:
+        job = {**self.keys, "first": index}
+        stack = call(
+            lambda staging, watcher: self.core.simulate(to_json(staging.job(job)), watcher),
+            progress=False,
+            warn=False,
+        )
+        return np.asarray(from_stack(stack), dtype=self.dtype)
+
+
+def load(path: PathLike) -> Model:
+    """Reads a model that `Model.save` or ``mpsim train`` wrote."""
+    os.stat(path)
+    return Model(call(lambda _, watcher: _core.Model.train(to_json({"model": path}), watcher)))

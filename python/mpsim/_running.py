@@ -1,0 +1,77 @@
+"""Calls into the native part, with progress, warnings and Ctrl-C."""
+
+import logging
+import threading
+import warnings
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import Any, TypeVar
+
+from mpsim import _core
+from mpsim._staging import Staging
+
+T = TypeVar("T")
+
+# A run shows its progress once it has lasted this many seconds, and then this often.
+PATIENCE, INTERVAL = 2.0, 0.2
+
+
+class Watcher:
+    """Hears a job on the job's own thread."""
+
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+        self.done, self.total = 0.0, 0
+        self.is_cancelled = False
+
+    def note(self, message: str) -> None:
+        logging.getLogger("mpsim").info(message)
+
+    def warning(self, message: str) -> None:
+        self.warnings.append(message)
+
+    def progress(self, done: float, total: int) -> bool:
+        self.done, self.total = done, total
+        return not self.is_cancelled
+
+
+def call(work: Callable[[Staging, Watcher], T], *, progress: bool = True, warn: bool = True) -> T:
+    """Does `work` on a thread of its own, so that Ctrl-C is heard at once, even in training."""
+    watcher, staging, outcome = Watcher(), Staging(), Future[T]()
+
+    def run() -> None:
+        try:
+            with staging:
+                result = work(staging, watcher)
+            outcome.set_result(result)
+        except _core.Error as error:
+            outcome.set_exception(_core.Error(staging.tidy(str(error))))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=run, name="mpsim", daemon=True)
+    bar: Any = None
+    try:
+        thread.start()
+        while not wait([outcome], INTERVAL if bar is not None else PATIENCE).done:
+            if progress and watcher.total:
+                bar = new_bar(watcher.total) if bar is None else bar
+                bar.update(watcher.done - bar.n)
+    except BaseException:
+        watcher.is_cancelled = True
+        # A cancelled job removes its unfinished files, if it is given a moment.
+        wait([outcome], 1.0)
+        raise
+    finally:
+        if bar is not None:
+            bar.close()
+    for message in watcher.warnings if warn else []:
+        warnings.warn(staging.tidy(message), stacklevel=3)
+    return outcome.result()
+
+
+def new_bar(total: int) -> Any:
+    from tqdm.auto import tqdm
+
+    shape = "{l_bar}{bar}| {n:.0f} of {total} realizations, {remaining} left"
+    return tqdm(total=total, leave=False, bar_format=shape)
