@@ -74,7 +74,7 @@ def compare_patterns(path: Path, count: int) -> None:
 
 
 def compare_kriging(size: tuple[int, int, int], count: int, neighbours: int = 24) -> None:
-    """Both programs get 100 data, a spherical variogram with a range of 30 cells, and one search."""
+    """Both programs get 100 data, a spherical variogram of range 30, and the same search."""
     generator = np.random.default_rng(1)
     places = generator.permutation(np.indices(size).reshape(3, -1).T)[:100] + 0.5
     values = generator.normal(size=100)
@@ -112,7 +112,9 @@ def compare_kriging(size: tuple[int, int, int], count: int, neighbours: int = 24
                 )
             )
             print(
-                f"{method.name} {size} n={count}: peer {theirs:.2f} s, ours {own:.2f} s, speed {theirs / own:.1f}"
+                method.name,
+                size,
+                f"n={count}: {theirs:.2f} s, {own:.2f} s, speed {theirs / own:.1f}",
             )
 
 
@@ -125,7 +127,7 @@ def main() -> None:
     arguments = parser.parse_args()
     for case in arguments.cases:
         if case == "kriging":
-            for size, count in [((250, 250, 1), 1), ((250, 250, 1), 20), ((80, 80, 40), 10)]:
+            for size, count in [((250, 250, 1), 1), ((250, 250, 1), 10), ((60, 60, 30), 4)]:
                 compare_kriging(size, count)
         else:
             compare_patterns(arguments.folder / f"{case}.gslib", REALIZATIONS.get(case, 10))

@@ -2,8 +2,8 @@
 
     python benches/scaling.py FOLDER [grids] [threads] [python] [dask]
 
-FOLDER holds wca2, strebelle and stonewall.gslib; the package is installed with its `dask` extra. The
-command is `target/release/mpsim`, or what MPSIM names. Run it on a quiet Linux machine.
+FOLDER holds wca2.gslib, strebelle.gslib and stonewall.gslib. It needs the package with its `dask`
+extra, GNU time, and `target/release/mpsim` or what MPSIM names. Run it on a quiet machine.
 """
 
 import os
@@ -48,14 +48,32 @@ def grids(folder: Path, scratch: Path) -> None:
 def threads(folder: Path, scratch: Path) -> None:
     for method in ["mps-gs", "snesim", "markov-mesh", "mps-rp", "sisim", "sgsim", "anneal"]:
         image = folder / ("stonewall.gslib" if method in ("sgsim", "anneal") else "strebelle.gslib")
-        flags = ["simulate", "--method", method, "--ti", image, "-n", 20, "-o", scratch / "out.npy"]
-        flags += ["--set", "max_loops=3"] * (method == "anneal")
-        one, two = (
-            min(command(*flags, "--threads", count)[0] for _ in range(3)) for count in (1, 2)
-        )
-        print(
-            f"{method}: {one:.3f} s on one thread, {one / two:.2f} times as fast on two", flush=True
-        )
+        training = [
+            "--method",
+            method,
+            "--ti",
+            image,
+            *["--set", "max_loops=3"] * (method == "anneal"),
+        ]
+        command("train", *training, "-o", scratch / "model")
+        for name, source in [
+            ("with training", training),
+            ("from a model", ["--model", scratch / "model"]),
+        ]:
+            flags = [
+                "simulate",
+                *source,
+                "-n",
+                20,
+                "--seed",
+                1,
+                "-o",
+                scratch / "out.npy",
+                "--threads",
+            ]
+            pairs = [(command(*flags, 1)[0], command(*flags, 2)[0]) for _ in range(5)]
+            one, two = map(min, zip(*pairs, strict=True))
+            print(f"{method} {name}: {one:.2f} s, and {one / two:.2f} times as fast on two threads")
 
 
 def python(folder: Path, scratch: Path) -> None:
@@ -75,9 +93,7 @@ def dask(folder: Path, _: Path) -> None:
     for workers in (1, 2):
         with Client(n_workers=workers, threads_per_worker=1, dashboard_address=None):
             times.append(seconds(mean.compute))
-    print(
-        f"one worker {times[0]:.1f} s, two {times[1]:.1f} s: {times[0] / times[1]:.2f} times as fast"
-    )
+    print(f"one worker {times[0]:.1f} s; two are {times[0] / times[1]:.2f} times as fast")
 
 
 if __name__ == "__main__":

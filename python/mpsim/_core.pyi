@@ -3,6 +3,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import Self
 
 from mpsim._running import Watcher
 
@@ -16,7 +17,7 @@ VERSION: str
 class Error(ValueError): ...
 
 class Model:
-    def __new__(cls, bytes: bytes) -> Model: ...
+    def __new__(cls, bytes: bytes) -> Self: ...
     @staticmethod
     def train(job: str, watcher: Watcher) -> Model: ...
     def save(self, path: _Path) -> None: ...

@@ -15,6 +15,7 @@ from mpsim import _core
 if TYPE_CHECKING:
     import matplotlib.figure
     import xarray
+    from typing_extensions import Self
 
 Triple = tuple[float, float, float]
 
@@ -46,7 +47,7 @@ class Grid(np.ndarray[Any, np.dtype[Any]]):
         cell: Sequence[float] = (1, 1, 1),
         first_centre: Sequence[float] | None = None,
         facies: Mapping[int, str | None] | None = None,
-    ) -> Grid:
+    ) -> Self:
         grid = plain(values).view(cls)
         grid.cell = triple(cell, 1)
         halves = [length / 2 for length in grid.cell]

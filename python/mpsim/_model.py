@@ -67,7 +67,7 @@ class Model:
             hard: A data frame or dictionary with columns x, y, perhaps z, and the facies or value;
                 or an array of such rows.
             soft: Facies probabilities as ``[facies, z, y, x]``, or as a table of points.
-            trend: Local proportions as ``[facies, z, y, x]``, ``[facies, y, x]`` or ``[facies, z]``.
+            trend: Proportions as ``[facies, z, y, x]``, ``[facies, y, x]`` or ``[facies, z]``.
             mask: True in the active cells. The others come out as NaN.
             proportions: The targets by code or name; by default the image's.
             first: The number of the first realization, to split an ensemble.

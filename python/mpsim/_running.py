@@ -46,7 +46,7 @@ def call(work: Callable[[Staging, Watcher], T], *, progress: bool = True, warn: 
             outcome.set_result(result)
         except _core.Error as error:
             outcome.set_exception(_core.Error(staging.tidy(str(error))))
-        except BaseException as error:
+        except BaseException as error:  # noqa: BLE001 (the caller's thread raises it)
             outcome.set_exception(error)
 
     thread = threading.Thread(target=run, name="mpsim", daemon=True)

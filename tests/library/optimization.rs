@@ -166,8 +166,9 @@ fn the_weight_of_data_pairs_ties_a_datum_to_its_neighbours() {
 #[test]
 fn annealing_honours_data_and_gives_the_image_s_variogram_and_block_variances() {
     for size in [size(70, 60, 1), size(24, 24, 15)] {
-        let (image, truth) =
-            (Ripples::default().draw(size, 1).unwrap(), Ripples::default().draw(size, 2).unwrap());
+        let mut ripples = Ripples::default();
+        ripples.wavelength = Some(12.0);
+        let (image, truth) = (ripples.draw(size, 1).unwrap(), ripples.draw(size, 2).unwrap());
         let mut conditions = on(size);
         conditions.hard_values = truth.values().iter().copied().enumerate().step_by(301).collect();
         let settings = anneal::Settings::default();

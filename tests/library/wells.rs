@@ -106,7 +106,10 @@ fn gaps_in_2d(model: &dyn Model) -> [[f64; 3]; 4] {
 #[test]
 #[ignore = "needs MPSIM_DATA"]
 fn the_markov_mesh_s_probability_maps_are_those_of_rejection_sampling() {
-    let model = markov_mesh::Settings::default().train(&image("strebelle.gslib")).unwrap();
+    // The copies of the wells share the effort that a lone one would have to itself.
+    let mut settings = markov_mesh::Settings::default();
+    settings.effort *= 3;
+    let model = settings.train(&image("strebelle.gslib")).unwrap();
     assert!(gaps_in_2d(&model).iter().all(|[map, ..]| *map < 0.05));
 }
 

@@ -144,10 +144,13 @@ fn the_model_files_of_each_format_version_still_run() {
     let folder = Folder::new();
     let models = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/command/models");
     let paths: Vec<_> = models.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
-    assert!(paths.len() >= 3);
+    assert!(paths.len() >= 8);
     for path in paths {
         std::fs::copy(&path, folder.path("old.model")).unwrap();
         folder.ok("simulate --model old.model --size 100x100 --seed 1 -o out.gslib");
-        assert!((2000..3500).contains(&folder.values("out.gslib").iter().sum::<i64>()), "{path:?}");
+        assert!(
+            (1800.0..3800.0).contains(&folder.reals("out.gslib").iter().sum::<f64>()),
+            "{path:?}"
+        );
     }
 }

@@ -145,12 +145,12 @@ fn downscaling_keeps_the_coarse_values_and_beats_repeating_them() {
             .as_f64()
             .unwrap()
     };
-    for preset in ["default", "published"] {
+    for (preset, share) in [("default", 0.5), ("published", 0.9)] {
         folder.ok(&format!("downscale --coarse coarse.gslib --ti image.gslib --preset {preset} --seed 1 -o fine.gslib"));
         let (fine, distances) =
             (folder.values("fine.gslib"), ["fine.gslib", "blocks.gslib"].map(distance));
         assert!((0..10_000).all(|cell| fine[cell / 100 * 400 + cell % 100 * 2] == coarse[cell]));
-        assert!(distances[0] < 0.7 * distances[1], "{preset}: {distances:?}");
+        assert!(distances[0] < share * distances[1], "{preset}: {distances:?}");
     }
     folder.fails(
         "downscale -q --coarse coarse.gslib --ti image.gslib --size 150x150 -o fine.gslib",

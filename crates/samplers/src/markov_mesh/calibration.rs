@@ -58,7 +58,7 @@ impl Tilts {
         }
         let trials = model.settings.trials;
         if tilts.targets.row_count() > 1 {
-            let trials = trials.min((MOST_CELLS / conditions.geometry.size().cell_count()).max(3));
+            let trials = trials.min((MOST_CELLS / conditions.geometry.size().cell_count()).max(4));
             tilts.adjust(model, trials)?;
         } else {
             let shares = tilts.targets.shares(0).iter().map(|&share| share.into()).collect();
@@ -93,7 +93,8 @@ impl Tilts {
     fn adjust(&mut self, model: &Model, trials: usize) -> Result<(), Error> {
         let (stiffness, mut shifts) =
             (model.coefficients.stiffness, vec![0.0; self.targets.counter_count]);
-        for trial in 0..=trials {
+        // Trials go in pairs, to run side by side.
+        for trial in (0..trials + 2).step_by(2) {
             let rows = self.factors.chunks_mut(model.proportions.len());
             for (row, factors) in rows.enumerate() {
                 let bins = self.targets.shares(row).iter().zip(self.targets.counters(row));
@@ -106,8 +107,13 @@ impl Tilts {
                 }
             }
             if trial < trials {
-                let step = stiffness * 3.0 / (trial + 3) as f64;
-                for (shift, [wanted, found]) in shifts.iter_mut().zip(self.try_out(model, trial)?) {
+                let (first, second) =
+                    rayon::join(|| self.try_out(model, trial), || self.try_out(model, trial + 1));
+                let step = stiffness * 2.0 / (trial / 2 + 2) as f64;
+                for (shift, (first, second)) in
+                    shifts.iter_mut().zip(first?.into_iter().zip(second?))
+                {
+                    let (wanted, found) = (first[0] + second[0], first[1] + second[1]);
                     *shift +=
                         step * ((wanted - found) / (0.75 * wanted + 0.25 * found + 10.0)).max(-2.0);
                 }
@@ -154,21 +160,24 @@ pub(super) fn calibrate(model: &mut Model) -> Result<(), Error> {
     if model.settings.trials == 0 || model.proportions[commonest] == 1.0 {
         return Ok(());
     }
-    let mut tilts = Tilts::for_trials(model, model.proportions.clone())?;
     // The probe grows until its effect stands out from the noise.
     for (probe, shift) in [0.15_f32, 0.45, 1.35].into_iter().enumerate() {
-        let mut log_odds = |sign: f32, trial: usize| {
+        let log_odds = |sign: f32, trial: usize| {
+            let mut tilts = Tilts::for_trials(model, model.proportions.clone())?;
             tilts.factors[commonest] = (sign * shift).exp();
             let sums = tilts.try_out(model, usize::MAX - trial)?;
             let (own, all) = (sums[commonest][1], sums.iter().map(|[_, found]| found).sum::<f64>());
             Ok::<_, Error>(((own + 0.01 * all) / (1.01 * all - own)).ln())
         };
-        let effect = log_odds(1.0, 2 * probe)? - log_odds(-1.0, 2 * probe + 1)?;
+        let (raised, lowered) =
+            rayon::join(|| log_odds(1.0, 2 * probe), || log_odds(-1.0, 2 * probe + 1));
+        let effect = raised? - lowered?;
         model.coefficients.stiffness = (2.0 * f64::from(shift) / effect.max(1e-9)).min(1.0);
         if effect > 0.8 {
             break;
         }
     }
+    let mut tilts = Tilts::for_trials(model, model.proportions.clone())?;
     tilts.adjust(model, model.settings.trials)?;
     let shifts = tilts.factors.iter().map(|&factor| f64::from(factor).ln().max(-30.0));
     model.coefficients.weights[0]

@@ -20,7 +20,7 @@ const WINDOWS_PER_DATUM: [f64; 2] = [60.0, 2000.0];
 
 /// The least and the most that a window reaches, as a share of how far wells act. A larger one
 /// is more nearly exact.
-const WINDOW_SCALES: [f64; 2] = [0.35, 1.5];
+const WINDOW_SCALES: [f64; 2] = [0.35, 2.0];
 
 /// A grid of fewer cells cannot be expected to have the proportions, and one of more has them anyway.
 const CELLS_TO_HOLD: [usize; 2] = [1 << 12, 1 << 19];

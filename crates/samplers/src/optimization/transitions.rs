@@ -138,6 +138,14 @@ impl Transitions {
     }
 }
 
+/// For each partner that is a datum: its square, and where its row starts in the surplus.
+fn data_rows(partners: &[[u8; 2]], side: usize) -> impl Iterator<Item = (usize, usize)> {
+    let squares = partners.as_flattened().iter().map(|&own| usize::from(own)).enumerate();
+    squares
+        .filter(move |&(_, own)| own + 1 < side)
+        .map(move |(square, own)| (square, (square * side + own) * side))
+}
+
 impl Errors {
     fn value(&self, side: usize) -> f64 {
         let squares = self.surplus.chunks(side * side).zip(&self.weights);
@@ -176,14 +184,8 @@ impl Component<u8> for Transitions {
             self.data.as_mut().filter(|data| data.is_paired[change.cell])
         {
             self.lags.gather(cells, at, none, &mut errors.partners);
-            for (square, &datum) in errors
-                .partners
-                .as_flattened()
-                .iter()
-                .enumerate()
-                .filter(|(_, datum)| **datum != none)
-            {
-                let row = &errors.surplus[(square * side + usize::from(datum)) * side..];
+            for (square, first) in data_rows(&errors.partners, side) {
+                let row = &errors.surplus[first..];
                 half += errors.weights[square] * (row[to] - row[from] + 1.0);
             }
         }
@@ -206,14 +208,8 @@ impl Component<u8> for Transitions {
         if let Some(DataPairs { errors, .. }) =
             self.data.as_mut().filter(|data| data.is_paired[change.cell])
         {
-            for (square, &datum) in errors
-                .partners
-                .as_flattened()
-                .iter()
-                .enumerate()
-                .filter(|(_, datum)| **datum != none)
-            {
-                let row = &mut errors.surplus[(square * side + usize::from(datum)) * side..];
+            for (_, first) in data_rows(&errors.partners, side) {
+                let row = &mut errors.surplus[first..];
                 (row[to], row[from]) = (row[to] + 1.0, row[from] - 1.0);
             }
         }

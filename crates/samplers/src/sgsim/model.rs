@@ -25,7 +25,7 @@ settings! {
     /// The settings of sequential Gaussian simulation.
     pub struct Settings {
         /// The most data and simulated cells that a cell is kriged from.
-        neighbours: usize = 32; 16,
+        neighbours: usize = 48; 16,
         /// The order of the cells on each grid: "regular", or "random" and much slower.
         path: KrigingPath = KrigingPath::Regular; KrigingPath::Random,
         /// The most multiple grids. Derived: until the spacing is half the range.

@@ -22,7 +22,8 @@ fn informed(cells: &[u8]) -> Vec<usize> {
 /// Turns kriged estimates into probabilities.
 ///
 /// Clipping them to [0, 1] shrinks their departures from the mean, which roughens the facies, and
-/// favours the rarer ones. A gain and a shift for each facies follow what it takes to undo both.
+/// favours the rarer ones. A gain, and a shift for each facies and bin of its mean,
+/// follow what it takes to undo both.
 struct Correction {
     gain: f32,
     shifts: Vec<f32>,
@@ -31,29 +32,38 @@ struct Correction {
 }
 
 impl Correction {
-    fn new(proportions: &[f32], compensate: bool) -> Self {
-        let variance: f32 = proportions.iter().map(|share| share * (1.0 - share)).sum();
+    fn new(targets: &Targets, compensate: bool) -> Self {
+        let variance: f32 = targets.global.iter().map(|share| share * (1.0 - share)).sum();
         let rate = if compensate { 0.02 } else { 0.0 };
         Self {
             gain: 1.0,
-            shifts: vec![0.0; proportions.len()],
+            shifts: vec![0.0; targets.counter_count],
             rates: [rate / variance.max(1e-3), rate],
         }
     }
 
     #[inline(always)]
-    fn apply(&mut self, means: &[f32], departures: &[f32], probabilities: &mut [f32]) {
-        for (((probability, departure), &mean), shift) in
-            probabilities.iter_mut().zip(departures).zip(means).zip(&self.shifts)
+    fn apply(
+        &mut self,
+        (means, bins): (&[f32], &[u32]),
+        departures: &[f32],
+        probabilities: &mut [f32],
+    ) {
+        for (((probability, departure), &mean), &bin) in
+            probabilities.iter_mut().zip(departures).zip(means).zip(bins)
         {
-            *probability =
-                if mean > 0.0 { (mean + self.gain * departure + shift).max(0.0) } else { 0.0 };
+            *probability = if mean > 0.0 {
+                (mean + self.gain * departure + self.shifts[bin as usize]).max(0.0)
+            } else {
+                0.0
+            };
         }
         normalize(probabilities, means);
-        for (((probability, departure), mean), shift) in
-            probabilities.iter().zip(departures).zip(means).zip(&mut self.shifts)
+        for (((probability, departure), mean), &bin) in
+            probabilities.iter().zip(departures).zip(means).zip(bins)
         {
             let lost = mean + departure - probability;
+            let shift = &mut self.shifts[bin as usize];
             *shift = (*shift + self.rates[1] * lost).clamp(-0.25, 0.25);
             self.gain += self.rates[0] * lost * departure;
         }
@@ -67,7 +77,7 @@ impl<'a> Prepared<'a> {
         conditions.refuse_snesim_inputs()?;
         conditions.refuse_bare_start()?;
         let targets =
-            Targets::new(conditions, std::slice::from_ref(&model.proportions), true, Some(1));
+            Targets::new(conditions, std::slice::from_ref(&model.proportions), true, None);
         let data = informed(
             &Known::new(conditions, &targets, &Request::new(0, 0, &Watch::default())).cells(),
         );
@@ -87,12 +97,12 @@ impl Simulation for Prepared<'_> {
         let (size, mut cells) =
             (conditions.geometry.size(), Known::new(conditions, targets, request).cells());
         let (varies, is_shared) = (targets.row_count() > 1, self.route.tables.len() == 1);
-        let means_at =
-            |cell: usize| targets.shares(if varies { targets.row(size.position(cell)) } else { 0 });
+        let row_of = |cell: usize| if varies { targets.row(size.position(cell)) } else { 0 };
+        let means_at = |cell: usize| targets.shares(row_of(cell));
         let mut generator = request.stream.branch(Stream::SEQUENCE).generator();
         let probabilities = &mut [0.0; MAX_FACIES][..targets.global.len()];
         let departures = &mut [0.0; MAX_FACIES][..targets.global.len()];
-        let mut correction = Correction::new(&targets.global, self.model.settings().compensate);
+        let mut correction = Correction::new(targets, self.model.settings().compensate);
         self.route.follow(conditions, informed(&cells), request, |cell, kernel| {
             let means = means_at(cell);
             let neighbours =
@@ -113,7 +123,7 @@ impl Simulation for Prepared<'_> {
                 rest -= *departure;
             }
             departures[kriged..].fill(rest);
-            correction.apply(means, departures, probabilities);
+            correction.apply((means, targets.counters(row_of(cell))), departures, probabilities);
             cells[cell] = choose(&mut generator, probabilities) as u8;
         })?;
         Ok(Realization::new(request, conditions.facies_grid(&self.model.legend, cells)?))

@@ -28,7 +28,7 @@ pub struct Model {
 const RANGE_SHARE: f64 = 0.1;
 
 /// Bodies count as thin along an axis if the patterns reach less than this many cells.
-const THIN_RANGE: f64 = 2.0;
+const THIN_RANGE: f64 = 3.0;
 
 /// A grid is derived while the image has this many nodes on it along some axis, up to six grids.
 const TELLING_NODES: usize = 12;
@@ -75,11 +75,10 @@ impl Settings {
     }
 }
 
-/// Lets an axis along which bodies are about a cell thick, as beds often are, grow coarser one grid
+/// Lets an axis along which bodies are a cell or two thick, as beds often are, grow coarser one grid
 /// later than the others. The finest grid then has no whole layers to invent.
 fn held_back(mut spacings: Vec<[usize; 3]>, ranges: [f64; 3], by_axis: bool) -> Vec<[usize; 3]> {
-    let longest = ranges.into_iter().fold(0.0, f64::max);
-    for axis in (0..3).filter(|&axis| by_axis && ranges[axis] < THIN_RANGE.min(longest / 2.0)) {
+    for axis in (0..3).filter(|&axis| by_axis && ranges[axis] < THIN_RANGE) {
         (1..spacings.len()).rev().for_each(|grid| spacings[grid][axis] = spacings[grid - 1][axis]);
     }
     spacings.dedup();
@@ -109,11 +108,7 @@ impl crate::Model for Model {
 
     fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error> {
         conditions.check(&self.legend, self.regions.len())?;
-        if !conditions.initial.is_empty() && conditions.update_region.is_none() {
-            return Err(Error::Input(
-                "snesim can use an initial grid only with an update region".into(),
-            ));
-        }
+        conditions.refuse_bare_start()?;
         let proportions: Vec<_> = self.regions.iter().map(Images::proportions).collect();
         let bins = self.settings.local_rule.bins(self.settings.bins);
         let targets = Arc::new(Targets::new(conditions, &proportions, false, bins));
