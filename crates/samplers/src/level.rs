@@ -1,6 +1,7 @@
 //! Multiple grids (Tran, 1994; Lyster, 2009, §4.2).
 
 use geogrid::{FaciesGrid, Legend, MISSING, Size};
+use rayon::prelude::*;
 
 use crate::{Conditions, Error};
 
@@ -105,8 +106,8 @@ impl Level {
             (0..lattice.nodes.axes()[axis]).map(parent).collect::<Vec<_>>()
         });
         let mut fine = Self::empty(lattice);
-        let rows = fine.facies.chunks_mut(xs.len()).zip(fine.status.chunks_mut(xs.len()));
-        for (row, (facies, status)) in rows.enumerate() {
+        let rows = fine.facies.par_chunks_mut(xs.len()).zip(fine.status.par_chunks_mut(xs.len()));
+        rows.enumerate().with_min_len(1024).for_each(|(row, (facies, status))| {
             let ((y, on_y), (z, on_z)) = (ys[row % ys.len()], zs[row / ys.len()]);
             let first = coarse.nodes.index([0, y, z]);
             for ((facies, status), &(x, on_x)) in facies.iter_mut().zip(status).zip(&xs) {
@@ -114,7 +115,7 @@ impl Level {
                 *status = if frozen { Status::Frozen } else { Status::Open };
                 *facies = if frozen || replicate { self.facies[first + x] } else { MISSING };
             }
-        }
+        });
         fine
     }
 

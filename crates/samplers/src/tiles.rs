@@ -145,7 +145,7 @@ impl Tiling {
                     visit(&mut tile);
                     Some(tile)
                 };
-                let tiles: Vec<_> = batch.par_iter().filter_map(work_on).collect();
+                let tiles: Vec<_> = batch.par_iter().with_max_len(1).filter_map(work_on).collect();
                 let before = tally.clone();
                 for tile in tiles {
                     for (own, first) in self.rows(tile.origin, tile.extent) {

@@ -31,7 +31,7 @@ fn separate_files_are_checked_as_their_stack_is() {
     let separate = folder.json(&format!("validate 0.gslib 1.gslib 2.gslib {flags}"));
     assert_eq!(stack["summary"], separate["summary"]);
     assert_eq!(stack["summary"]["honoured"], 1.0);
-    assert_eq!(stack["ranking"][1]["values"][1], stack["summary"]["conn"]);
+    assert_eq!(stack["ranking"]["values"][1], stack["summary"]["conn"]);
 
     let sand =
         |cell: usize| (0..3).map(|i| folder.values(&format!("{i}.gslib"))[cell]).sum::<i64>();

@@ -76,11 +76,13 @@ fn what_does_not_fit_a_method_is_named() {
     folder.write("model.toml", TOML);
     folder.write("typo.toml", TOML.replace("ranges", "range"));
     folder.write("short.txt", &GSLIB[..80]);
+    folder.write("commas.txt", GSLIB.replace("0.9", "1,9"));
     folder.write("flat.gslib", column("3 2 1", [1.5; 6]));
     for (flags, words) in [
         ("sgsim --variogram model.toml", &["`size`"][..]),
         ("sgsim --variogram typo.toml --size 9x9", &["typo.toml", "line 5", "ranges"]),
         ("sgsim --variogram short.txt --size 9x9", &["short.txt", "three ranges"]),
+        ("sgsim --variogram commas.txt --size 9x9", &["line 2", "decimal mark"]),
         ("sgsim --variogram absent.toml --size 9x9", &["absent.toml"]),
         ("sisim --variogram model.toml --size 9x9", &["proportions"]),
         ("snesim --variogram model.toml --ti ti.gslib", &["variogram", "snesim"]),

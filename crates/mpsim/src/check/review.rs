@@ -160,6 +160,7 @@ impl Review<'_> {
             measures,
             indices: self.indices,
             permeabilities: self.permeabilities,
+            ranked_by: None,
             ranking: None,
             geometry,
             legend,

@@ -25,8 +25,10 @@ pub struct Verdict {
     pub indices: Vec<u64>,
     /// Each realization's effective permeability along x, y and z, if that was asked for.
     pub permeabilities: Vec<[f64; 3]>,
-    /// What the realizations were [ranked](Self::rank) by, and their places in `indices`.
-    pub ranking: Option<(RankBy, Ranking)>,
+    /// What the realizations were [ranked](Self::rank) by.
+    pub ranked_by: Option<RankBy>,
+    /// Their order, as places in `indices`.
+    pub ranking: Option<Ranking>,
     #[serde(skip)]
     pub(crate) geometry: Geometry,
     #[serde(skip)]
@@ -122,7 +124,7 @@ impl Verdict {
                 Ranking::new(self.permeabilities.iter().map(|own| own[axis as usize]))?
             }
         };
-        self.ranking = Some((by, ranking));
+        (self.ranked_by, self.ranking) = (Some(by), Some(ranking));
         Ok(())
     }
 
@@ -243,7 +245,7 @@ impl Verdict {
             in_units(["kx", "ky", "kz"][axis], &[band.p10, band.p50, band.p90])
         });
         add("Effective permeability", &["permeability", "P10", "P50", "P90"], rows.collect());
-        let rows = self.ranking.iter().flat_map(|(by, ranking)| {
+        let rows = self.ranked_by.iter().zip(&self.ranking).flat_map(|(by, ranking)| {
             [("P10", ranking.p10), ("P50", ranking.p50), ("P90", ranking.p90)].map(
                 |(case, place)| {
                     let value = ranking

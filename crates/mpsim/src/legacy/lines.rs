@@ -77,6 +77,17 @@ impl Lines {
 
     /// The first `count` values of the next line.
     pub fn list<T: FromStr>(&mut self, count: usize, what: &str) -> Result<Vec<T>, Error> {
+        // Fortran takes a comma for a separator, so a decimal one would shift every later value.
+        let line = self.lines.get(self.next).map_or("", |(_, line)| line);
+        let spaced: Vec<_> = line.split_whitespace().take(count).collect();
+        let is_number =
+            |word: &&str| !word.ends_with(',') && word.replace(',', ".").parse::<f64>().is_ok();
+        if spaced.len() == count
+            && spaced.iter().all(is_number)
+            && spaced.iter().any(|word| word.contains(','))
+        {
+            return Err(self.expected(&format!("{what} with a point as the decimal mark")));
+        }
         let values: Vec<T> = self.words(0).take(count).map_while(parse).collect();
         if values.len() < count {
             return Err(self.expected(&format!(

@@ -50,8 +50,9 @@ struct Pass {
     patterns: Vec<(Patterns, Vec<isize>)>,
     /// For the nodes without soft data of their own, the nearest cell that has some.
     soft_cells: FxHashMap<usize, [usize; 3]>,
-    /// A counter per zone, for each tile at work. They outlive the realizations.
-    counters: Mutex<Vec<Vec<Counter>>>,
+    /// A counter per zone for each thread, so that they stay in its cache. They outlive the
+    /// realizations.
+    counters: Mutex<FxHashMap<Option<usize>, Vec<Counter>>>,
 }
 
 /// SNESIM on some grids of one job.
@@ -92,7 +93,7 @@ impl<'a> Sequence<'a> {
             )));
         }
         let lay_out = |&step: &Step| Pass::new(model, &targets, &zones.zones, step, margin);
-        let passes = steps.par_iter().map(lay_out).collect::<Result<_, _>>()?;
+        let passes = steps.par_iter().with_max_len(1).map(lay_out).collect::<Result<_, _>>()?;
         let (rule, strength, tau) =
             (settings.local_rule, settings.servosystem as f32, settings.tau as f32);
         let servosystem = Servosystem { targets, rule, strength, tau };
@@ -136,7 +137,7 @@ impl<'a> Sequence<'a> {
                         };
                         shuffle(&mut places, count, &mut tile.generator);
                         let idle = || pass.counters.lock().unwrap_or_else(PoisonError::into_inner);
-                        let spare = idle().pop();
+                        let spare = idle().remove(&rayon::current_thread_index());
                         let mut counters = spare.unwrap_or_else(|| self.counters(pass));
                         self.processor.dispatch(Visits {
                             sequence: self,
@@ -146,7 +147,7 @@ impl<'a> Sequence<'a> {
                             places: &places[..count],
                             counters: &mut counters,
                         });
-                        idle().push(counters);
+                        idle().insert(rayon::current_thread_index(), counters);
                     },
                 )?;
             }
