@@ -102,7 +102,11 @@ impl Simulation for Prepared<'_> {
         let mut generator = request.stream.branch(Stream::SEQUENCE).generator();
         let probabilities = &mut [0.0; MAX_FACIES][..targets.global.len()];
         let departures = &mut [0.0; MAX_FACIES][..targets.global.len()];
-        let mut correction = Correction::new(targets, self.model.settings().compensate);
+        let compensate = self.model.settings().compensate;
+        let mut correction = Correction::new(targets, compensate);
+        // An indicator varies less where its mean is near 0 or 1, so residuals are standardized.
+        let spread =
+            |mean: f32| if compensate { (mean * (1.0 - mean)).max(0.01).sqrt() } else { 1.0 };
         self.route.follow(conditions, informed(&cells), request, |cell, kernel| {
             let means = means_at(cell);
             let neighbours =
@@ -112,8 +116,12 @@ impl Simulation for Prepared<'_> {
             for (facies, departure) in departures[..kriged].iter_mut().enumerate() {
                 let (_, weights) = kernel.under(if is_shared { 0 } else { facies });
                 let residual = |other: usize| {
-                    f32::from(usize::from(cells[other]) == facies)
-                        - if varies { means_at(other)[facies] } else { means[facies] }
+                    let indicator = f32::from(usize::from(cells[other]) == facies);
+                    if !varies {
+                        return indicator - means[facies];
+                    }
+                    let mean = means_at(other)[facies];
+                    (indicator - mean) * spread(means[facies]) / spread(mean)
                 };
                 *departure = neighbours()
                     .zip(weights)
