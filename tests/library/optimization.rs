@@ -96,7 +96,8 @@ proptest! {
         stir(&mut objective, &mut draws, |draws| draws.below(9) as f64 / 10.0);
 
         let end = ValueGrid::new(*start.geometry(), objective.cells().to_vec()).unwrap();
-        let errors = LAGS.map(|lag| (Variogram::along(&end, lag, 1).unwrap().values[0] / 0.03 - 1.0).powi(2));
+        let errors = LAGS.map(|lag| Variogram::along(&end, lag, 1).unwrap().values[0] / 0.03 - 1.0);
+        let errors = errors.map(|error| error * error / (1.0 + 0.9 * error));
         let afresh = [errors.iter().sum(), SupportHistogram::new(size, end.values(), &target).unwrap().value()];
         prop_assert!(objective.values().iter().zip(afresh).all(|(own, afresh)| (own - afresh).abs() < 1e-10));
     }
@@ -163,6 +164,25 @@ fn the_weight_of_data_pairs_ties_a_datum_to_its_neighbours() {
     );
 }
 
+/// The mean and the largest relative error of the variogram, at the first six lags of each axis.
+fn variogram_errors(grid: &ValueGrid, image: &ValueGrid) -> [f64; 2] {
+    let mut errors = Vec::new();
+    for (step, cells) in [[1, 0, 0], [0, 1, 0], [0, 0, 1]].into_iter().zip(grid.size().axes()) {
+        if cells > 1 {
+            let [own, target] = [grid, image].map(|of| Variogram::along(of, step, 6).unwrap());
+            errors.extend(own.values.iter().zip(&target.values).map(|(a, b)| (a / b - 1.0).abs()));
+        }
+    }
+    let found = [
+        errors.iter().sum::<f64>() / errors.len() as f64,
+        errors.iter().copied().fold(0.0, f64::max),
+    ];
+    println!("variogram errors {found:.3?}");
+    found
+}
+
+/// Along their crests the ripples are a hundred times as smooth as the start. In 3D they need
+/// the longer schedule.
 #[test]
 fn annealing_honours_data_and_gives_the_image_s_variogram_and_block_variances() {
     for size in [size(70, 60, 1), size(24, 24, 15)] {
@@ -171,7 +191,10 @@ fn annealing_honours_data_and_gives_the_image_s_variogram_and_block_variances() 
         let (image, truth) = (ripples.draw(size, 1).unwrap(), ripples.draw(size, 2).unwrap());
         let mut conditions = on(size);
         conditions.hard_values = truth.values().iter().copied().enumerate().step_by(301).collect();
-        let settings = anneal::Settings::default();
+        let mut settings = anneal::Settings::default();
+        if size.axes()[2] > 1 {
+            (settings.max_loops, settings.cooling) = (600, 0.995);
+        }
         let drawn =
             settings.train(&image).unwrap().prepare(&conditions).unwrap().draw(1, 0).unwrap();
         assert!(
@@ -185,13 +208,9 @@ fn annealing_honours_data_and_gives_the_image_s_variogram_and_block_variances() 
                     .abs()
                     < 0.1
             );
-            assert!(
-                (ratio(&|grid| Variogram::along(grid, [1, 0, 0], 5).unwrap().values[side - 1])
-                    - 1.0)
-                    .abs()
-                    < 0.1
-            );
         }
+        let [mean, worst] = variogram_errors(&drawn.grid, &image);
+        assert!(mean < 0.08 && worst < 0.2, "{size}: {mean}, and {worst} at worst");
     }
 }
 
@@ -206,4 +225,13 @@ fn annealing_stonewall_falls_below_a_thousandth_as_in_the_paper() {
     let trace = model.prepare(&on(image.size())).unwrap().draw(1, 0).unwrap().trace;
     println!("{} loops, objective {:?}", trace.len(), trace.last().unwrap().objective);
     assert!(trace.last().unwrap().objective < Some(0.001));
+}
+
+#[test]
+#[ignore = "needs MPSIM_DATA"]
+fn annealing_gives_stonewall_s_variogram_within_a_tenth() {
+    let image = super::two_point::stonewall();
+    let model = anneal::Settings::default().train(&image).unwrap();
+    let drawn = model.prepare(&on(image.size())).unwrap().draw(1, 0).unwrap();
+    assert!(variogram_errors(&drawn.grid, &image)[1] < 0.1);
 }

@@ -30,9 +30,9 @@ settings! {
         /// The run ends once the objective is below this share of its start.
         goal: f64 = 1e-4; 1e-3,
         /// The first temperature, as a share of a perturbation's mean rise; 0 is greedy.
-        heat: f64 = 0.2,
+        heat: f64 = 0.3,
         /// The factor on the heat from one pass to the next.
-        cooling: f64 = 0.93,
+        cooling: f64 = 0.98,
     }
 }
 

@@ -8,9 +8,13 @@ use crate::path::shuffle;
 use crate::stream::Stream;
 use crate::{Conditions, Error, Loop, Realization, Request, Simulation};
 
-/// The share of the proposals that come from the whole histogram. The others lie near a neighbour's
-/// value, where a smooth field leaves room for little else.
-const WILD_SHARE: f64 = 0.5;
+/// The shares of the proposals that come from the whole histogram, and that lie near a neighbour's
+/// value. The others lie near the cell's own, where a smooth field leaves room for little else.
+const WILD_SHARE: f64 = 0.2;
+const NEIGHBOUR_SHARE: f64 = 0.25;
+
+/// The variogram has about as much say as all the histograms together.
+const VARIOGRAM_IMPORTANCE: f64 = 4.0;
 
 pub(super) struct Prepared<'a> {
     pub model: &'a Model,
@@ -34,7 +38,7 @@ impl Simulation<ValueGrid> for Prepared<'_> {
 
         let mut objective = Objective::new(size, cells)?;
         objective.add(
-            1.0,
+            VARIOGRAM_IMPORTANCE,
             VariogramMatch::new(
                 size,
                 objective.cells(),
@@ -59,22 +63,19 @@ impl Simulation<ValueGrid> for Prepared<'_> {
         };
         let faces = mpstats::face_neighbours(size.axes().map(|cells| usize::from(cells > 1)));
         let propose = |cells: &[f64], cell: usize, draws: &mut Draws| {
-            let beside = faces
+            let kind = draws.uniform();
+            if kind < WILD_SHARE {
+                return values[draws.below(values.len())];
+            }
+            let near = faces
                 .get(draws.below(faces.len()))
-                .and_then(|&face| size.shifted(size.position(cell), face));
-            let rank = match beside.filter(|_| draws.uniform() >= WILD_SHARE) {
-                Some(beside) => {
-                    let (rank, leeway) = (
-                        values.partition_point(|&value| value < cells[size.index(beside)]),
-                        values.len() / 10,
-                    );
-                    (rank + draws.below(2 * leeway + 1))
-                        .saturating_sub(leeway)
-                        .min(values.len() - 1)
-                }
-                None => draws.below(values.len()),
-            };
-            values[rank]
+                .filter(|_| kind < WILD_SHARE + NEIGHBOUR_SHARE)
+                .and_then(|&face| size.shifted(size.position(cell), face))
+                .map_or(cell, |beside| size.index(beside));
+            let (rank, leeway) =
+                (values.partition_point(|&value| value < cells[near]), values.len() / 10);
+            values
+                [(rank + draws.below(2 * leeway + 1)).saturating_sub(leeway).min(values.len() - 1)]
         };
         let mut outcome = Ok(());
         let passes = objective.minimize(schedule, &mut draws, path, propose, |_, _| {

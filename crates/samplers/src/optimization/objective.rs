@@ -9,6 +9,9 @@ use crate::stream::{Generator, Stream, below};
 /// The perturbations by which the components are weighed.
 const TRIAL_PERTURBATIONS: usize = 2000;
 
+/// The last share of the passes, over which the heat fades, so that a run of any length ends cold.
+const QUENCHED_SHARE: f64 = 0.3;
+
 /// A stream of random numbers, the same on every platform.
 #[derive(Clone, Debug)]
 pub struct Draws(pub(crate) Generator);
@@ -71,7 +74,7 @@ pub struct Schedule {
     /// The first temperature, as a share of the mean rise that perturbations cause. Zero accepts no
     /// rise. The rises shrink with the objective, and each pass measures them anew.
     pub heat: f64,
-    /// The factor on `heat` from one pass to the next.
+    /// The factor on `heat` from one pass to the next. In the last passes it also fades to zero.
     pub cooling: f64,
 }
 
@@ -167,7 +170,9 @@ impl<'a, V: Copy + PartialEq> Objective<'a, V> {
             if number == 0 {
                 (weights, mean_rise) = self.weigh(&cells, draws, &mut propose);
             }
-            let (temperature, mut rises, mut changes) = (heat * mean_rise, (0.0, 1e-9), 0);
+            let left = 1.0 - number as f64 / schedule.loops as f64;
+            let temperature = heat * mean_rise * (left / QUENCHED_SHARE).min(1.0).powi(3);
+            let (mut rises, mut changes) = ((0.0, 1e-9), 0);
             for &cell in &cells {
                 let Some(change) =
                     self.change(cell as usize, propose(&self.cells, cell as usize, draws))

@@ -5,7 +5,12 @@ use super::lags::{Lags, check_cells};
 use super::{Change, Component};
 use crate::Error;
 
-/// The squared relative errors of the semivariogram at some lags (Deutsch and Journel, 1998).
+/// The errors of the semivariogram at some lags, as `e² / (1 + 0.9 e)` of each relative
+/// error `e`.
+///
+/// Near the target this is the squared relative error of Deutsch and Journel (1998). Far above it,
+/// it grows only linearly: noise is a hundred times as rough as a smooth image, and by that square
+/// the component would be weighed so lightly that it had no say at the end.
 #[derive(Clone, Debug)]
 pub struct VariogramMatch {
     lags: Lags,
@@ -13,6 +18,11 @@ pub struct VariogramMatch {
     errors: Vec<[f64; 2]>,
     partners: Vec<[f64; 2]>,
     shifts: Vec<f64>,
+}
+
+#[inline(always)]
+fn mismatch(relative_error: f64) -> f64 {
+    relative_error * relative_error / (1.0 + 0.9 * relative_error)
 }
 
 impl VariogramMatch {
@@ -47,7 +57,7 @@ impl VariogramMatch {
 
 impl Component<f64> for VariogramMatch {
     fn value(&self) -> f64 {
-        self.errors.iter().map(|[error, _]| error * error).sum()
+        self.errors.iter().map(|&[error, _]| mismatch(error)).sum()
     }
 
     fn rise(&mut self, cells: &[f64], change: &Change<f64>) -> f64 {
@@ -59,7 +69,7 @@ impl Component<f64> for VariogramMatch {
             self.shifts.iter_mut().zip(&self.errors).zip(&self.partners)
         {
             *shift = 2.0 * scale * step * (2.0 * halfway - ahead - behind);
-            rise += *shift * (2.0 * error + *shift);
+            rise += mismatch(error + *shift) - mismatch(*error);
         }
         rise
     }
