@@ -116,7 +116,14 @@ impl<'a, Tilt: Fn([usize; 3], &mut [f32])> Retrial<'a, Tilt> {
         let (mut scale, limit) = (1.0, self.work + budget);
         while self.work < limit {
             let Err(missed) = self.redo(datum, scale, false) else { return };
-            scale *= if missed == datum { GROWTH } else { SHRINKAGE };
+            // Only a window too small to move a body avoids a close neighbour, so that comes late.
+            let is_close = missed[2] == datum[2]
+                && (0..2).all(|axis| 8 * missed[axis].abs_diff(datum[axis]) <= self.window[axis]);
+            if missed == datum {
+                scale *= GROWTH;
+            } else if !is_close || self.work + budget / 3 > limit {
+                scale *= SHRINKAGE;
+            }
             while let Some((place, facies, number)) = self.undo.pop() {
                 (self.buffer[place], self.numbers[place]) = (facies, number);
             }
