@@ -16,6 +16,12 @@ fn headers_beyond_the_limits_are_refused() {
 }
 
 #[test]
+fn a_model_or_a_workbook_in_place_of_a_grid_is_named() {
+    assert_refused(grid_in("mpsim model, format 1\n\0\0"), "a trained model");
+    assert_refused(grid_in("PK\x03\x04\0\0"), "a workbook");
+}
+
+#[test]
 fn a_file_that_unpacks_beyond_the_limit_is_refused() {
     let members = gzip("0,0\n".repeat(1 << 18)).repeat(65);
     assert_refused(read_text(Scratch::holding(members)), "limit of 64 MiB");

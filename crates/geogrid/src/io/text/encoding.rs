@@ -42,6 +42,9 @@ pub(crate) fn ascii_compatible(mut bytes: Bytes) -> Result<Bytes> {
                 "this is a workbook or an archive: save the sheet as CSV, or unpack it"
             ));
         }
+        _ if bytes.head.starts_with(b"mpsim model, format ") => {
+            return Err(invalid!("this is a trained model, and not a grid or a table"));
+        }
         _ if only_at(1) => UTF_16LE,
         _ if only_at(0) => UTF_16BE,
         _ if bytes.head.contains(&0) => {
