@@ -92,7 +92,7 @@ def dask(folder: Path, _: Path) -> None:
     mean, times = model.simulate_lazy((1000, 1000), n=60, seed=1).mean(axis=0), []
     for workers in (1, 2):
         with Client(n_workers=workers, threads_per_worker=1, dashboard_address=None):
-            times.append(seconds(mean.compute))
+            times.append(min(seconds(mean.compute) for _ in range(3)))
     print(f"one worker {times[0]:.1f} s; two are {times[0] / times[1]:.2f} times as fast")
 
 
