@@ -18,7 +18,7 @@ from mpsim._core import VERSION as __version__
 from mpsim._core import Error
 from mpsim._files import generate, info, read, run, write
 from mpsim._grid import Grid
-from mpsim._methods import Anneal, MarkovMesh, Method, MpsGs, MpsRp, Sgsim, Sisim, Snesim
+from mpsim._methods import Anneal, MarkovMesh, Method, MpsGs, MpsRp, Patches, Sgsim, Sisim, Snesim
 from mpsim._model import Model, load
 from mpsim._variograms import Study, from_scores, to_scores, variogram
 
@@ -31,6 +31,7 @@ __all__ = [
     "Model",
     "MpsGs",
     "MpsRp",
+    "Patches",
     "Result",
     "Sgsim",
     "Sisim",

@@ -39,7 +39,7 @@ class Method:
         threads: int | None = None,
         **keys: Any,
     ) -> Model:
-        """Learns from a training image. SNESIM pools any `more`.
+        """Learns from a training image. MPS-GS, patches and SNESIM pool any `more`.
 
         Args:
             ti: The image.
@@ -63,9 +63,15 @@ class Method:
 
 
 class MpsGs(Method):
-    """The multiple-point Gibbs sampler (Lyster, 2009), which suits most images of facies."""
+    """The multiple-point Gibbs sampler (Lyster, 2009) after patches, for most images of facies."""
 
     name = "mps-gs"
+
+
+class Patches(Method):
+    """Multi-scale patch optimization of facies (Kwatra and others, 2005), with no Gibbs loop."""
+
+    name = "patches"
 
 
 class Snesim(Method):

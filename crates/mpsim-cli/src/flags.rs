@@ -68,7 +68,7 @@ pub struct RunFlags {
 
 #[derive(Args)]
 pub struct ModelFlags {
-    /// mps-gs, snesim, markov-mesh, mps-rp or sisim for facies; sgsim or anneal for a continuous
+    /// mps-gs, patches, snesim, markov-mesh, mps-rp or sisim for facies; sgsim or anneal for a continuous
     /// property [default: mps-gs]
     #[arg(long)]
     method: Option<Method>,

@@ -27,6 +27,7 @@ mod model_file;
 mod objects;
 mod observer;
 mod report;
+mod start;
 mod text_table;
 mod trained;
 

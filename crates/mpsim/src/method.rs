@@ -3,7 +3,9 @@
 use std::{fmt, str::FromStr};
 
 use geogrid::Kind;
-use samplers::{MethodSettings, anneal, markov_mesh, mps_gs, mps_rp, sgsim, sisim, snesim};
+use samplers::{
+    MethodSettings, anneal, markov_mesh, mps_gs, mps_rp, patches, sgsim, sisim, snesim,
+};
 use serde::de::{DeserializeOwned, IntoDeserializer};
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
@@ -31,6 +33,8 @@ pub enum Method {
     Sgsim,
     /// Annealing of a continuous property (Deutsch and Gringarten, 2000).
     Anneal,
+    /// Multi-scale patch optimization (Kwatra and others, 2005), which MPS-GS starts from.
+    Patches,
 }
 
 /// The settings that a job's own are laid over.
@@ -69,6 +73,7 @@ impl Method {
         Self::Sisim,
         Self::Sgsim,
         Self::Anneal,
+        Self::Patches,
     ];
 
     /// What it simulates.
@@ -96,6 +101,7 @@ impl Method {
             Self::Sisim => help::<sisim::Settings>(),
             Self::Sgsim => help::<sgsim::Settings>(),
             Self::Anneal => help::<anneal::Settings>(),
+            Self::Patches => help::<patches::Settings>(),
         }
     }
 }

@@ -3,14 +3,14 @@ use std::sync::LazyLock;
 use geogrid::{FaciesGrid, Grid, Kind, Legend, Size, ValueGrid};
 use samplers::{
     Conditions, Images, Lengths, Model, Nested, Realization, Request, Scenarios, Simulation,
-    ValueModel, anneal, markov_mesh, mps_gs, mps_rp, sgsim, sisim, snesim,
+    ValueModel, anneal, markov_mesh, mps_gs, mps_rp, patches, sgsim, sisim, snesim,
 };
 use serde::{Deserialize, Serialize};
 use toml::Table;
 
 use crate::method::to_table;
 use crate::variogram::Variograms;
-use crate::{Error, Method, Preset};
+use crate::{Error, Method, Preset, start};
 
 /// The model of a job, whatever its method. It can be [saved](Self::save) and [loaded](Self::load).
 ///
@@ -44,13 +44,14 @@ pub(crate) enum AnyModel {
     Sisim(Box<sisim::Model>),
     Sgsim(Box<sgsim::Model>),
     Anneal(Box<anneal::Model>),
+    Patches(Box<patches::Model>),
     Nested(Nested<AnyModel>),
     Scenarios(Scenarios<AnyModel>),
 }
 
 impl TrainedModel {
-    /// Trains `method` on images in memory, with `settings` laid over the preset's. SNESIM pools
-    /// several images. The two-point methods take `variograms` beside an image, or in its place.
+    /// Trains `method` on images in memory, with `settings` laid over the preset's. MPS-GS, patches
+    /// and SNESIM pool several images. The two-point methods take `variograms` beside an image, or in its place.
     pub fn train(
         method: Method,
         preset: Preset,
@@ -166,7 +167,9 @@ fn at_most_one<T>(method: Method, mut images: Vec<T>) -> Result<Option<T>, Error
 }
 
 fn one_image_only(method: Method) -> Error {
-    Error::Job(format!("{method} takes a single training image: several need snesim, or scenarios"))
+    Error::Job(format!(
+        "{method} takes a single training image: several need mps-gs, patches or snesim, or scenarios"
+    ))
 }
 
 impl AnyModel {
@@ -190,7 +193,10 @@ impl AnyModel {
         };
         Ok(match method {
             Method::MpsGs => Self::MpsGs(
-                preset.with::<mps_gs::Settings>(settings)?.train_regions(regions)?.into(),
+                start::settings(preset, settings, &regions)?.train_regions(regions)?.into(),
+            ),
+            Method::Patches => Self::Patches(
+                preset.with::<patches::Settings>(settings)?.train_regions(regions)?.into(),
             ),
             Method::Snesim => Self::Snesim(
                 preset.with::<snesim::Settings>(settings)?.train_regions(regions)?.into(),
@@ -249,10 +255,22 @@ impl AnyModel {
             Self::Sisim(model) => vec![(Method::Sisim, to_table(model.settings()))],
             Self::Sgsim(model) => vec![(Method::Sgsim, to_table(model.settings()))],
             Self::Anneal(model) => vec![(Method::Anneal, to_table(model.settings()))],
+            Self::Patches(model) => vec![(Method::Patches, to_table(model.settings()))],
             Self::Nested(nested) => nested.models().flat_map(Self::resolved).collect(),
             Self::Scenarios(scenarios) => {
                 scenarios.models().iter().flat_map(Self::resolved).collect()
             }
+        }
+    }
+
+    /// What training chose or did to the images, for each stage or scenario.
+    pub fn notes(&self) -> Vec<&String> {
+        match self {
+            Self::MpsGs(model) => model.notes().iter().collect(),
+            Self::Patches(model) => model.notes().iter().collect(),
+            Self::Nested(nested) => nested.models().flat_map(Self::notes).collect(),
+            Self::Scenarios(scenarios) => scenarios.models().iter().flat_map(Self::notes).collect(),
+            _ => Vec::new(),
         }
     }
 
@@ -264,6 +282,7 @@ impl AnyModel {
             Self::MarkovMesh(model) => Ok(&**model),
             Self::MpsRp(model) => Ok(&**model),
             Self::Sisim(model) => Ok(&**model),
+            Self::Patches(model) => Ok(&**model),
             Self::Nested(model) => Ok(model),
             Self::Scenarios(model) => Ok(model),
             Self::Sgsim(model) => Err(&**model),

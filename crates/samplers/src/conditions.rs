@@ -31,9 +31,10 @@ pub struct Conditions {
     pub mask: Option<Mask>,
     /// Which part of the grid follows which of the model's images.
     pub regions: Option<Regions>,
-    /// The angle by which the image is turned in each cell, in degrees clockwise (SNESIM).
+    /// The angle by which the image is turned in each cell, in degrees clockwise (SNESIM, patches).
     pub rotation: Option<ValueGrid>,
-    /// The factor by which the image is stretched in each cell, along its x, y and z (SNESIM).
+    /// The factor by which the image is stretched in each cell, along its x, y and z (SNESIM,
+    /// patches).
     pub affinity: Vec<ValueGrid>,
     /// Grids to start from. Realization `i` takes number `i` modulo their count.
     pub initial: Vec<FaciesGrid>,
@@ -134,11 +135,21 @@ impl Conditions {
         Ok(())
     }
 
+    /// For a method that can neither turn nor stretch its image, nor follow a secondary grid.
     pub(crate) fn refuse_snesim_inputs(&self) -> Result<(), Error> {
-        if self.rotation.is_some() || !self.affinity.is_empty() || !self.secondary.is_empty() {
+        if self.rotation.is_some() || !self.affinity.is_empty() {
             return Err(Error::Input(
-                "rotation, affinity and secondary grids need the method snesim".into(),
+                "rotation and affinity need the method snesim or patches, or mps-gs when it starts \
+                 from patches"
+                    .into(),
             ));
+        }
+        self.refuse_secondary()
+    }
+
+    pub(crate) fn refuse_secondary(&self) -> Result<(), Error> {
+        if !self.secondary.is_empty() {
+            return Err(Error::Input("secondary grids need the method snesim".into()));
         }
         Ok(())
     }

@@ -66,6 +66,18 @@ impl<'a> Known<'a> {
         cells
     }
 
+    /// Whether more is known than the hard data.
+    pub fn is_dense(&self) -> bool {
+        self.dense.is_some()
+    }
+
+    /// The position and the facies of each hard datum.
+    pub fn data(&self) -> impl Iterator<Item = ([usize; 3], u8)> {
+        let size = self.conditions.geometry.size();
+        let data = self.conditions.hard.iter().flat_map(|hard| hard.data());
+        data.map(move |datum| (size.position(datum.cell), datum.facies))
+    }
+
     pub fn for_each(&self, mut visit: impl FnMut([usize; 3], u8)) {
         let size = self.conditions.geometry.size();
         if let Some(dense) = &self.dense {

@@ -82,13 +82,13 @@ impl Level {
         Self { lattice, facies: vec![MISSING; count], status: vec![Status::Open; count] }
     }
 
-    /// The user's own grid, continued into the margin.
-    pub fn of_grid(grid: &FaciesGrid, lattice: Lattice) -> Self {
-        let facies = lattice
-            .nodes
-            .positions()
-            .map(|node| grid.cells()[lattice.grid.index(lattice.cell(node).0)]);
-        Self { facies: facies.collect(), ..Self::empty(lattice) }
+    /// The finest grid with the facies `cells`, which are continued into the margin.
+    pub fn of_cells(cells: Vec<u8>, lattice: Lattice) -> Self {
+        let nearest = |node| cells[lattice.grid.index(lattice.cell(node).0)];
+        let has_margin = lattice.nodes != lattice.grid;
+        let facies =
+            if has_margin { lattice.nodes.positions().map(nearest).collect() } else { cells };
+        Self { lattice, facies, status: vec![Status::Open; lattice.nodes.cell_count()] }
     }
 
     /// The next finer grid, with the coarse nodes frozen. With `replicate` each other node starts

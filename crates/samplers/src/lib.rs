@@ -22,6 +22,7 @@ pub mod markov_mesh;
 pub mod mps_gs;
 pub mod mps_rp;
 pub mod optimization;
+pub mod patches;
 pub mod sgsim;
 pub mod sisim;
 pub mod snesim;
@@ -43,6 +44,7 @@ mod settings;
 mod stream;
 mod tiles;
 mod training;
+mod zones;
 
 pub use conditions::{Conditions, Regions};
 pub use ensemble::{Ensemble, Threads};

@@ -18,6 +18,7 @@ impl Stream {
     pub const SCENARIO: u64 = 4;
     pub const PATH: u64 = 5;
     pub const CHAIN: u64 = 6;
+    pub const PATCHES: u64 = 7;
 
     pub fn of_realization(seed: u64, index: u64) -> Self {
         Self(0).branch(seed).branch(index)

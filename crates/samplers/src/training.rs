@@ -9,7 +9,7 @@ use crate::Error;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Images {
-    /// One image, or several whose patterns are pooled (SNESIM).
+    /// One image, or several whose patterns are pooled (SNESIM, patches).
     pub pooled: Vec<FaciesGrid>,
     /// Images that take their place on one of the multiple grids, counted from 1 for the finest.
     pub by_grid: BTreeMap<usize, FaciesGrid>,

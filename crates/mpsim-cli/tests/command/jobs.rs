@@ -6,6 +6,8 @@ fn threads_splits_saved_models_and_resolved_jobs_all_give_the_same_bytes() {
     folder.write("wells.csv", folder.read("wells.csv").replace("channel", "1"));
     for method in [
         "--method mps-gs",
+        "--method patches",
+        "--set start=sequential",
         "--method snesim",
         "--preset published",
         "--method snesim --preset published",

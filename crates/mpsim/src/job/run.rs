@@ -227,7 +227,8 @@ impl Job {
     fn check_memory(&self, size: Size, model: &TrainedModel) -> Result<(), Error> {
         let facies = model.legend().facies_count();
         let of_method = |(method, _): &(Method, _)| match method {
-            Method::MpsGs | Method::Snesim | Method::MarkovMesh => 6,
+            Method::Snesim | Method::MarkovMesh => 6,
+            Method::MpsGs | Method::Patches => 2 + 2 * facies.clamp(2, 9),
             Method::Sisim | Method::Sgsim => 24,
             Method::MpsRp | Method::Anneal => 56,
         };

@@ -8,7 +8,7 @@ use toml::Table;
 use super::{Input, Job};
 use crate::trained::{AnyModel, no_image};
 use crate::variogram::{FaciesVariogram, Variograms};
-use crate::{Error, Method, Observer, TrainedModel};
+use crate::{Error, Method, Observer, TrainedModel, start};
 
 impl Job {
     /// Trains the job's model, or loads it if the job names a saved one.
@@ -45,6 +45,12 @@ impl Job {
                 .collect();
             observer.note(&format!("{method}: {}", shown.join(" ")));
         }
+        trained.model.notes().into_iter().for_each(|note| observer.note(note));
+        if let Some(name) = self.implying_sequential() {
+            observer.note(&format!(
+                "the start is sequential, since patches cannot take the setting `{name}`"
+            ));
+        }
         if let AnyModel::MpsGs(model) = &trained.model {
             for (grid, report) in (1..).zip(model.statistics().filter_map(|grid| grid.report)) {
                 let (unknowns, rank, residual) = (report.unknowns, report.rank, report.residual);
@@ -54,6 +60,20 @@ impl Job {
             }
         }
         Ok(trained)
+    }
+
+    /// A setting that has made MPS-GS start sequentially, in the job or in one of its parts.
+    fn implying_sequential(&self) -> Option<&'static str> {
+        let stages = self.stage.iter().map(|stage| (stage.method, &stage.settings));
+        let scenarios = self.scenario.iter().map(|scenario| (None, &scenario.settings));
+        let mut parts: Vec<_> = stages.chain(scenarios).collect();
+        if parts.is_empty() {
+            parts.push((None, &self.settings));
+        }
+        let parts = parts.into_iter().map(|(method, settings)| self.part(method, settings));
+        parts.filter(|(method, _)| *method == Method::MpsGs).find_map(|(_, settings)| {
+            start::implying_sequential(self.preset.unwrap_or_default(), &settings)
+        })
     }
 
     fn refuse_training_keys(&self) -> Result<(), Error> {
@@ -160,16 +180,26 @@ impl Job {
         Ok(images)
     }
 
+    /// The method and the settings of a stage or a scenario, which are laid over the job's.
+    fn part(&self, method: Option<Method>, changes: &Table) -> (Method, Table) {
+        let shared = self.method.unwrap_or_default();
+        let method = method.unwrap_or(shared);
+        let mut settings = if method == shared { self.settings.clone() } else { Table::new() };
+        settings.extend(changes.clone());
+        // A record spells out every setting, so one that names no bound on the patterns had none.
+        if self.version.is_some() && method == Method::Snesim {
+            settings.entry("max_patterns").or_insert(0.into());
+        }
+        (method, settings)
+    }
+
     fn train_part(
         &self,
         method: Option<Method>,
-        own: &Table,
+        changes: &Table,
         regions: Vec<Images>,
     ) -> Result<AnyModel, Error> {
-        let (shared, method) =
-            (self.method.unwrap_or_default(), method.or(self.method).unwrap_or_default());
-        let mut settings = if method == shared { self.settings.clone() } else { Table::new() };
-        settings.extend(own.clone());
+        let (method, settings) = self.part(method, changes);
         AnyModel::train(method, self.preset.unwrap_or_default(), &settings, regions)
     }
 

@@ -13,13 +13,17 @@ use super::simulation::Prepared;
 use super::{EstimatorKind, Settings, Start, TemplateKind, tables};
 use crate::level::spacings;
 use crate::training::{unify, widest_spacing};
-use crate::{Conditions, Error, Images, Simulation, snesim};
+use crate::{Conditions, Error, Images, Simulation, patches, snesim};
 
 /// An axis of the image must have this many nodes on a grid to tell anything there.
 const LEAST_NODES: usize = 6;
 
 /// The sequential start keeps this many of the image's patterns, and at least a third of them.
 const ENOUGH_PATTERNS: f64 = 20_000.0;
+
+/// The most cells of an image that a softmax is fitted to. One that only cleans patches needs fewer.
+const SOFTMAX_CENTRES: usize = 500_000;
+const CLEANING_CENTRES: usize = 250_000;
 
 /// What MPS-GS has learnt about one of the multiple grids.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -44,6 +48,10 @@ pub struct Model {
     /// For each Gibbs grid from the finest, each region's statistics.
     pub(super) grids: Vec<Vec<GridStatistics>>,
     pub(super) start: Option<snesim::Model>,
+    #[serde(default)]
+    pub(super) patches: Option<patches::Model>,
+    #[serde(default)]
+    notes: Vec<String>,
 }
 
 impl Settings {
@@ -56,8 +64,65 @@ impl Settings {
     pub fn train_regions(&self, regions: Vec<Images>) -> Result<Model, Error> {
         self.check()?;
         let (regions, legend) = unify(regions)?;
-        if regions.iter().any(|images| images.pooled.len() > 1 || !images.secondary.is_empty()) {
-            return Err(Error::Input("pooled and secondary images need the method snesim".into()));
+        if regions.iter().any(|images| !images.secondary.is_empty()) {
+            return Err(Error::Input("secondary images need the method snesim".into()));
+        }
+        let mut settings = self.clone();
+        let mut notes = Vec::new();
+        if let Some(reason) = self.reason_against_patches(&regions) {
+            settings.start = Start::Sequential;
+            notes.push(format!("the start is sequential, since patches cannot take {reason}"));
+        }
+        let mut model = match settings.start {
+            Start::Patches => settings.train_for_patches(regions)?,
+            _ => settings.train_for_grids(regions, legend)?,
+        };
+        model.notes.extend(notes);
+        Ok(model)
+    }
+
+    /// What keeps the start from being patches, if they are asked for.
+    pub fn reason_against_patches(&self, regions: &[Images]) -> Option<String> {
+        let has_grid_images = regions.iter().any(|images| !images.by_grid.is_empty());
+        let of_images = has_grid_images.then(|| "an image for a single grid".into());
+        let of_settings = self.needing_grids().map(|name| format!("the setting `{name}`"));
+        of_settings.or(of_images).filter(|_| self.start == Start::Patches)
+    }
+
+    /// Patches, and the finest grid's statistics of the images that they are cut from.
+    fn train_for_patches(mut self, regions: Vec<Images>) -> Result<Model, Error> {
+        let proportions = regions.iter().map(Images::proportions).collect();
+        let mut unless_given = patches::Settings::default();
+        if self.servosystem == 0.0 {
+            unless_given.steering = 0.0;
+        }
+        let patches = self.patches.take().unwrap_or(unless_given).train_regions(regions)?;
+        self.patches = Some(patches.settings().clone());
+        let search = self.derive_search(&patches.images[0])?;
+        let finest = patches.images.iter().map(|image| self.learn(image, 0, search));
+        let grids = vec![finest.collect::<Result<_, _>>()?];
+        Ok(Model {
+            settings: self,
+            legend: patches.images[0].legend().clone(),
+            proportions,
+            grids,
+            start: None,
+            notes: patches.notes().to_vec(),
+            patches: Some(patches),
+        })
+    }
+
+    /// The statistics of each Gibbs grid, and the sequential start if there is one.
+    fn train_for_grids(&self, regions: Vec<Images>, legend: Legend) -> Result<Model, Error> {
+        if regions.iter().any(|images| images.pooled.len() > 1) {
+            return Err(Error::Input(
+                "pooled images need a start from patches, or the method snesim".into(),
+            ));
+        }
+        if self.patches.is_some() {
+            let reason = self.needing_grids().map(|name| format!(", which `{name}` rules out"));
+            let problem = format!("needs a start from patches{}", reason.unwrap_or_default());
+            return Err(Error::Setting { name: "patches", problem });
         }
         let mut settings = self.clone();
         let (start, spacings) = if self.start == Start::Sequential {
@@ -90,7 +155,7 @@ impl Settings {
         };
         let grids = spacings.par_iter().enumerate().map(learn_grid).collect::<Result<_, _>>()?;
         let proportions = regions.iter().map(Images::proportions).collect();
-        Ok(Model { settings, legend, proportions, grids, start })
+        Ok(Model { settings, legend, proportions, grids, start, patches: None, notes: Vec::new() })
     }
 
     /// Fills in the number of events, their points and their reach.
@@ -184,7 +249,8 @@ impl Settings {
             EstimatorKind::Softmax => {
                 let mut fit = SoftmaxFit::default();
                 (fit.ridge, fit.iterations, fit.tolerance) = (self.ridge, 60, 1e-4);
-                events.max_centres = 500_000;
+                events.max_centres =
+                    if self.start == Start::Patches { CLEANING_CENTRES } else { SOFTMAX_CENTRES };
                 (Estimator::softmax(image, &events, fit)?, None)
             }
         };
@@ -270,12 +336,25 @@ impl Model {
         }
         let proportions = vec![grids[0].estimator.frequencies.clone()];
         let grids = grids.into_iter().map(|grid| vec![grid]).collect();
-        Ok(Self { settings, legend, proportions, grids, start: None })
+        Ok(Self {
+            settings,
+            legend,
+            proportions,
+            grids,
+            start: None,
+            patches: None,
+            notes: Vec::new(),
+        })
     }
 
     /// The settings, with what was derived filled in.
     pub fn settings(&self) -> &Settings {
         &self.settings
+    }
+
+    /// What training chose or did to the images, for the user to know.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// The statistics of each Gibbs grid, from the finest. With regions, those of the first.

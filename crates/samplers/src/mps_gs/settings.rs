@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::check_range;
 use crate::level::MAX_GRIDS;
 use crate::settings::settings;
-use crate::{Error, LocalRule, Path};
+use crate::{Error, LocalRule, Path, patches};
 
 /// How the events around a cell are turned into probabilities.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -26,6 +26,9 @@ pub enum Start {
     Random,
     /// SNESIM on the grids above the finest `gibbs_grids`.
     Sequential,
+    /// [Patch optimization](patches), whose bodies the thawed loops clean. A model falls back to
+    /// `Sequential` if a setting or an image needs multiple grids, and [says so](super::Model::notes).
+    Patches,
 }
 
 /// What the template finds beyond the grid (§4.5).
@@ -57,9 +60,11 @@ settings! {
     pub struct Settings {
         /// How events become probabilities: "softmax" or "linear".
         estimator: EstimatorKind = EstimatorKind::Softmax; EstimatorKind::Linear,
-        /// The initial state: "sequential" on the coarse grids, or "random".
-        start: Start = Start::Sequential; Start::Random,
-        /// The number of multiple grids, G.
+        /// The initial state: "patches", "sequential" on the coarse grids, or "random".
+        start: Start = Start::Patches; Start::Random,
+        /// For a start from patches, a table of the settings of the method "patches".
+        patches: Option<patches::Settings> = None,
+        /// The number of multiple grids, G. Patches have none.
         grids: Option<usize> = None; Some(4),
         /// After a sequential start, how many of the finest grids the Gibbs sampler runs on.
         gibbs_grids: usize = 1,
@@ -98,6 +103,7 @@ settings! {
         /// Whether a cell is left alone once one facies has become certain there.
         freeze: bool = true,
         /// Last loops on the finest grid, over all cells on a boundary but the data, frozen or not.
+        /// Patches in 3D get one more, unless it is 0.
         thawed_loops: usize = 1; 0,
         /// The softmax's temperature in the thawed loops; below 1 sharpens it.
         temperature: f64 = 0.8,
@@ -133,6 +139,7 @@ impl Settings {
         check_range("max_loops", self.max_loops, 1, 1_000_000)?;
         check_range("min_changes", self.min_changes, 0.0, 1.0)?;
         check_range("stopping_number", self.stopping_number, 1, 1_000_000)?;
+        self.patches.iter().try_for_each(patches::Settings::check)?;
         if !self.pattern.is_empty()
             && (self.pattern.len() > 7 || Template::new(vec![self.pattern.clone()]).is_err())
         {
@@ -140,6 +147,26 @@ impl Settings {
             return Err(Error::Setting { name: "pattern", problem });
         }
         Ok(())
+    }
+
+    /// The settings that act on multiple grids, which a start from patches does not have.
+    pub const OF_GRIDS: &[&str] =
+        &["grids", "gibbs_grids", "freeze", "max_loops", "min_changes", "stopping_number"];
+
+    /// The first of [`OF_GRIDS`](Self::OF_GRIDS) that is not at its default, or `offsets` if it has
+    /// templates for several grids.
+    pub(super) fn needing_grids(&self) -> Option<&'static str> {
+        let default = Self::default();
+        let changed = [
+            ("grids", self.grids != default.grids),
+            ("gibbs_grids", self.gibbs_grids != default.gibbs_grids),
+            ("freeze", self.freeze != default.freeze),
+            ("max_loops", self.max_loops != default.max_loops),
+            ("min_changes", self.min_changes != default.min_changes),
+            ("stopping_number", self.stopping_number != default.stopping_number),
+            ("offsets", self.offsets.len() > 1),
+        ];
+        changed.into_iter().find(|(_, is_changed)| *is_changed).map(|(name, _)| name)
     }
 
     /// The cells that one visit redraws.

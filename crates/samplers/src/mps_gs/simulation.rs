@@ -8,6 +8,7 @@ use super::visit::{Kernel, Turn};
 use super::{Edges, GridStatistics, Model, stopping};
 use crate::known::{Known, initial};
 use crate::level::{Lattice, Level, Status};
+use crate::patches::Patchwork;
 use crate::path::{distances_from_data, shuffle};
 use crate::proportions::{Tally, Targets};
 use crate::servosystem::Servosystem;
@@ -22,13 +23,19 @@ pub(super) struct Prepared<'a> {
     /// From the finest.
     pub(super) grids: Vec<(Tiling, Kernel<'a>)>,
     start: Option<Sequence<'a>>,
+    patches: Option<Patchwork<'a>>,
 }
 
 impl<'a> Prepared<'a> {
     pub fn new(model: &'a Model, conditions: &Conditions) -> Result<Self, Error> {
         let settings = &model.settings;
         conditions.check(&model.legend, model.proportions.len())?;
-        conditions.refuse_snesim_inputs()?;
+        let is_drawn = conditions.initial.is_empty() || conditions.update_region.is_some();
+        let patches = model.patches.as_ref().filter(|_| is_drawn);
+        match patches {
+            Some(_) => conditions.refuse_secondary()?,
+            None => conditions.refuse_snesim_inputs()?,
+        }
         let bins = settings.local_rule.bins(settings.bins);
         let targets = Arc::new(Targets::new(conditions, &model.proportions, true, bins));
 
@@ -51,13 +58,19 @@ impl<'a> Prepared<'a> {
             Ok((tiling, kernel))
         };
         let grids = model.grids.iter().map(lay_out).collect::<Result<Vec<_>, Error>>()?;
-        let is_drawn = conditions.initial.is_empty() || conditions.update_region.is_some();
         let start = (model.start.as_ref().filter(|_| is_drawn))
             .map(|start| Sequence::new(start, targets.clone(), margin, grids.len()))
             .transpose()?;
+        let patches = patches.map(|model| Patchwork::new(model, targets.clone())).transpose()?;
         let (rule, strength, tau) =
             (settings.local_rule, settings.servosystem as f32, settings.tau as f32);
-        Ok(Self { model, servosystem: Servosystem { targets, rule, strength, tau }, grids, start })
+        Ok(Self {
+            model,
+            servosystem: Servosystem { targets, rule, strength, tau },
+            grids,
+            start,
+            patches,
+        })
     }
 
     /// Gives each node that has no facies one from its target proportions (§3.4).
@@ -72,6 +85,14 @@ impl<'a> Prepared<'a> {
                     choose(&mut generator, targets.shares(targets.row(lattice.cell(node).0))) as u8;
             }
         }
+    }
+
+    /// In 3D eight patches meet in a cell, not four, and their seams leave enough specks for one
+    /// more loop.
+    fn thawed_loops(&self) -> usize {
+        let asked = self.model.settings.thawed_loops;
+        let has_solid_patches = self.patches.as_ref().is_some_and(Patchwork::is_solid);
+        asked + usize::from(asked > 0 && has_solid_patches)
     }
 
     /// Loops over one grid, as `part` of the request, until a stopping rule ends it, and then
@@ -92,10 +113,12 @@ impl<'a> Prepared<'a> {
         let (mut trace, mut changes, mut left) = (Vec::new(), Vec::new(), part);
         let mut thawed = 0;
         loop {
-            let is_thawed = thawed > 0 || stopping::is_done(&changes, level.facies.len(), settings);
+            let is_thawed = thawed > 0
+                || self.patches.is_some()
+                || stopping::is_done(&changes, level.facies.len(), settings);
             let turn = if !is_thawed {
                 Turn::new(settings, &self.servosystem, trace.len())
-            } else if grid == 0 && thawed < settings.thawed_loops {
+            } else if grid == 0 && thawed < self.thawed_loops() {
                 thawed += 1;
                 level.status.fill(Status::Open);
                 known.relocate(level);
@@ -111,6 +134,11 @@ impl<'a> Prepared<'a> {
                     let mut places = tile.open_places();
                     if is_thawed {
                         places.retain(|&place| kernel.is_on_boundary(tile, place as usize));
+                    }
+                    // The statistics are those of the image as it is.
+                    if let Some(patches) = self.patches.as_ref().filter(|start| start.is_warped()) {
+                        places
+                            .retain(|&place| !patches.is_warped_at(tile.site(place as usize).cell));
                     }
                     let count = places.len();
                     shuffle(&mut places, count, &mut tile.generator);
@@ -143,8 +171,14 @@ impl Simulation for Prepared<'_> {
         let known = Known::new(conditions, targets, request);
         let given = initial(conditions, request).filter(|_| conditions.update_region.is_none());
         let grids = if given.is_some() { &self.grids[..1] } else { &self.grids[..] };
-        let gibbs_part = if self.start.is_some() { 0.5 } else { 1.0 };
-        let start = self.start.as_ref().map(|start| start.run(&request.part(0.5), &known));
+        let start_part = match (&self.start, &self.patches) {
+            (Some(_), _) => 0.5,
+            (_, Some(_)) => 0.8,
+            _ => 0.0,
+        };
+        let gibbs_part = 1.0 - start_part;
+        let start_request = request.part(start_part);
+        let start = self.start.as_ref().map(|start| start.run(&start_request, &known));
         let mut coarser = start.transpose()?.flatten();
 
         let nodes = |grid: &(Tiling, Kernel<'_>)| grid.0.lattice.nodes.cell_count() as f64;
@@ -153,8 +187,13 @@ impl Simulation for Prepared<'_> {
             let lattice = grid.0.lattice;
             let mut level = match (coarser, given) {
                 (Some(coarser), _) => coarser.refined(lattice, true),
-                (None, Some(given)) => Level::of_grid(given, lattice),
-                (None, None) => Level::empty(lattice),
+                (None, Some(given)) => Level::of_cells(given.cells().to_vec(), lattice),
+                (None, None) => match &self.patches {
+                    Some(patches) => {
+                        Level::of_cells(patches.run(&start_request, &known)?.0, lattice)
+                    }
+                    None => Level::empty(lattice),
+                },
             };
             known.relocate(&mut level);
             self.fill_at_random(&mut level, request.stream.branch(Stream::FILL));
@@ -169,6 +208,7 @@ impl Simulation for Prepared<'_> {
 
     fn memory(&self) -> u64 {
         let per_node = if self.model.settings.path == Path::Spiral { 20 } else { 4 };
-        per_node * self.grids[0].0.lattice.nodes.cell_count() as u64
+        let of_patches = self.patches.as_ref().map_or(0, Patchwork::memory);
+        of_patches.max(per_node * self.grids[0].0.lattice.nodes.cell_count() as u64)
     }
 }

@@ -25,7 +25,7 @@ pub(super) struct Turn<'a> {
 
 impl<'a> Turn<'a> {
     pub fn new(settings: &Settings, servosystem: &'a Servosystem, number: usize) -> Self {
-        let may_freeze = settings.freeze && (number > 0 || settings.start == Start::Sequential);
+        let may_freeze = settings.freeze && (number > 0 || settings.start != Start::Random);
         Self { servosystem, sharpness: 1.0, may_freeze }
     }
 

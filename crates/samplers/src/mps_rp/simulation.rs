@@ -193,7 +193,7 @@ impl Simulation for Prepared<'_> {
         for (number, &(lattice, _)) in grids.iter().enumerate().rev() {
             let mut level = match (coarser, given) {
                 (Some(coarser), _) => coarser.refined(lattice, true),
-                (None, Some(given)) => Level::of_grid(given, lattice),
+                (None, Some(given)) => Level::of_cells(given.cells().to_vec(), lattice),
                 (None, None) => Level::empty(lattice),
             };
             for (node, facies) in level.facies.iter_mut().enumerate() {

@@ -10,7 +10,7 @@ mod strays;
 mod template;
 #[cfg(test)]
 mod tests;
-mod zones;
+use crate::zones;
 
 pub use model::Model;
 pub(crate) use sequence::Sequence;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use geogrid::ValueGrid;
+use geogrid::{Size, ValueGrid};
 use mpstats::Offset;
 use rustc_hash::FxHashMap;
 
@@ -16,7 +16,7 @@ const EXACT_FACTORS: usize = 6;
 
 /// An image, stretched along its own axes and then turned.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Zone {
+pub(crate) struct Zone {
     pub region: usize,
     /// In degrees, clockwise seen from above.
     angle: f64,
@@ -35,7 +35,21 @@ impl Zone {
         [0, 1, 2].map(|axis| turned[axis] / self.affinity[axis])
     }
 
-    /// The same, to the nearest cell.
+    /// The sides of the box around an image of `size`, once it is stretched and turned.
+    pub fn bounds(self, size: Size) -> [usize; 3] {
+        let (sin, cos) = self.angle.to_radians().sin_cos();
+        let [x, y, z] = [0, 1, 2].map(|axis| size.axes()[axis] as f64 * self.affinity[axis]);
+        let sides = [cos.abs() * x + sin.abs() * y, sin.abs() * x + cos.abs() * y, z];
+        [0, 1, 2].map(|axis| {
+            if size.axes()[axis] == 1 && axis == 2 {
+                1
+            } else {
+                sides[axis].round().max(1.0) as usize
+            }
+        })
+    }
+
+    /// As [`to_image`](Self::to_image), to the nearest cell.
     pub fn to_image_cells(self, lag: Offset) -> Offset {
         if self.is_plain() {
             lag
@@ -47,7 +61,7 @@ impl Zone {
 
 /// The zones of a grid.
 #[derive(Debug)]
-pub(super) struct Zones {
+pub(crate) struct Zones {
     pub zones: Vec<Zone>,
     /// Each cell's zone; empty if there is only one.
     cells: Vec<u16>,

@@ -1,0 +1,83 @@
+//! Where the patches of one level lie on the grid.
+
+use geogrid::Size;
+
+use super::Scale;
+use crate::stream::{Generator, below};
+
+/// A cell's x, y and z. It may lie outside its grid.
+pub(crate) type Position = [i32; 3];
+
+/// The fewest patches that cover a grid.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Cover {
+    pub grid: Size,
+    pub scale: Scale,
+    /// The patches along each axis.
+    pub patches: Size,
+    /// The first patch's first cell.
+    pub origin: Position,
+}
+
+impl Cover {
+    pub fn new(grid: Size, scale: Scale) -> Self {
+        let [nx, ny, nz] = [0, 1, 2].map(|axis| {
+            let beyond_first = grid.axes()[axis].saturating_sub(scale.extent()[axis]);
+            1 + beyond_first.div_ceil(scale.step()[axis])
+        });
+        let patches = Size::new(nx, ny, nz).expect("there are no more patches than cells");
+        Self { grid, scale, patches, origin: [0; 3] }
+    }
+
+    /// The same, moved at random as far as it overhangs, so that no cell is always on a seam.
+    pub fn shifted(self, generator: &mut Generator) -> Self {
+        let origin = [0, 1, 2].map(|axis| {
+            let span = (self.nodes()[axis] - 1) * self.scale.spacing[axis] + 1;
+            -(below(generator, span - self.grid.axes()[axis] + 1) as i32)
+        });
+        Self { origin, ..self }
+    }
+
+    /// The nodes along each axis.
+    pub fn nodes(&self) -> [usize; 3] {
+        let Scale { side, stride, .. } = self.scale;
+        [0, 1, 2].map(|axis| (self.patches.axes()[axis] - 1) * stride[axis] + side[axis])
+    }
+
+    /// The first cell of `patch`.
+    #[inline(always)]
+    pub fn corner(&self, patch: [usize; 3]) -> Position {
+        let step = self.scale.step();
+        [0, 1, 2].map(|axis| self.origin[axis] + (patch[axis] * step[axis]) as i32)
+    }
+
+    /// The cell of the grid that is nearest to the middle of `patch`.
+    pub fn middle(&self, patch: [usize; 3]) -> [usize; 3] {
+        let corner = self.corner(patch);
+        let extent = self.scale.extent();
+        self.nearest_cell([0, 1, 2].map(|axis| corner[axis] + extent[axis] as i32 / 2))
+    }
+
+    #[inline(always)]
+    pub fn nearest_cell(&self, position: Position) -> [usize; 3] {
+        [0, 1, 2].map(|axis| (position[axis].max(0) as usize).min(self.grid.axes()[axis] - 1))
+    }
+
+    /// The patch whose middle is nearest to the cell at `along` on `axis`.
+    #[inline(always)]
+    pub fn owner(&self, axis: usize, along: usize) -> usize {
+        let step = self.scale.step()[axis];
+        let rim = (self.scale.extent()[axis] + 1).saturating_sub(step) / 2;
+        let from_origin = (along as i32 - self.origin[axis]) as usize;
+        (from_origin.saturating_sub(rim) / step).min(self.patches.axes()[axis] - 1)
+    }
+
+    /// The patches that hold the cell at `along` on `axis`.
+    #[inline(always)]
+    pub fn holders(&self, axis: usize, along: usize) -> std::ops::Range<usize> {
+        let step = self.scale.step()[axis];
+        let from_origin = (along as i32 - self.origin[axis]) as usize;
+        let first = (from_origin + 1).saturating_sub(self.scale.extent()[axis]).div_ceil(step);
+        first..(from_origin / step + 1).min(self.patches.axes()[axis])
+    }
+}

@@ -1,0 +1,262 @@
+//! Finding the best source for one patch.
+//!
+//! The candidates are the source that the patch has, the continuations of its neighbours' sources,
+//! and what the index offers. No candidate comes from perturbing a match, or from scanning the
+//! image until one is good enough.
+
+use super::index::half_norm;
+use super::simd::{Simd, nearest_whole};
+use super::votes::Recipe;
+use super::{Cover, Exemplar, Layout, MAX_FEATURE, Position};
+
+/// A patch this close to what is wanted, as a share of the variance, has settled: it looks no
+/// further than its neighbours.
+const GOOD_ENOUGH: f32 = 0.01;
+
+/// The share of its distance that a continuation is charged in 3D, where seams are many. In 2D any
+/// discount breaks more channels than it mends.
+const SOLID_DISCOUNT: f32 = 0.9;
+
+/// What a patch must fit beside its neighbours: data, and targets.
+pub(crate) trait Guide: Sync {
+    /// What bears on one patch.
+    type Local: Default;
+
+    /// Fills in `local` for `patch`, and adjusts the packed features that are `wanted` of it.
+    /// Returns whether the patch holds data.
+    fn brief(
+        &self,
+        cover: &Cover,
+        patch: [usize; 3],
+        exemplar: usize,
+        wanted: &mut [f32],
+        local: &mut Self::Local,
+    ) -> bool;
+
+    /// What the patch's data add to the cost of `source`.
+    fn misfit(&self, local: &Self::Local, exemplar: usize, source: Position) -> f32;
+}
+
+/// How hard a level is worked on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Effort {
+    pub rounds: usize,
+    /// The classes of the index that a search scans.
+    pub probes: usize,
+    /// The index's candidates that are compared in full.
+    pub candidates: usize,
+    /// How far a round moves the prices, in mean distances of the matches.
+    pub price_step: f32,
+}
+
+/// A source, and how well it fits.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Match {
+    pub source: Position,
+    pub distance: f32,
+    /// The distance, the price and the misfit with data.
+    cost: f32,
+}
+
+/// The few least costly of many things, the least first.
+struct Shortlist<T> {
+    entries: Vec<(f32, T)>,
+    capacity: usize,
+    /// What a newcomer must be below.
+    bar: f32,
+}
+
+impl<T: Copy> Shortlist<T> {
+    fn new() -> Self {
+        Self { entries: Vec::new(), capacity: 0, bar: f32::INFINITY }
+    }
+
+    #[inline(always)]
+    fn reset(&mut self, capacity: usize, bar: f32) {
+        self.entries.clear();
+        self.capacity = capacity;
+        self.bar = bar;
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, cost: f32, thing: T) {
+        if cost >= self.bar {
+            return;
+        }
+        if self.entries.len() < self.capacity {
+            self.entries.push((cost, thing));
+        }
+        let mut place = self.entries.len() - 1;
+        while place > 0 && self.entries[place - 1].0 > cost {
+            self.entries[place] = self.entries[place - 1];
+            place -= 1;
+        }
+        self.entries[place] = (cost, thing);
+        if self.entries.len() == self.capacity {
+            self.bar = self.entries[self.capacity - 1].0;
+        }
+    }
+}
+
+/// One thread's workspace. All patches in it are packed.
+pub(super) struct Searcher<'a, G: Guide> {
+    layout: &'a Layout,
+    effort: Effort,
+    guide: &'a G,
+    local: G::Local,
+    has_data: bool,
+    /// The sums under the patch, and later the change in them.
+    pub sums: Vec<u16>,
+    /// The features of the patch's present source.
+    pub present: Vec<u8>,
+    blend: Vec<f32>,
+    pub wanted: Vec<u8>,
+    descriptor: [i16; 32],
+    classes: Shortlist<usize>,
+    offers: Shortlist<Position>,
+}
+
+/// An exemplar with its number, and the prices of its classes.
+#[derive(Clone, Copy)]
+pub(super) struct Market<'a> {
+    pub number: usize,
+    pub exemplar: &'a Exemplar,
+    pub prices: &'a [f32],
+}
+
+impl<'a, G: Guide> Searcher<'a, G> {
+    pub fn new(layout: &'a Layout, effort: Effort, guide: &'a G) -> Self {
+        Self {
+            layout,
+            effort,
+            guide,
+            local: G::Local::default(),
+            has_data: false,
+            sums: vec![0; layout.len()],
+            present: vec![0; layout.len()],
+            blend: vec![0.0; layout.len()],
+            wanted: vec![0; layout.len()],
+            descriptor: [0; 32],
+            classes: Shortlist::new(),
+            offers: Shortlist::new(),
+        }
+    }
+
+    /// Works out what is wanted of `patch`, from `sums`, `present` and the guide.
+    #[inline(always)]
+    pub fn aim(&mut self, recipe: &Recipe, cover: &Cover, patch: [usize; 3], exemplar: usize) {
+        let terms =
+            self.sums.iter().zip(&recipe.of_sums).zip(self.present.iter().zip(&recipe.of_source));
+        for (blend, ((&sum, of_sums), (&source, of_source))) in self.blend.iter_mut().zip(terms) {
+            *blend = f32::from(sum) * of_sums - f32::from(source) * of_source;
+        }
+        self.has_data = self.guide.brief(cover, patch, exemplar, &mut self.blend, &mut self.local);
+        for (wanted, &blend) in self.wanted.iter_mut().zip(&self.blend) {
+            *wanted = nearest_whole(blend).clamp(0, i32::from(MAX_FEATURE)) as u8;
+        }
+    }
+
+    /// The best of `nearby`, of which the first is the present source, and of the index's offers.
+    #[inline(always)]
+    pub fn search(&mut self, simd: impl Simd, market: Market<'_>, nearby: &[Position]) -> Match {
+        let mut best = Match { source: nearby[0], distance: 0.0, cost: f32::INFINITY };
+        let discount = if self.layout.scale.is_solid() { SOLID_DISCOUNT } else { 1.0 };
+        for &source in nearby {
+            self.consider(simd, market, source, &mut best, discount);
+        }
+        let misfit = if self.has_data { self.misfit(market, best.source) } else { 0.0 };
+        if best.distance + misfit > GOOD_ENOUGH * market.exemplar.variance() {
+            self.look_up(simd, market, best.cost);
+            for number in 0..self.offers.entries.len() {
+                self.consider(simd, market, self.offers.entries[number].1, &mut best, 1.0);
+            }
+        }
+        best
+    }
+
+    #[inline(always)]
+    fn misfit(&self, market: Market<'_>, source: Position) -> f32 {
+        self.guide.misfit(&self.local, market.number, source)
+    }
+
+    #[inline(always)]
+    fn consider(
+        &self,
+        simd: impl Simd,
+        market: Market<'_>,
+        source: Position,
+        best: &mut Match,
+        factor: f32,
+    ) {
+        let exemplar = market.exemplar;
+        let Some(class) = exemplar.class_at(source) else { return };
+        let mut cost = market.prices[class];
+        if self.has_data {
+            cost += self.misfit(market, source);
+        }
+        if cost < best.cost {
+            let features = exemplar.at(source);
+            let distance = self.layout.distance(simd, &self.wanted, features, &exemplar.pieces);
+            cost += factor * distance;
+            if cost < best.cost {
+                *best = Match { source, distance, cost };
+            }
+        }
+    }
+
+    /// Shortlists the index's sources that may cost less than `bar`. The distance between two
+    /// descriptors is a lower bound of that between their patches.
+    #[inline(always)]
+    fn look_up(&mut self, simd: impl Simd, market: Market<'_>, bar: f32) {
+        let Market { exemplar, prices, number } = market;
+        let descriptor = &mut self.descriptor[..exemplar.basis.components()];
+        exemplar.basis.describe(simd, &self.wanted, descriptor);
+        let query_norm = half_norm(descriptor) as f32;
+        let to_distance = 2.0 * exemplar.basis.to_distance;
+        let distance = |score: i32| (score as f32 + query_norm) * to_distance;
+
+        let classes = &mut self.classes;
+        classes.reset(self.effort.probes, f32::INFINITY);
+        exemplar.centres.scan(
+            simd,
+            descriptor,
+            #[inline(always)]
+            |block, scores| {
+                for (class, score) in (8 * block..prices.len()).zip(scores) {
+                    classes.offer(distance(score) + prices[class], class);
+                }
+            },
+        );
+
+        let offers = &mut self.offers;
+        offers.reset(self.effort.candidates, bar);
+        for &(_, class) in &classes.entries {
+            let price = prices[class];
+            let class = &exemplar.classes[class];
+            if !self.has_data {
+                for (score, member) in class.descriptors.nearest_by_lane(simd, descriptor) {
+                    if let Some(&source) = class.sources.get(member) {
+                        offers.offer(distance(score) + price, source);
+                    }
+                }
+                continue;
+            }
+            class.descriptors.scan(
+                simd,
+                descriptor,
+                #[inline(always)]
+                |block, scores| {
+                    for (&source, score) in class.sources[8 * block..].iter().zip(scores) {
+                        let cost = distance(score) + price;
+                        if cost < offers.bar {
+                            offers.offer(
+                                cost + self.guide.misfit(&self.local, number, source),
+                                source,
+                            );
+                        }
+                    }
+                },
+            );
+        }
+    }
+}

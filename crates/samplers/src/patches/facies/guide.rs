@@ -1,0 +1,152 @@
+//! Data and targets, as they bear on one patch.
+
+use super::{Channels, Pins, Steering};
+use crate::patches::engine::{Cover, Guide, Layout, MAX_FEATURE, Position, Scale};
+use crate::patches::stock::Stock;
+
+/// One cell in so many is read, to learn what a facies looks like.
+const CELLS_SKIPPED: usize = 7;
+
+/// What a datum costs a patch that contradicts it in its middle, in variances of the patches. At a
+/// tenth of this, data are left as specks; more than this distorts the bodies and gains nothing.
+const DATUM_PENALTY: f32 = 4.0;
+
+/// How far the features at a datum are moved towards those of its facies, to aim the search.
+const DATUM_PULL: f32 = 0.5;
+
+/// What the cells that an update or a stage keeps are worth, against data. They are many, and their
+/// features are imposed already.
+const KEPT_WEIGHT: f32 = 0.1;
+
+/// The most of those that a patch is checked against.
+const KEPT_CHECKS: usize = 24;
+
+/// What each facies looks like at one level, and what a datum is worth there.
+#[derive(Debug)]
+pub(crate) struct Looks {
+    /// For each channel and facies, the mean feature of its cells.
+    typical: Vec<[f32; 64]>,
+    /// What each node of a patch adds to the cost, if it has the wrong facies.
+    penalties: Vec<f32>,
+}
+
+impl Looks {
+    /// `variance` is that of the image's patches, times the weight of data.
+    pub fn new(image: &Stock, features: &[Vec<u8>], scale: Scale, variance: f32) -> Self {
+        let mut typical = Vec::new();
+        for plane in features {
+            // One made-up cell on a boundary stands for a facies that the image lacks.
+            let mut sums = [u64::from(MAX_FEATURE / 2); 256];
+            let mut counts = [1_u64; 256];
+            for (&facies, &feature) in image.cells.iter().zip(plane).step_by(CELLS_SKIPPED) {
+                sums[usize::from(facies)] += u64::from(feature);
+                counts[usize::from(facies)] += 1;
+            }
+            typical.push(std::array::from_fn(|facies| sums[facies] as f32 / counts[facies] as f32));
+        }
+        let penalty = |node| DATUM_PENALTY * variance * scale.window(node).sqrt();
+        Self { typical, penalties: scale.nodes().positions().map(penalty).collect() }
+    }
+}
+
+pub(crate) struct FaciesGuide<'a> {
+    pub layout: &'a Layout,
+    pub channels: &'a Channels,
+    pub stocks: &'a [Stock],
+    pub looks: &'a [Looks],
+    pub pins: &'a Pins,
+    pub steering: &'a Steering<'a>,
+}
+
+/// A known cell of a patch.
+struct Check {
+    /// From a source to the image's cell that would lie on it.
+    lag: usize,
+    facies: u8,
+    penalty: f32,
+}
+
+#[derive(Default)]
+pub(crate) struct Briefing {
+    checks: Vec<Check>,
+    kept: Vec<Check>,
+    /// The steering's shift of each packed feature.
+    shifts: Vec<f32>,
+}
+
+impl FaciesGuide<'_> {
+    #[inline(always)]
+    fn steer(&self, cover: &Cover, patch: [usize; 3], wanted: &mut [f32], shifts: &mut Vec<f32>) {
+        if shifts.is_empty() || !self.steering.is_uniform() {
+            shifts.resize(wanted.len(), 0.0);
+            let corner = cover.corner(patch);
+            let spacing = cover.scale.spacing;
+            for node in cover.scale.nodes().positions() {
+                let cell = cover
+                    .nearest_cell([0, 1, 2].map(|a| corner[a] + (node[a] * spacing[a]) as i32));
+                self.steering.shift_at(cell, &mut shifts[self.layout.bytes_of(node)]);
+            }
+        }
+        for (wanted, shift) in wanted.iter_mut().zip(&*shifts) {
+            *wanted += shift;
+        }
+    }
+}
+
+impl Guide for FaciesGuide<'_> {
+    type Local = Briefing;
+
+    #[inline(always)]
+    fn brief(
+        &self,
+        cover: &Cover,
+        patch: [usize; 3],
+        exemplar: usize,
+        wanted: &mut [f32],
+        briefing: &mut Briefing,
+    ) -> bool {
+        self.steer(cover, patch, wanted, &mut briefing.shifts);
+        let Briefing { checks, kept, .. } = briefing;
+        checks.clear();
+        kept.clear();
+        let looks = &self.looks[exemplar];
+        let spacing = cover.scale.spacing;
+        self.pins.for_each_in(cover, patch, |pin, offset| {
+            let node = [0, 1, 2].map(|axis| (offset[axis] + spacing[axis] / 2) / spacing[axis]);
+            let typical = looks.typical.iter().map(|by_facies| by_facies[usize::from(pin.facies)]);
+            let pull = if pin.is_datum { DATUM_PULL } else { 1.0 };
+            let features = wanted[self.layout.bytes_of(node)].iter_mut().zip(typical);
+            for (channel, (wanted, typical)) in features.enumerate() {
+                let is_short = if self.channels.is_inside(pin.facies, channel) {
+                    *wanted < typical
+                } else {
+                    *wanted > typical
+                };
+                if is_short {
+                    *wanted += pull * (typical - *wanted);
+                }
+            }
+            let lag = self.stocks[exemplar].size.index(offset);
+            let penalty = looks.penalties[cover.scale.nodes().index(node)];
+            let list = if pin.is_datum { &mut *checks } else { &mut *kept };
+            list.push(Check { lag, facies: pin.facies, penalty });
+        });
+        // An odd step does not keep to one column of nodes.
+        let skip = kept.len().div_ceil(KEPT_CHECKS) | 1;
+        let share = KEPT_WEIGHT / (kept.len() as f32).sqrt() * skip as f32;
+        checks.extend(
+            kept.drain(..)
+                .step_by(skip)
+                .map(|check| Check { penalty: check.penalty * share, ..check }),
+        );
+        !checks.is_empty()
+    }
+
+    #[inline(always)]
+    fn misfit(&self, briefing: &Briefing, exemplar: usize, source: Position) -> f32 {
+        let cells = self.stocks[exemplar].at(source);
+        let penalty =
+            |check: &Check| f32::from(u8::from(cells[check.lag] != check.facies)) * check.penalty;
+        briefing.checks.iter().map(penalty).sum()
+    }
+}

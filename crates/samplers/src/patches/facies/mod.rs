@@ -1,0 +1,17 @@
+//! What the engine needs to simulate facies: features for them, a guide that knows the data and the
+//! target proportions, and a way back from patches to cells.
+
+mod channels;
+mod decode;
+mod filter;
+mod guide;
+mod pins;
+mod shares;
+mod steering;
+
+pub(super) use channels::Channels;
+pub(super) use decode::Decoder;
+pub(super) use guide::{FaciesGuide, Looks};
+pub(super) use pins::Pins;
+pub(super) use shares::{Contents, class_shares};
+pub(super) use steering::Steering;

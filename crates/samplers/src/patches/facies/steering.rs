@@ -1,0 +1,166 @@
+//! A servosystem on features. While a bin of the targets is short of a facies, its patches are asked
+//! to look a little more like that facies. They can only answer with patches of the image, so this
+//! adds or removes whole bodies, and makes no specks.
+
+use rayon::prelude::*;
+
+use super::Channels;
+use crate::patches::engine::{MAX_FEATURE, Placement};
+use crate::patches::stock::Stock;
+use crate::proportions::Targets;
+
+/// About how many cells are read to tell the proportions of a large grid.
+const CELLS_READ: usize = 1 << 20;
+
+/// What a shortfall of one standard deviation of a facies' indicator adds to its bias in a round,
+/// as a share of the features' range. More makes the proportions swing.
+const GAIN: f32 = 0.06;
+
+/// The largest bias, in the same unit.
+const MAX_BIAS: f32 = 0.5;
+
+/// The share of a bias that the next level starts with.
+const CARRIED: f32 = 0.5;
+
+/// Keep a small bin, and a very rare facies, from being steered hard by chance.
+const DAMPING_CELLS: f32 = 20.0;
+const LEAST_VARIANCE: f32 = 0.002;
+
+/// How far each facies is favoured in each bin.
+#[derive(Debug)]
+pub(crate) struct Steering<'a> {
+    targets: &'a Targets,
+    channels: &'a Channels,
+    strength: f32,
+    /// By counter of the targets, in units of a feature.
+    biases: Vec<f32>,
+}
+
+/// What a bin has of one facies.
+#[derive(Clone, Copy, Default)]
+struct Count {
+    cells: u32,
+    found: u32,
+    wanted: f32,
+}
+
+/// What each bin has of each facies, by counter of the targets.
+pub(crate) struct Census(Vec<Count>);
+
+impl Census {
+    /// Over all bins.
+    pub fn proportions(&self, facies_count: usize) -> Vec<f64> {
+        let proportion = |facies: usize| {
+            let bins = || self.0[facies..].iter().step_by(facies_count);
+            let cells: f64 = bins().map(|count| f64::from(count.cells)).sum();
+            bins().map(|count| f64::from(count.found)).sum::<f64>() / cells.max(1.0)
+        };
+        (0..facies_count).map(proportion).collect()
+    }
+}
+
+impl<'a> Steering<'a> {
+    pub fn new(targets: &'a Targets, channels: &'a Channels, strength: f32) -> Self {
+        Self { targets, channels, strength, biases: vec![0.0; targets.counter_count] }
+    }
+
+    pub fn is_uniform(&self) -> bool {
+        self.targets.row_count() == 1
+    }
+
+    /// What is added to each channel at `cell`.
+    #[inline(always)]
+    pub fn shift_at(&self, cell: [usize; 3], shifts: &mut [f32]) {
+        let counters = self.targets.counters(self.targets.row(cell));
+        shifts.fill(0.0);
+        let mut total = 0.0;
+        for (facies, &counter) in (0..).zip(counters) {
+            let bias = self.biases[counter as usize];
+            total += bias;
+            for (channel, shift) in shifts.iter_mut().enumerate().take(self.channels.count) {
+                *shift += if self.channels.is_inside(facies, channel) { bias } else { 0.0 };
+            }
+        }
+        let mean = total / counters.len() as f32;
+        shifts.iter_mut().take(self.channels.count).for_each(|shift| *shift -= mean);
+    }
+
+    /// Between levels.
+    pub fn relax(&mut self) {
+        self.biases.iter_mut().for_each(|bias| *bias *= CARRIED);
+    }
+
+    /// Favours what the `census` is short of.
+    pub fn adjust(&mut self, census: &Census) {
+        let limit = MAX_BIAS * f32::from(MAX_FEATURE);
+        let gain = self.strength * GAIN * f32::from(MAX_FEATURE);
+        for (bias, count) in self.biases.iter_mut().zip(&census.0) {
+            let cells = count.cells as f32 + DAMPING_CELLS;
+            let share = count.wanted / cells;
+            let shortfall = (count.wanted - count.found as f32) / cells;
+            let deviation = (share * (1.0 - share)).max(LEAST_VARIANCE).sqrt();
+            *bias = (*bias + gain * shortfall / deviation).clamp(-limit, limit);
+        }
+    }
+
+    /// Counts the facies that each cell's nearest patch gives it, on evenly spread rows.
+    pub fn census(&self, placement: &Placement, stocks: &[Stock]) -> Census {
+        let targets = self.targets;
+        let varies = targets.vary();
+        let cover = &placement.cover;
+        let [nx, ny, nz] = cover.grid.axes();
+        let spacing = cover.scale.spacing;
+        let skip = spacing[1].max(cover.grid.cell_count() / CELLS_READ / spacing[0]).min(ny);
+        let columns: Vec<_> =
+            (0..nx).step_by(spacing[0].div_ceil(2)).map(|x| (x, cover.owner(0, x))).collect();
+        let runs: Vec<_> = columns.chunk_by(|a, b| a.1 == b.1).collect();
+        let rows: Vec<_> =
+            (0..nz).flat_map(|z| (z % skip..ny).step_by(skip).map(move |y| [y, z])).collect();
+        let count_rows = |rows: &[[usize; 2]]| {
+            let mut counts = vec![Count::default(); self.biases.len()];
+            let mut uniform = [0_u32; 256];
+            for &[y, z] in rows {
+                let (patch_y, patch_z) = (cover.owner(1, y), cover.owner(2, z));
+                for &run in &runs {
+                    let first = [run[0].0, y, z].map(|along| along as i32);
+                    let choice = placement.continued([run[0].1, patch_y, patch_z], first);
+                    let cells = stocks[usize::from(choice.exemplar)].at(choice.source);
+                    for &(x, _) in run {
+                        let facies = cells[x - run[0].0];
+                        if !varies {
+                            uniform[usize::from(facies)] += 1;
+                        } else if targets.conditions.is_active(cover.grid.index([x, y, z])) {
+                            self.add(&mut counts, targets.row([x, y, z]), facies, 1);
+                        }
+                    }
+                }
+            }
+            for facies in 0..targets.global.len() {
+                self.add(&mut counts, 0, facies as u8, uniform[facies]);
+            }
+            counts
+        };
+        let parts: Vec<_> =
+            rows.par_chunks(1 + (1 << 16) / columns.len()).map(count_rows).collect();
+        let mut counts = vec![Count::default(); self.biases.len()];
+        for part in parts {
+            for (count, part) in counts.iter_mut().zip(part) {
+                count.cells += part.cells;
+                count.found += part.found;
+                count.wanted += part.wanted;
+            }
+        }
+        Census(counts)
+    }
+
+    /// Counts some `cells` of `facies` whose targets are those of `row`.
+    #[inline(always)]
+    fn add(&self, counts: &mut [Count], row: usize, facies: u8, cells: u32) {
+        let counters = self.targets.counters(row);
+        for (&counter, share) in counters.iter().zip(self.targets.shares(row)) {
+            counts[counter as usize].cells += cells;
+            counts[counter as usize].wanted += share * cells as f32;
+        }
+        counts[counters[usize::from(facies)] as usize].found += cells;
+    }
+}
