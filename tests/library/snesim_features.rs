@@ -206,3 +206,46 @@ fn pooled_images_grid_images_and_templates_shape_the_result() {
     images.by_grid = (2..=4).map(|grid| (grid, north.clone())).collect();
     assert!(elongation(&Settings::default(), &images) < 1.0);
 }
+
+#[test]
+fn only_a_large_image_gets_a_bound_on_its_patterns_and_the_paper_s_rule_has_none() {
+    let large = channels(size(600, 600, 1), 0.0, 1);
+    let small = channels(size(200, 200, 1), 0.0, 1);
+    let bound = |settings: Settings, image| settings.train(image).unwrap().settings().max_patterns;
+    assert_eq!(bound(Settings::default(), &large), Some(262_144));
+    assert_eq!(bound(Settings::default(), &small), None);
+    assert_eq!(bound(Settings::published(), &large), None);
+
+    let mut shared_out = Settings::default();
+    shared_out.pattern_share = 0.9;
+    assert_eq!(bound(shared_out, &large), None);
+
+    let mut too_few = Settings::default();
+    too_few.max_patterns = Some(10);
+    assert!(too_few.train(&small).unwrap_err().to_string().contains("max_patterns"));
+}
+
+#[test]
+fn a_tenth_of_the_patterns_keeps_proportions_boundaries_and_a_rare_facies() {
+    let mut bodies = Ellipses::default();
+    bodies.proportions = vec![0.2, 0.02];
+    bodies.length = Some(20.0);
+    bodies.width = Some(8.0);
+    let image = bodies.draw(size(500, 500, 1), 1).unwrap();
+    let mut settings = Settings::default();
+    settings.max_patterns = Some(25_000);
+    // The servosystem would hide a bias.
+    settings.servosystem = 0.0;
+    let conditions = on(size(250, 250, 1));
+    let thinned = draw(&settings.train(&image).unwrap(), &conditions, 8);
+    settings.max_patterns = Some(0);
+    let whole = draw(&settings.train(&image).unwrap(), &conditions, 8);
+    assert!(thinned != whole);
+
+    let ratio = |measure: &dyn Fn(&[FaciesGrid]) -> f64| measure(&thinned) / measure(&whole);
+    let common = ratio(&|grids| share(grids, 1, |_| true));
+    let rare = ratio(&|grids| share(grids, 2, |_| true));
+    let edges = ratio(&|grids| grids.iter().map(|grid| unlike(grid, [0, 1, 0], |_| true)).sum());
+    assert!((common - 1.0).abs() < 0.1 && (edges - 1.0).abs() < 0.1, "{common} {edges}");
+    assert!((rare - 1.0).abs() < 0.25, "{rare}");
+}

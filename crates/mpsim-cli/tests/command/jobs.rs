@@ -154,3 +154,19 @@ fn the_model_files_of_each_format_version_still_run() {
         );
     }
 }
+
+#[test]
+fn a_record_without_a_bound_on_the_patterns_keeps_them_all() {
+    let folder = Folder::new();
+    folder.ok("generate channels --size 800x800 -o large.gslib");
+    let simulate = "simulate --method snesim --ti large.gslib --size 200x200 --seed 1";
+    let (_, log) = folder.ok(&format!("{simulate} -o bounded.gslib"));
+    assert!(log.contains("max_patterns=262144"), "{log}");
+    folder.ok(&format!("{simulate} --set max_patterns=0 -o whole.gslib"));
+    assert!(!folder.read("whole.gslib.toml").contains("max_patterns"));
+    assert!(folder.values("bounded.gslib") != folder.values("whole.gslib"));
+    for first_run in ["bounded.gslib", "whole.gslib"] {
+        folder.ok(&format!("simulate {first_run}.toml -o again.gslib"));
+        assert!(folder.values("again.gslib") == folder.values(first_run), "{first_run}");
+    }
+}

@@ -170,6 +170,10 @@ impl Job {
             (self.method.unwrap_or_default(), method.or(self.method).unwrap_or_default());
         let mut settings = if method == shared { self.settings.clone() } else { Table::new() };
         settings.extend(own.clone());
+        // A record spells out every setting, so one that names no bound on the patterns had none.
+        if self.version.is_some() && method == Method::Snesim {
+            settings.entry("max_patterns").or_insert(0.into());
+        }
         AnyModel::train(method, self.preset.unwrap_or_default(), &settings, regions)
     }
 

@@ -1,140 +1,115 @@
 //! The patterns of the training images, as one bitset per template point and facies.
 
+use std::sync::Arc;
+
 use geogrid::{FaciesGrid, MISSING};
 use mpstats::Offset;
 
+use super::canvas::{Canvas, Layout, Reading, keys};
+use super::sample::{Quota, sample};
 use crate::bits::places_of;
 
-/// A pattern for every informed cell of the images. Where the template leaves an image, or meets a
-/// missing cell, the pattern matches no facies, so it counts for all events that avoid that point.
+/// The patterns in a block, which are the bits of a word.
+const BLOCK: usize = 64;
+
+/// A template as it lies in the images, in their cells.
+pub(super) struct Template {
+    pub lags: Vec<Offset>,
+    /// Those by which patterns are put in strata, if they must be thinned.
+    pub stratifying_lags: Vec<Offset>,
+    /// How far a datum on the template or off it may lie from the centre.
+    pub reach: [usize; 3],
+}
+
+/// A pattern for every informed cell of the images, or for a [sample](super::sample) of them. Where
+/// the template leaves an image, or meets a missing cell, the pattern matches no facies, so it counts
+/// for all events that avoid that point.
 ///
 /// The patterns are sorted by their first points, which gathers an event's replicates in few blocks.
 #[derive(Debug)]
 pub(super) struct Bank {
     pub facies_count: usize,
-    /// The bitsets, a word for each block of 64 patterns: the centre's facies, each template point's, and then the
+    /// The bitsets, a word for each block: the centre's facies, each template point's, and then the
     /// classes of each secondary variable.
     planes: Vec<u64>,
     pub block_count: usize,
     /// Where the classes of each secondary variable begin among the planes.
     pub secondary_planes: Vec<usize>,
-    canvas: Canvas,
+    /// How many patterns each of a block's stands for.
+    weights: Vec<u32>,
+    canvas: Arc<Canvas>,
+    /// The images with room for this bank's reach alone.
+    tight: Layout,
     /// Each pattern's centre on the canvas.
     centres: Vec<u32>,
 }
 
-/// The images above one another, with enough missing cells between them and around each row that
-/// no offset within reach needs a test.
-#[derive(Debug)]
-struct Canvas {
-    cells: Vec<u8>,
-    width: usize,
-    depth: usize,
-    reach: [usize; 3],
-}
-
-impl Canvas {
-    fn new(images: &[FaciesGrid], reach: [usize; 3]) -> Self {
-        let longest =
-            [0, 1, 2].map(|a| images.iter().map(|image| image.size().axes()[a]).max().unwrap_or(1));
-        let reach = [0, 1, 2].map(|axis| reach[axis].min(longest[axis] - 1));
-        let (width, depth) = (longest[0] + reach[0], longest[1] + reach[1]);
-        let gap = (reach[2] * depth + reach[1]) * width + reach[0];
-        let mut cells = vec![MISSING; gap];
-        for image in images {
-            let [nx, ny, nz] = image.size().axes();
-            let first = cells.len();
-            cells.resize(first + nz * depth * width + gap, MISSING);
-            for (row, facies) in image.cells().chunks(nx).enumerate() {
-                cells[first + (row / ny * depth + row % ny) * width..][..nx]
-                    .copy_from_slice(facies);
-            }
-        }
-        Self { cells, width, depth, reach }
-    }
-
-    /// How far apart two cells lie, unless no image holds such a pair.
-    fn step(&self, offset: Offset) -> Option<isize> {
-        let [x, y, z] = offset.map(|lag| lag as isize);
-        let fits = (0..3).all(|axis| offset[axis].unsigned_abs() as usize <= self.reach[axis]);
-        fits.then_some((z * self.depth as isize + y) * self.width as isize + x)
-    }
-}
-
 impl Bank {
-    /// A `share` of the patterns at `offsets` whose centre has an `allowed` facies. Data off the template may
-    /// lie up to `stray_reach` from the centre.
+    /// The patterns of `template` that `quota` keeps. The canvases must have room for its reach.
     pub fn new(
-        images: &[FaciesGrid],
-        secondary: &[FaciesGrid],
-        offsets: &[Offset],
-        stray_reach: [usize; 3],
-        allowed: &[bool],
-        share: f64,
+        canvas: &Arc<Canvas>,
+        secondary: &[Canvas],
+        template: &Template,
+        quota: Quota<'_>,
     ) -> Self {
-        let facies_count = allowed.len();
-        let reach = [0, 1, 2].map(|axis| {
-            offsets
-                .iter()
-                .map(|offset| offset[axis].unsigned_abs() as usize)
-                .fold(stray_reach[axis], usize::max)
-        });
-        let canvas = Canvas::new(images, reach);
-        let secondary: Vec<_> = (secondary.iter())
-            .map(|grid| {
-                (Canvas::new(std::slice::from_ref(grid), reach), grid.legend().facies_count())
-            })
+        let facies_count = quota.allowed.len();
+        let tight = canvas.layout.with_reach(template.reach);
+        // A point that no image has room for is never read, and matches nothing.
+        let read = |&lag: &Offset| tight.reaches(lag).then(|| canvas.reading(lag));
+        let collocated: Vec<_> = secondary.iter().map(|classes| classes.reading([0; 3])).collect();
+        let event_of = |lags: &[Offset]| -> Vec<_> {
+            collocated.iter().copied().chain(lags.iter().filter_map(read)).collect()
+        };
+
+        let mut groups = sample(canvas, &tight, &event_of(&template.stratifying_lags), quota);
+        let event = event_of(&template.lags);
+        for group in &mut groups {
+            sort_by_pattern(&mut group.centres, &event);
+        }
+        let blocks: Vec<_> = groups.iter().flat_map(|group| group.centres.chunks(BLOCK)).collect();
+        let weights = (groups.iter())
+            .flat_map(|group| group.centres.chunks(BLOCK).map(|_| group.weight))
             .collect();
-        // What each group of planes records: a canvas, a step from the centre, and its classes.
-        let mut readings = vec![(&canvas, Some(0), facies_count)];
-        readings.extend(offsets.iter().map(|&offset| (&canvas, canvas.step(offset), facies_count)));
-        readings.extend(secondary.iter().map(|(canvas, classes)| (canvas, Some(0), *classes)));
 
-        let is_allowed =
-            |cell: &u32| allowed.get(usize::from(canvas.cells[*cell as usize])) == Some(&true);
-        let mut centres: Vec<u32> = (0..canvas.cells.len() as u32).filter(is_allowed).collect();
-        // Steps of the golden ratio spread the kept patterns evenly, whatever the rows' length.
-        centres.retain(|&cell| f64::from(cell.wrapping_mul(0x9e37_79b9)) < share * 4_294_967_296.0);
-        let (template, collocated) = readings[1..].split_at(offsets.len());
-        let (mut keys, mut span) = (vec![0_u64; centres.len()], 1_u64);
-        for &(source, step, classes) in collocated.iter().chain(template) {
-            let Some(step) = step else { continue };
-            let Some(wider) = span.checked_mul(classes as u64 + 1) else { break };
-            span = wider;
-            for (key, &centre) in keys.iter_mut().zip(&centres) {
-                let class = source.cells[(centre as usize).wrapping_add_signed(step)];
-                *key = *key * (classes as u64 + 1) + u64::from(class.wrapping_add(1));
-            }
+        let mut readings = vec![(0, canvas.reading([0; 3]))];
+        for (point, reading) in template.lags.iter().map(read).enumerate() {
+            readings.extend(reading.map(|reading| ((point + 1) * facies_count, reading)));
         }
-        let mut sorted: Vec<_> = keys.into_iter().zip(centres).collect();
-        sorted.sort_unstable_by_key(|&(key, _)| key);
-        centres = sorted.iter().map(|&(_, centre)| centre).collect();
+        let mut plane_count = (template.lags.len() + 1) * facies_count;
+        let mut secondary_planes = Vec::new();
+        for reading in collocated {
+            readings.push((plane_count, reading));
+            secondary_planes.push(plane_count);
+            plane_count += reading.classes;
+        }
 
-        let block_count = centres.len().div_ceil(64);
-        let mut firsts = vec![0];
-        readings.iter().for_each(|reading| firsts.push(firsts[firsts.len() - 1] + reading.2));
-        let plane_count = firsts[readings.len()];
-        let mut planes = vec![0; plane_count * block_count];
-        for (word, centres) in centres.chunks(64).enumerate() {
-            for (&(source, step, classes), first) in readings.iter().zip(&firsts) {
-                let Some(step) = step else { continue };
-                let mut seen = [MISSING; 64];
-                for (seen, &centre) in seen.iter_mut().zip(centres) {
-                    *seen = source.cells[(centre as usize).wrapping_add_signed(step)];
-                }
-                for class in 0..classes {
-                    planes[(first + class) * block_count + word] = places_of(&seen, class as u8);
-                }
-            }
+        let mut centres = vec![0; BLOCK * blocks.len()];
+        for (padded, block) in centres.chunks_mut(BLOCK).zip(&blocks) {
+            padded[..block.len()].copy_from_slice(block);
         }
-        let secondary_planes = firsts[1 + offsets.len()..readings.len()].to_vec();
-        Self { facies_count, planes, block_count, secondary_planes, canvas, centres }
+        Self {
+            facies_count,
+            planes: bitsets(&blocks, &readings, plane_count),
+            block_count: blocks.len(),
+            secondary_planes,
+            weights,
+            canvas: canvas.clone(),
+            tight,
+            centres,
+        }
     }
 
-    /// About the bytes that a bank of `points` points takes.
-    pub fn memory(images: &[FaciesGrid], points: usize) -> u64 {
+    /// About the bytes that a bank of `points` points takes, with at most `most` patterns.
+    pub fn memory(images: &[FaciesGrid], points: usize, most: Option<usize>) -> u64 {
         let per_pattern = (points + 1) * images[0].legend().facies_count() / 8 + 8;
-        images.iter().map(|image| (image.size().cell_count() * per_pattern) as u64).sum()
+        let cells: usize = images.iter().map(|image| image.size().cell_count()).sum();
+        cells.min(most.unwrap_or(cells)) as u64 * per_pattern as u64
+    }
+
+    /// How many patterns each of a block's stands for.
+    #[inline(always)]
+    pub fn weight(&self, block: u32) -> u32 {
+        self.weights[block as usize]
     }
 
     /// The plane of the patterns with `facies` at the template's `point`.
@@ -158,9 +133,31 @@ impl Bank {
     /// Reads the facies at `offset` from any pattern's centre.
     #[inline(always)]
     pub fn reader(&self, offset: Offset) -> Option<impl Fn(usize) -> u8> {
-        let step = self.canvas.step(offset)?;
-        Some(move |pattern: usize| {
-            self.canvas.cells[(self.centres[pattern] as usize).wrapping_add_signed(step)]
-        })
+        let reading = self.tight.reaches(offset).then(|| self.canvas.reading(offset))?;
+        Some(move |pattern: usize| reading.at(self.centres[pattern]))
     }
+}
+
+fn sort_by_pattern(centres: &mut Vec<u32>, points: &[Reading<'_>]) {
+    let mut keyed: Vec<_> = keys(centres, points).into_iter().zip(centres.drain(..)).collect();
+    keyed.sort_unstable_by_key(|&(key, _)| key);
+    centres.extend(keyed.into_iter().map(|(_, centre)| centre));
+}
+
+/// The planes of `blocks` of centres. Each reading comes with the plane of its first class.
+fn bitsets(blocks: &[&[u32]], readings: &[(usize, Reading<'_>)], plane_count: usize) -> Vec<u64> {
+    let mut planes = vec![0; plane_count * blocks.len()];
+    for (block, centres) in blocks.iter().enumerate() {
+        for (first_plane, reading) in readings {
+            let mut seen = [MISSING; BLOCK];
+            for (seen, &centre) in seen.iter_mut().zip(*centres) {
+                *seen = reading.at(centre);
+            }
+            for class in 0..reading.classes {
+                planes[(first_plane + class) * blocks.len() + block] =
+                    places_of(&seen, class as u8);
+            }
+        }
+    }
+    planes
 }

@@ -2,8 +2,11 @@
 //! (Strebelle, 2002). Equations are those of that paper.
 
 mod bank;
+mod canvas;
 mod model;
+mod patterns;
 mod replicates;
+mod sample;
 mod sequence;
 mod settings;
 mod strays;

@@ -36,6 +36,10 @@ const TELLING_NODES: usize = 12;
 /// An axis stops growing coarser where the image would have fewer nodes along it.
 const LEAST_NODES: usize = 4;
 
+/// The derived bound on a step's patterns. Time and memory grow in proportion to it, while the
+/// realizations gain little beyond it.
+const ENOUGH_PATTERNS: usize = 1 << 18;
+
 impl Settings {
     /// Learns the patterns of a training image.
     pub fn train(&self, image: &FaciesGrid) -> Result<Model, Error> {
@@ -51,6 +55,7 @@ impl Settings {
         let grids = *settings
             .grids
             .get_or_insert_with(|| spacings(6, widest_spacing(&regions, TELLING_NODES)).len());
+        settings.max_patterns = self.pattern_bound(&regions);
         let spacings = held_back(
             spacings(grids, widest_spacing(&regions, LEAST_NODES)),
             ranges,
@@ -73,6 +78,27 @@ impl Settings {
         }
         Ok(Model { settings, legend, regions, ranges, spacings })
     }
+
+    /// The most patterns that a step keeps, or `None` for all.
+    fn pattern_bound(&self, regions: &[Images]) -> Option<usize> {
+        match self.max_patterns {
+            Some(0) => None,
+            Some(given) => Some(given),
+            // Whoever gives a share has chosen how many patterns to keep.
+            None if self.pattern_share < 1.0 => None,
+            None => (most_cells(regions) > ENOUGH_PATTERNS).then_some(ENOUGH_PATTERNS),
+        }
+    }
+}
+
+/// The most cells that any step learns from.
+fn most_cells(regions: &[Images]) -> usize {
+    let cells = |image: &FaciesGrid| image.size().cell_count();
+    let of_region = |images: &Images| {
+        let pooled = images.pooled.iter().map(cells).sum();
+        images.by_grid.values().map(cells).fold(pooled, usize::max)
+    };
+    regions.iter().map(of_region).max().unwrap_or(0)
 }
 
 /// Lets an axis along which bodies are a cell or two thick, as beds often are, grow coarser one grid
@@ -86,7 +112,7 @@ fn held_back(mut spacings: Vec<[usize; 3]>, ranges: [f64; 3], by_axis: bool) -> 
 }
 
 impl Model {
-    /// The settings, with what was derived filled in.
+    /// The settings, with what was derived filled in. `max_patterns` is `None` if all are kept.
     pub fn settings(&self) -> &Settings {
         &self.settings
     }

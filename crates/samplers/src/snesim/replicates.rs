@@ -73,7 +73,8 @@ impl Counter {
     }
 
     /// Writes to `counts` how many replicates of the event have each facies at their centre. The
-    /// event is `planes`, nearest first, and the `strays` that lie off the template.
+    /// event is `planes`, nearest first, and the `strays` that lie off the template. A replicate
+    /// counts for its weight here, but only once towards c_min.
     ///
     /// The search ends early if the replicates agree, and then their count may be higher than it
     /// would have become. That facies is returned.
@@ -240,8 +241,10 @@ fn unanimous(bank: &Bank, parts: &[Part]) -> Option<u8> {
 #[inline(always)]
 fn count_centres(bank: &Bank, parts: &[Part], counts: &mut [f32]) -> Option<u8> {
     for (facies, count) in (0..).zip(counts) {
-        let own = parts.iter().map(|part| (part.bits & bank.word(part.block, facies)).count_ones());
-        *count = own.sum::<u32>() as f32;
+        let weighed = |part: &Part| {
+            (part.bits & bank.word(part.block, facies)).count_ones() * bank.weight(part.block)
+        };
+        *count = parts.iter().map(weighed).sum::<u32>() as f32;
     }
     None
 }

@@ -3,16 +3,15 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use geogrid::{FaciesGrid, LocalProportions, MAX_FACIES, MISSING};
-use mpstats::Offset;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Model;
-use super::bank::Bank;
+use super::patterns::Patterns;
 use super::replicates::{Counter, Rule};
-use super::strays::{SIGHT, Strays};
+use super::strays::Strays;
 use super::template::Step;
-use super::zones::{Zone, Zones};
+use super::zones::Zones;
 use crate::bits::for_each_where;
 use crate::known::Known;
 use crate::level::{Lattice, Level, Status};
@@ -29,17 +28,6 @@ const ROUNDS: usize = 4;
 
 /// What up to 16 threads may remember about all banks together. Each further one adds its share.
 const COUNTER_BYTES: usize = 200 << 20;
-
-/// The most that all banks together may take.
-const MAX_BANK_BYTES: u64 = 8 << 30;
-
-/// One zone's patterns for one step.
-struct Patterns {
-    zone: Zone,
-    /// The template, in nodes.
-    offsets: Vec<Offset>,
-    bank: Bank,
-}
 
 /// All that one step needs.
 struct Pass {
@@ -83,17 +71,10 @@ impl<'a> Sequence<'a> {
             .map(|(grid, legend)| grid.clone().with_legend(legend))
             .collect::<Result<_, _>>()?;
         let (zones, steps) = (Zones::new(conditions, model.regions.len())?, model.steps(finest));
-        let of_zone =
-            |zone: &Zone| Bank::memory(&model.regions[zone.region].pooled, settings.points);
-        let bytes = steps.len() as u64 * zones.zones.iter().map(of_zone).sum::<u64>();
-        if bytes > MAX_BANK_BYTES {
-            return Err(Error::Input(format!(
-                "the patterns would take {} GiB: lower `points`, or use a smaller image or fewer rotation and affinity classes",
-                bytes >> 30
-            )));
-        }
-        let lay_out = |&step: &Step| Pass::new(model, &targets, &zones.zones, step, margin);
-        let passes = steps.par_iter().with_max_len(1).map(lay_out).collect::<Result<_, _>>()?;
+        let allowed: Vec<_> = targets.global.iter().map(|&share| share > 0.0).collect();
+        let patterns = model.patterns(&steps, &zones.zones, &allowed)?;
+        let lay_out = |(step, patterns)| Pass::new(model, &targets, patterns, step, margin);
+        let passes = steps.into_par_iter().zip(patterns).map(lay_out).collect::<Result<_, _>>()?;
         let (rule, strength, tau) =
             (settings.local_rule, settings.servosystem as f32, settings.tau as f32);
         let servosystem = Servosystem { targets, rule, strength, tau };
@@ -171,29 +152,10 @@ impl Pass {
     fn new(
         model: &Model,
         targets: &Targets,
-        zones: &[Zone],
+        patterns: Vec<Patterns>,
         step: Step,
         margin: [usize; 3],
     ) -> Result<Self, Error> {
-        let allowed: Vec<_> = targets.global.iter().map(|&share| share > 0.0).collect();
-        let scan = |&zone: &Zone| {
-            let offsets = model.template(step, zone)?;
-            let in_image = |offset: &Offset| {
-                zone.to_image_cells([0, 1, 2].map(|a| offset[a] * step.spacing[a] as i32))
-            };
-            let lags: Vec<_> = offsets.iter().map(in_image).collect();
-            let images = &model.regions[zone.region];
-            let bank = Bank::new(
-                images.for_grid(step.grid),
-                &images.secondary,
-                &lags,
-                step.spacing.map(|spacing| (SIGHT + 1) * spacing),
-                &allowed,
-                if step.grid > 0 { model.settings.pattern_share } else { 1.0 },
-            );
-            Ok(Patterns { zone, offsets, bank })
-        };
-        let patterns = zones.par_iter().map(scan).collect::<Result<Vec<_>, Error>>()?;
         let offsets = || patterns.iter().flat_map(|patterns| &patterns.offsets);
         let reach = [0, 1, 2].map(|axis| {
             offsets().map(|offset| offset[axis].unsigned_abs() as usize).max().unwrap_or(0)
@@ -211,8 +173,7 @@ impl Pass {
             .as_ref()
             .map(|soft| nearest_soft_cells(soft, lattice))
             .unwrap_or_default();
-        let halves = |axis: &usize| step.coarser.is_some_and(|c| c[*axis] > step.spacing[*axis]);
-        let halved = (0..3).find(halves).filter(|_| model.settings.refine_by_axis);
+        let halved = model.halved_axis(step);
         Ok(Self { tiling, halved, patterns, soft_cells, counters: Mutex::default() })
     }
 }

@@ -5,6 +5,9 @@ use crate::level::MAX_GRIDS;
 use crate::settings::settings;
 use crate::{Error, LocalRule};
 
+/// Fewer patterns than this would hardly tell the proportions.
+const LEAST_PATTERNS: usize = 1000;
+
 /// How the template's points are chosen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -30,6 +33,10 @@ settings! {
         /// The share of the image's patterns that the coarser grids use. Those of adjacent cells are
         /// nearly the same there, so a large image can spare some.
         pattern_share: f64 = 1.0,
+        /// About the most patterns that each step keeps; 0 keeps all. Common patterns are thinned
+        /// first, and weighted to make up for it. Derived: 262144, if the images have more and
+        /// `pattern_share` is 1.
+        max_patterns: Option<usize> = None; Some(0),
         /// The most data that condition one cell: the nearest in the template. Derived: all.
         max_data: Option<usize> = None,
         /// How the points are chosen: nearest in an "ellipsoid", or by "entropy".
@@ -67,6 +74,8 @@ impl Settings {
         check_range("points", self.points, 1, 1000)?;
         check_range("fine_share", self.fine_share, 0.01, 1.0)?;
         check_range("pattern_share", self.pattern_share, 0.001, 1.0)?;
+        let bound = self.max_patterns.filter(|&most| most > 0);
+        check_range("max_patterns", bound, LEAST_PATTERNS, u32::MAX as usize)?;
         check_range("max_data", self.max_data, 1, 1000)?;
         self.radii
             .as_flattened()

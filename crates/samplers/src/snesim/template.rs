@@ -39,6 +39,12 @@ impl Model {
         steps
     }
 
+    /// The one axis along which `step` halves the spacing, if there is just one.
+    pub(super) fn halved_axis(&self, step: Step) -> Option<usize> {
+        let coarser = step.coarser.filter(|_| self.settings.refine_by_axis)?;
+        (0..3).find(|&axis| coarser[axis] > step.spacing[axis])
+    }
+
     /// The template's offsets in the step's nodes, the most telling first.
     pub(super) fn template(&self, step: Step, zone: Zone) -> Result<Vec<Offset>, Error> {
         let settings = &self.settings;
