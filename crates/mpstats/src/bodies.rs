@@ -35,6 +35,24 @@ struct Run {
 impl<'a> Bodies<'a> {
     /// Finds the bodies, by union-find on the runs along x.
     pub fn new(grid: &'a FaciesGrid) -> Self {
+        Self::find(grid, true)
+    }
+
+    /// The bodies of each layer taken alone, as they show in plan view.
+    ///
+    /// ```
+    /// use geogrid::{FaciesGrid, Geometry, Size};
+    ///
+    /// let layers = FaciesGrid::from_codes(Geometry::unit(Size::new(3, 1, 2)?), [0, 0, 0, 0, 1, 0].map(Some))?;
+    /// assert_eq!(mpstats::Bodies::new(&layers).sizes()[0], [5]);
+    /// assert_eq!(mpstats::Bodies::within_layers(&layers).sizes()[0], [3, 1, 1]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn within_layers(grid: &'a FaciesGrid) -> Self {
+        Self::find(grid, false)
+    }
+
+    fn find(grid: &'a FaciesGrid, joins_layers: bool) -> Self {
         let [nx, ny, _] = grid.size().axes();
         let (mut runs, mut parents, mut row_starts) = (Vec::new(), Vec::new(), Vec::new());
         for (row, cells) in grid.cells().chunks(nx).enumerate() {
@@ -46,7 +64,8 @@ impl<'a> Bodies<'a> {
                 runs.push(Run { end, facies: run[0] });
             }
             let behind = (row % ny > 0).then(|| row - 1);
-            for other in behind.into_iter().chain(row.checked_sub(ny)) {
+            let below = row.checked_sub(ny).filter(|_| joins_layers);
+            for other in behind.into_iter().chain(below) {
                 join_rows(&runs, &mut parents, row_starts[other], row_starts[row]);
             }
         }

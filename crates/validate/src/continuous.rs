@@ -1,6 +1,6 @@
 //! The check of an ensemble of continuous realizations.
 
-use geogrid::{CellValue, Geometry, Size, ValueGrid};
+use geogrid::{CellValue, FaciesGrid, Geometry, Legend, MISSING, Size, ValueGrid};
 use mpstats::Variogram;
 use rayon::prelude::*;
 use serde::Serialize;
@@ -8,6 +8,7 @@ use serde::Serialize;
 use crate::curves::{Bundle, Line, shared_size};
 use crate::error::check_size;
 use crate::figures::{finite, gaps, mean, quantile, sorted, summarize};
+use crate::shapes::ShapeTally;
 use crate::{Axis, Band, Curve, Error, Figure, Figures, Finding, Ranking, Statistic, findings};
 
 const HISTOGRAM_BINS: usize = 30;
@@ -82,6 +83,9 @@ struct Tally {
     image: Moments<f64>,
     /// The image's lowest and highest value, between which the histogram's bins lie.
     range: [f64; 2],
+    /// The image's terciles, at which grids are cut into classes to compare their shapes.
+    terciles: [f64; 2],
+    shapes: ShapeTally,
     bundle: Bundle,
     figures: Vec<Figures>,
     moments: Vec<Moments<f64>>,
@@ -136,13 +140,15 @@ impl<'a> ValueValidator<'a> {
             let tolerance = (DATUM_TOLERANCE * deviation).max(1e-5 * given.abs());
             miss.is_finite().then(|| f64::from(miss <= tolerance))
         };
-        tally.figures.push(finite([
+        let mut figures = finite([
             (Figure::Mean, (own.mean - image.mean).abs() / deviation),
             (Figure::Variance, own.variance / image.variance),
             (Figure::Quantiles, error(Statistic::Quantiles) / deviation),
             (Figure::Vario, error(Statistic::Variogram) / image.variance),
             (Figure::Honoured, mean(self.hard.iter().filter_map(kept))),
-        ]));
+        ]);
+        figures.extend(tally.shapes.add(&classes(realization, tally.terciles)?)?);
+        tally.figures.push(figures);
         tally.moments.push(own);
         tally.bundle.add(&lines);
         tally.cells.iter_mut().zip(realization.values()).for_each(|(cell, &value)| cell.add(value));
@@ -169,8 +175,10 @@ impl<'a> ValueValidator<'a> {
             mean: map(|cell| cell.mean)?,
             variance: map(|cell| cell.squares / cell.count)?,
         };
+        let mut findings = findings::of_summary(&summary, !self.hard.is_empty());
+        findings.extend(tally.shapes.findings());
         Ok(ValueValidation {
-            findings: findings::of_summary(&summary, !self.hard.is_empty()),
+            findings,
             summary,
             realizations: tally.figures,
             image: tally.image,
@@ -195,16 +203,29 @@ impl<'a> ValueValidator<'a> {
         let range = [values[0], values[values.len() - 1]];
         let lines =
             describe(self.image, &values, range, shared_size(self.image.size(), geometry.size()))?;
+        let terciles = [1.0 / 3.0, 2.0 / 3.0].map(|at| quantile(&values, at));
         Ok(Tally {
             geometry,
             image: moments(&values),
             range,
+            terciles,
+            shapes: ShapeTally::new(&classes(self.image, terciles)?, geometry.size())?,
             bundle: Bundle::new(lines),
             figures: Vec::new(),
             moments: Vec::new(),
             cells: vec![Running::default(); cell_count],
         })
     }
+}
+
+/// The grid as three facies: each value's is the number of `terciles` that it reaches.
+fn classes(grid: &ValueGrid, terciles: [f64; 2]) -> Result<FaciesGrid, Error> {
+    let class = |&value: &f64| {
+        let reached = terciles.iter().filter(|&&tercile| value >= tercile).count();
+        if value.is_finite() { reached as u8 } else { MISSING }
+    };
+    let cells = grid.values().iter().map(class).collect();
+    Ok(FaciesGrid::new(*grid.geometry(), Legend::new(0..3)?, cells)?)
 }
 
 fn moments(values: &[f64]) -> Moments<f64> {

@@ -40,6 +40,14 @@ pub enum Figure {
     Near,
     /// The Brier score against the truth, over all cells.
     Brier,
+    /// The mean absolute error of the connectivity functions within single layers of a 3D grid.
+    Plan,
+    /// How far windows lie from their best matches, both ways between image and realization, over
+    /// the same within the image. About 1 is right; above it, shapes are lost or invented.
+    Shape,
+    /// How far a realization's large windows lie from their best matches in the image, over the same
+    /// within the image. 1 is right, and pasting gives 0.
+    Novelty,
 }
 
 impl Figure {
@@ -61,12 +69,16 @@ impl Figure {
             Self::Honoured => "Share of the hard data kept",
             Self::Near => "Brier score against the truth, near the data",
             Self::Brier => "Brier score against the truth",
+            Self::Plan => "Error of the connectivity within layers",
+            Self::Shape => "Mismatch of shapes, over that within the image",
+            Self::Novelty => "Mismatch of large windows; pasting gives 0",
         }
     }
 
     /// The value that a perfect ensemble would have.
     pub fn ideal(self) -> f64 {
-        matches!(self, Self::Variance | Self::Bodies | Self::Spread | Self::Honoured).into()
+        use Figure::{Bodies, Honoured, Novelty, Shape, Spread, Variance};
+        matches!(self, Variance | Bodies | Spread | Honoured | Shape | Novelty).into()
     }
 }
 

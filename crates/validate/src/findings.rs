@@ -3,6 +3,18 @@ use serde::Serialize;
 
 use crate::{Accuracy, FaciesSummary, Figure, Figures};
 
+/// Realizations whose channels hold together reach about 0.15.
+const MOST_PLAN: f64 = 0.18;
+
+/// Good realizations reach about 1.1, and blobs in place of channels begin at about 1.2.
+const MOST_SHAPE: f64 = 1.15;
+
+/// Good realizations stay above 0.75.
+const LEAST_NOVELTY: f64 = 0.7;
+
+/// A window that a small grid cuts short holds only a few bodies, which any good method repeats.
+const LEAST_NOVELTY_IN_SHORT_WINDOWS: f64 = 0.5;
+
 /// Something that is off, by the rules of thumb in `docs/validation.md`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -64,11 +76,32 @@ pub(crate) fn of_summary(summary: &Figures, conditioned: bool) -> Vec<Finding> {
                 "Hard data are lost: the realizations keep {:.1}% of them.",
                 (10.0 * percent).floor() / 10.0
             ),
+            Figure::Plan if value > MOST_PLAN => format!(
+                "Bodies are broken or merged in plan view: within a layer, the chance that two cells of a facies are connected is off by {value:.2} on average."
+            ),
             _ => return None,
         };
         Some(Finding { figure, sentence })
     };
     summary.iter().filter_map(finding).collect()
+}
+
+/// Shapes that are not the image's, by `shape` without what it owes to the size of the grid.
+pub(crate) fn of_shape(fair_shape: f64) -> Option<Finding> {
+    let sentence = format!(
+        "The image's shapes are not reproduced: windows lie {fair_shape:.2} times as far from their best matches as they do within the image."
+    );
+    (fair_shape > MOST_SHAPE).then_some(Finding { figure: Figure::Shape, sentence })
+}
+
+/// Pasting, which `copy` misses once a few cells of each window are changed.
+pub(crate) fn of_novelty(novelty: f64, is_window_short: bool) -> Option<Finding> {
+    let least = if is_window_short { LEAST_NOVELTY_IN_SHORT_WINDOWS } else { LEAST_NOVELTY };
+    let sentence = format!(
+        "Parts of the image are pasted: large windows differ from it only {:.0}% as much as its own parts differ from each other.",
+        100.0 * novelty
+    );
+    (novelty < least).then_some(Finding { figure: Figure::Novelty, sentence })
 }
 
 /// The facies whose median proportion is far from its target, or less than half of it.

@@ -47,6 +47,7 @@ mod maps;
 mod ranking;
 mod reproduction;
 mod scaling;
+mod shapes;
 mod trend;
 mod verbatim;
 mod wells;

@@ -54,6 +54,23 @@ fn a_bare_stack_takes_the_image_s_size_and_noise_is_called_off() {
 }
 
 #[test]
+fn pasting_shows_in_the_table_the_summary_and_the_report() {
+    let folder = Folder::new();
+    folder.ok("generate channels --size 48x48x12 --seed 1 -o solid.gslib");
+    let flags = "solid.gslib --ti solid.gslib";
+    let summary = &folder.json(&format!("validate {flags}"))["summary"];
+    let (table, _) = folder.ok(&format!("validate {flags}"));
+    for figure in ["plan", "shape", "novelty"] {
+        assert_eq!(summary[figure], 0.0, "{figure}");
+        assert!(table.lines().any(|line| line.starts_with(figure)), "{table}");
+    }
+    folder.ok(&format!("report {flags} -o report.html"));
+    for shown in [table, folder.read("report.html")] {
+        assert!(shown.contains("Parts of the image are pasted"));
+    }
+}
+
+#[test]
 fn a_check_names_what_it_refuses() {
     let folder = Folder::new();
     folder.write("odd.gslib", column("2 2 1", [0, 1, 7, 0]));

@@ -10,6 +10,7 @@ use crate::curves::{Bundle, Line, shared_size};
 use crate::error::check_size;
 use crate::figures::{finite, gaps, mean};
 use crate::reproduction::largest_gap;
+use crate::shapes::ShapeTally;
 use crate::verbatim::KnownWindows;
 use crate::wells::layer_counts;
 use crate::{Error, FaciesMaps, Figure, Figures, Statistic};
@@ -26,6 +27,7 @@ pub(super) struct Tally {
     pub figures: Vec<Figures>,
     /// The share of the cells in which each realization differs from the one before.
     pub disagreements: Vec<f64>,
+    pub shapes: ShapeTally,
     pub bundle: Bundle,
     pub signatures: Signatures,
     pub maps: FaciesMaps,
@@ -59,6 +61,7 @@ impl Tally {
             signatures: Signatures::new(&histograms),
             histograms,
             windows,
+            shapes: ShapeTally::new(image, first.size())?,
             previous: Vec::new(),
             image: totals,
             target_proportions,
@@ -90,7 +93,7 @@ impl Tally {
         let differences = differences.collect::<Result<Vec<_>, _>>()?;
         let bins = scored.iter().flat_map(|scored| &scored.facies).flat_map(|facies| &facies.plot);
         let bodies = |totals: &Totals| totals.bodies_per_cell.iter().sum::<f64>();
-        let figures = finite([
+        let mut figures = finite([
             (Figure::Prop, largest_gap(&self.image.proportions, &totals.proportions)),
             (Figure::Mph, differences[0]),
             (Figure::Mph4, differences[2]),
@@ -106,6 +109,7 @@ impl Tally {
         lines.push(difference_line(differences));
 
         self.maps.add(grid)?;
+        figures.extend(self.shapes.add(grid)?);
         self.figures.push(figures);
         self.totals.push(totals);
         self.bundle.add(&lines);

@@ -83,6 +83,7 @@ impl Validation {
         let mut findings = findings::of_proportions(&facies, legend);
         let conditioned = inputs.hard.is_some() || inputs.trend.is_some();
         findings.extend(findings::of_summary(&summary, conditioned));
+        findings.extend(tally.shapes.findings());
         if findings.iter().all(|finding| finding.figure != Figure::Bodies) {
             findings.extend(findings::of_bodies(&facies, legend));
         }

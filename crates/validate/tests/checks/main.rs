@@ -5,6 +5,7 @@ mod continuous;
 mod flow;
 mod real_images;
 mod reproduction;
+mod shapes;
 mod uncertainty;
 
 use geogrid::{Datum, FaciesGrid, Geometry, HardData, Size, ValueGrid};
