@@ -2,15 +2,17 @@
 //! (Strebelle, 2002). Equations are those of that paper.
 
 mod bank;
+mod canvas;
 mod model;
+mod patterns;
 mod replicates;
+mod sample;
 mod sequence;
 mod settings;
 mod strays;
 mod template;
 #[cfg(test)]
 mod tests;
-use crate::zones;
 
 pub use model::Model;
 pub(crate) use sequence::Sequence;

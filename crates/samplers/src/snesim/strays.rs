@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use mpstats::Offset;
 
-use super::zones::Zone;
 use crate::known::Stray;
 use crate::level::Lattice;
+use crate::zones::Zone;
 
 /// A datum conditions the nodes up to so many away from its nearest.
 pub(super) const SIGHT: usize = 2;

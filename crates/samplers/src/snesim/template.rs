@@ -2,9 +2,9 @@
 
 use mpstats::{Ellipsoid, Histogram, Offset, Window};
 
-use super::zones::Zone;
 use super::{Model, TemplateKind};
 use crate::Error;
+use crate::zones::Zone;
 
 /// Enough pairs to rank lags by their entropy.
 const ENTROPY_PAIRS: usize = 20_000;
@@ -37,6 +37,12 @@ impl Model {
             }
         }
         steps
+    }
+
+    /// The one axis along which `step` halves the spacing, if there is just one.
+    pub(super) fn halved_axis(&self, step: Step) -> Option<usize> {
+        let coarser = step.coarser.filter(|_| self.settings.refine_by_axis)?;
+        (0..3).find(|&axis| coarser[axis] > step.spacing[axis])
     }
 
     /// The template's offsets in the step's nodes, the most telling first.
