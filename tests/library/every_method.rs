@@ -15,7 +15,7 @@ fn patterns_proportions_and_data_are_reproduced_in_2d_and_3d() {
             // The published presets are noisy on thin bodies. Pure noise would score about 1.7.
             // So is SISIM, which knows no patterns; and like the Markov mesh it has no servosystem.
             let (error, limit) = match number {
-                0 | 1 | 5 => (0.05, limit),
+                0 | 1 | 5 | 7 | 8 => (0.05, limit),
                 4 | 6 => (0.12, 0.9),
                 _ => (0.08, 0.9),
             };

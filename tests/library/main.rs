@@ -4,6 +4,7 @@ mod every_method;
 mod markov_mesh;
 mod mps_gs_features;
 mod optimization;
+mod patches_features;
 mod real_images;
 mod snesim_features;
 mod two_point;
@@ -11,7 +12,7 @@ mod wells;
 
 use mpsim::geogrid::{Datum, FaciesGrid, Geometry, HardData, Size, generate::Channels};
 use mpsim::samplers::{
-    Conditions, Ensemble, MethodSettings, Model, Threads, mps_gs, mps_rp, sisim, snesim,
+    Conditions, Ensemble, MethodSettings, Model, Threads, mps_gs, mps_rp, patches, sisim, snesim,
 };
 
 fn size(nx: usize, ny: usize, nz: usize) -> Size {
@@ -29,7 +30,9 @@ fn on(size: Size) -> Conditions {
 }
 
 /// Each method, and the published presets that differ most.
-fn models(image: &FaciesGrid) -> [Box<dyn Model>; 7] {
+fn models(image: &FaciesGrid) -> [Box<dyn Model>; 9] {
+    let mut sequential = mps_gs::Settings::default();
+    sequential.start = mps_gs::Start::Sequential;
     [
         Box::new(mps_gs::Settings::default().train(image).unwrap()),
         Box::new(snesim::Settings::default().train(image).unwrap()),
@@ -38,6 +41,8 @@ fn models(image: &FaciesGrid) -> [Box<dyn Model>; 7] {
         Box::new(mpsim::samplers::markov_mesh::Settings::default().train(image).unwrap()),
         Box::new(mps_rp::Settings::default().train(image).unwrap()),
         Box::new(sisim::Settings::default().train(image).unwrap()),
+        Box::new(sequential.train(image).unwrap()),
+        Box::new(patches::Settings::default().train(image).unwrap()),
     ]
 }
 

@@ -124,16 +124,16 @@ fn mps_gs_leaves_no_halo_or_spike_around_points() {
     );
 }
 
-/// A string of sand is the hardest case: the cells beside it are about 0.1 too seldom sand.
+/// A string of sand is the hardest case: the cells beside it must be sand as often as elsewhere.
 #[test]
-fn mps_gs_leaves_no_halo_and_only_a_slight_spike_around_vertical_strings() {
+fn mps_gs_leaves_no_halo_or_spike_around_vertical_strings() {
     let mut channels = Channels::default();
     (channels.width, channels.thickness) = (Some(12.0), Some(5.0));
     let model =
         mps_gs::Settings::default().train(&channels.draw(size(120, 120, 40), 1).unwrap()).unwrap();
     let free = draw(&model, &on(size(160, 160, 32)), 1);
     for (string, limits) in
-        [([0, 0, 1, 1, 1, 1, 0], [0.08, 0.14, 0.45]), ([0; 7], [0.05, 0.05, 0.15])]
+        [([0, 0, 1, 1, 1, 1, 0], [0.05, 0.05, 0.25]), ([0; 7], [0.05, 0.05, 0.15])]
     {
         let wells: Vec<_> = (-3..).zip(string).map(|(z, facies)| ([0, 0, z], facies)).collect();
         let found =
