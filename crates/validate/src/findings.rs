@@ -3,8 +3,8 @@ use serde::Serialize;
 
 use crate::{Accuracy, FaciesSummary, Figure, Figures};
 
-/// Realizations whose channels hold together reach about 0.15.
-const MOST_PLAN: f64 = 0.18;
+/// Realizations whose channels hold together reach about 0.15, and broken ones begin at about 0.17.
+const MOST_PLAN: f64 = 0.17;
 
 /// Good realizations reach about 1.1, and blobs in place of channels begin at about 1.2.
 const MOST_SHAPE: f64 = 1.15;

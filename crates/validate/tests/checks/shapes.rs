@@ -140,7 +140,7 @@ fn plan_sees_broken_channels_that_join_through_other_layers() {
     let in_channel = |y: usize| y % 8 < 3;
     let image = facies([60, 24, 4], |[_, y, _]| in_channel(y).into());
     // Each layer's channels are cut in other places.
-    let is_cut = |x: usize, z: usize| (x + 3 * z) % 6 == 0;
+    let is_cut = |x: usize, z: usize| (x + 3 * z).is_multiple_of(6);
     let broken = facies([60, 24, 4], |[x, y, z]| (in_channel(y) && !is_cut(x, z)).into());
     let found = check(&image, [broken]);
     assert!(concerns(&found.findings).contains(&Plan), "{:?}", found.summary);
