@@ -23,7 +23,8 @@ fn straight_channels(azimuth: f64, size: Size) -> FaciesGrid {
 fn crossing_share(grid: &FaciesGrid) -> f64 {
     let bodies = Bodies::within_layers(grid);
     let cells = || grid.size().positions().zip(grid.cells()).zip(bodies.labels());
-    let sand = || cells().filter(|((_, facies), _)| **facies == 1).map(|(([x, ..], _), body)| (x, body));
+    let sand =
+        || cells().filter(|((_, facies), _)| **facies == 1).map(|(([x, ..], _), body)| (x, body));
     let touching = |side: usize| -> std::collections::HashSet<_> {
         sand().filter(|&(x, _)| x == side).map(|(_, body)| body).collect()
     };
@@ -61,7 +62,8 @@ fn an_image_with_scattered_or_large_holes_teaches_what_the_whole_one_does() {
         let image = channels(size, 0.0, 1);
         let error = |teacher: &FaciesGrid| {
             let grids = draw(&default_model(teacher), &on(size), 3);
-            grids.iter().map(|grid| histogram_difference(&image, grid, 1).unwrap()).sum::<f64>() / 3.0
+            grids.iter().map(|grid| histogram_difference(&image, grid, 1).unwrap()).sum::<f64>()
+                / 3.0
         };
         let in_hole = |cell| {
             let [x, y, _] = size.position(cell);
@@ -81,8 +83,13 @@ fn an_image_with_scattered_or_large_holes_teaches_what_the_whole_one_does() {
 fn a_large_image_gives_its_most_typical_box_and_says_so() {
     let sandy = channels(size(100, 400, 1), 0.0, 1);
     // The first rows are barren, which a box taken from the corner would teach.
-    let cells = sandy.cells().iter().enumerate().map(|(cell, &facies)| if cell < 8000 { 0 } else { facies });
-    let image = FaciesGrid::new(*sandy.geometry(), sandy.legend().clone(), cells.collect()).unwrap();
+    let cells = sandy
+        .cells()
+        .iter()
+        .enumerate()
+        .map(|(cell, &facies)| if cell < 8000 { 0 } else { facies });
+    let image =
+        FaciesGrid::new(*sandy.geometry(), sandy.legend().clone(), cells.collect()).unwrap();
     let mut settings = patches::Settings::default();
     settings.image_cells = 10_000;
     settings.steering = 0.0;
@@ -111,7 +118,9 @@ fn targets_far_from_the_image_s_are_met_without_specks() {
 #[test]
 fn sixty_four_facies_keep_their_order_and_proportions() {
     let size = size(256, 256, 1);
-    let layer = |[x, y, _]: [usize; 3]| ((y as f64 + 4.0 * (x as f64 / 15.0).sin() + 8.0) / 2.0) as usize % 64;
+    let layer = |[x, y, _]: [usize; 3]| {
+        ((y as f64 + 4.0 * (x as f64 / 15.0).sin() + 8.0) / 2.0) as usize % 64
+    };
     let codes = size.positions().map(|cell| Some(layer(cell) as _));
     let image = FaciesGrid::from_codes(Geometry::unit(size), codes).unwrap();
     let grid = &draw(&default_model(&image), &on(size), 1)[0];
@@ -207,7 +216,9 @@ fn what_needs_multiple_grids_starts_sequentially_and_says_why() {
     let mut settings = mps_gs::Settings::default();
     settings.grids = Some(3);
     let implied = settings.train(&image).unwrap();
-    assert!(implied.settings().start == Start::Sequential && implied.notes()[0].contains("`grids`"));
+    assert!(
+        implied.settings().start == Start::Sequential && implied.notes()[0].contains("`grids`")
+    );
     settings.start = Start::Sequential;
     let asked = settings.train(&image).unwrap();
     assert_eq!(draw(&implied, &on(image.size()), 1), draw(&asked, &on(image.size()), 1));

@@ -66,9 +66,9 @@ impl<'a> Known<'a> {
         cells
     }
 
-    /// Whether more is known than the hard data.
-    pub fn is_dense(&self) -> bool {
-        self.dense.is_some()
+    /// The same, but only where more is known than the hard data.
+    pub fn dense(&self) -> Option<&[u8]> {
+        self.dense.as_deref()
     }
 
     /// The position and the facies of each hard datum.

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::engine::{Cover, Effort, Exemplar, Features, Layout, Placement, Scale, Stage};
 use super::facies::{
-    Channels, Contents, Decoder, FaciesGuide, Looks, Pins, Steering, class_shares,
+    Channels, Contents, Decoder, FaciesGuide, FaciesSet, Looks, Mix, Pins, Steering,
 };
 use super::stock::Stock;
 use super::{Model, scales};
@@ -39,6 +39,8 @@ pub(crate) struct Patchwork<'a> {
 
 struct Level {
     stage: Stage,
+    /// For each zone.
+    mixes: Vec<Mix>,
     /// For each zone.
     looks: Vec<Looks>,
 }
@@ -85,32 +87,37 @@ impl<'a> Patchwork<'a> {
                 usable: &stock.usable(scale.extent()),
             };
             let exemplar = Exemplar::new(&features, &layout);
-            let is_steered = self.model.settings.steering > 0.0;
-            let targets = if is_steered { self.some_targets(zone) } else { Vec::new() };
-            let shares = class_shares(&exemplar, stock, &contents[zone], scale, &targets);
+            let mix = Mix::new(&exemplar, stock, &contents[zone], scale);
             let penalty = data_weight * exemplar.variance();
             let looks = Looks::new(stock, &features.channels, scale, penalty);
-            ((exemplar, shares), looks)
+            (exemplar, (mix, looks))
         };
-        let ((exemplars, shares), looks) = self.stocks.par_iter().enumerate().map(index).unzip();
+        let (exemplars, (mixes, looks)) = self.stocks.par_iter().enumerate().map(index).unzip();
         let cover = Cover::new(self.targets.conditions.geometry.size(), scale);
-        Level { stage: Stage::new(cover, layout, exemplars, shares, effort), looks }
+        Level { stage: Stage::new(cover, layout, exemplars, effort), mixes, looks }
     }
 
-    /// The target proportions of some active cells of `zone`, or else the mean target.
-    fn some_targets(&self, zone: usize) -> Vec<&[f32]> {
+    /// For each zone, the target proportions of some of its active cells.
+    fn some_targets(&self) -> Vec<Vec<&[f32]>> {
         let conditions = &self.targets.conditions;
         let size = conditions.geometry.size();
-        let mut generator = Stream::of_trial(zone).generator();
+        let mut generator = Stream::of_trial(0).generator();
         let tries = TARGETS_READ * self.stocks.len();
         let cells = (0..tries).map(|_| below(&mut generator, size.cell_count()));
-        let cells = cells.filter(|&cell| conditions.is_active(cell) && self.zones.at(cell) == zone);
-        let mut rows: Vec<_> = cells.map(|cell| self.targets.row(size.position(cell))).collect();
-        if rows.is_empty() {
-            return vec![&self.targets.global];
-        }
+        let active = cells.filter(|&cell| conditions.is_active(cell));
+        let mut rows: Vec<_> = active
+            .map(|cell| (self.zones.at(cell), self.targets.row(size.position(cell))))
+            .collect();
         rows.sort_unstable();
-        rows.into_iter().map(|row| self.targets.shares(row)).collect()
+        let mut by_zone = vec![Vec::new(); self.stocks.len()];
+        rows.into_iter().for_each(|(zone, row)| by_zone[zone].push(self.targets.shares(row)));
+        by_zone
+    }
+
+    /// The facies that earlier stages have laid down. This one is asked for none of them.
+    fn laid_facies(&self, request: &Request<'_>) -> FaciesSet {
+        let unwanted = (0..).zip(&self.targets.global).filter(|(_, share)| **share == 0.0);
+        unwanted.map(|(facies, _)| facies).filter(|_| request.settled.is_some()).collect()
     }
 
     /// A facies for every cell, and what each round did. Known cells are heeded, but not imposed.
@@ -121,15 +128,20 @@ impl<'a> Patchwork<'a> {
     ) -> Result<(Vec<u8>, Vec<Loop>), Error> {
         let grid = self.targets.conditions.geometry.size();
         let strength = self.model.settings.steering as f32;
-        let mut steering = Steering::new(&self.targets, &self.channels, strength);
+        let laid = self.laid_facies(request);
+        let mut steering = Steering::new(&self.targets, &self.channels, strength, laid);
+        let targets =
+            if strength > 0.0 { self.some_targets() } else { vec![Vec::new(); self.stocks.len()] };
         let work: f64 = self.levels.iter().map(|level| level.stage.work()).sum();
         let mut trace = Vec::new();
         let mut coarser: Option<Placement> = None;
-        for (number, Level { stage, looks }) in self.levels.iter().enumerate() {
+        for (number, Level { stage, mixes, looks }) in self.levels.iter().enumerate() {
             let stream = request.stream.branch(Stream::PATCHES).branch(number as u64);
             let zone_at = |cell| self.zones.at(grid.index(cell));
-            let mut synthesis = stage.begin(coarser.take().as_ref(), zone_at, stream.branch(0));
-            let pins = Pins::new(known, &synthesis.placement.cover);
+            let shares = mixes.iter().zip(&targets).map(|(mix, targets)| mix.shares(targets, laid));
+            let mut synthesis =
+                stage.begin(coarser.take().as_ref(), zone_at, shares.collect(), stream.branch(0));
+            let pins = Pins::new(known, &synthesis.placement.cover, laid);
             steering.relax();
             let mut census = steering.census(&synthesis.placement, &self.stocks);
             for round in 1..=stage.effort.rounds {
@@ -141,6 +153,7 @@ impl<'a> Patchwork<'a> {
                     looks,
                     pins: &pins,
                     steering: &steering,
+                    laid,
                 };
                 let changes = synthesis.round(&guide, stream.branch(round as u64));
                 census = steering.census(&synthesis.placement, &self.stocks);

@@ -11,17 +11,19 @@ pub(super) struct Prices {
     pub by_class: Vec<f32>,
     /// How many patches have a source in each class.
     pub uses: Vec<u32>,
+    /// The share of the patches that each should have.
+    shares: Vec<f32>,
 }
 
 impl Prices {
-    pub fn new(class_count: usize) -> Self {
-        Self { by_class: vec![0.0; class_count], uses: vec![0; class_count] }
+    pub fn new(shares: Vec<f32>) -> Self {
+        Self { by_class: vec![0.0; shares.len()], uses: vec![0; shares.len()], shares }
     }
 
-    /// Moves each price by `step` times the relative excess of its class over its `shares`.
-    pub fn adjust(&mut self, shares: &[f32], step: f32) {
+    /// Moves each price by `step` times the relative excess of its class over its share.
+    pub fn adjust(&mut self, step: f32) {
         let patches = self.uses.iter().sum::<u32>() as f32;
-        for ((price, &uses), share) in self.by_class.iter_mut().zip(&self.uses).zip(shares) {
+        for ((price, &uses), share) in self.by_class.iter_mut().zip(&self.uses).zip(&self.shares) {
             let wanted = share * patches;
             // Near the logarithm of their ratio, but bounded.
             *price += step * 2.0 * (uses as f32 - wanted) / (uses as f32 + wanted + DAMPING_USES);

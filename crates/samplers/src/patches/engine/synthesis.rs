@@ -20,8 +20,6 @@ pub(crate) struct Stage {
     pub layout: Layout,
     pub exemplars: Vec<Exemplar>,
     pub effort: Effort,
-    /// For each exemplar, the share of its patches that each class should have.
-    shares: Vec<Vec<f32>>,
     cover: Cover,
     ballot: Ballot,
 }
@@ -64,15 +62,9 @@ pub(crate) struct Synthesis<'a> {
 }
 
 impl Stage {
-    pub fn new(
-        cover: Cover,
-        layout: Layout,
-        exemplars: Vec<Exemplar>,
-        shares: Vec<Vec<f32>>,
-        effort: Effort,
-    ) -> Self {
+    pub fn new(cover: Cover, layout: Layout, exemplars: Vec<Exemplar>, effort: Effort) -> Self {
         let ballot = Ballot::new(&cover, &layout);
-        Self { layout, exemplars, effort, shares, cover, ballot }
+        Self { layout, exemplars, effort, cover, ballot }
     }
 
     /// The searches of all its rounds.
@@ -86,11 +78,13 @@ impl Stage {
     }
 
     /// Gives each patch the source that continues the `coarser` level, or else a random one, from
-    /// the exemplar that `exemplar_at` names for its middle cell.
+    /// the exemplar that `exemplar_at` names for its middle cell. `shares` holds for each exemplar
+    /// the share of its patches that each class should have.
     pub fn begin(
         &self,
         coarser: Option<&Placement>,
         exemplar_at: impl Fn([usize; 3]) -> usize + Sync,
+        shares: Vec<Vec<f32>>,
         stream: Stream,
     ) -> Synthesis<'_> {
         let cover = self.cover.shifted(&mut stream.generator());
@@ -113,8 +107,7 @@ impl Stage {
         let patches = (0..cover.patches.cell_count()).into_par_iter().with_min_len(1024);
         let placement = Placement { cover, choices: patches.map(choose).collect() };
 
-        let unpriced = |exemplar: &Exemplar| Prices::new(exemplar.class_count());
-        let mut prices: Vec<_> = self.exemplars.iter().map(unpriced).collect();
+        let mut prices: Vec<_> = shares.into_iter().map(Prices::new).collect();
         for choice in &placement.choices {
             prices[usize::from(choice.exemplar)].uses[self.class_of(*choice)] += 1;
         }
@@ -194,9 +187,7 @@ impl Synthesis<'_> {
                 uses[stage.class_of(*choice)] += 1;
             }
             let step = stage.effort.price_step * mean_distance / stage.turns() as f32;
-            for (prices, shares) in self.prices.iter_mut().zip(&stage.shares) {
-                prices.adjust(shares, step);
-            }
+            self.prices.iter_mut().for_each(|prices| prices.adjust(step));
         }
         changed
     }

@@ -1,6 +1,9 @@
 //! Data and targets, as they bear on one patch.
 
-use super::{Channels, Pins, Steering};
+use geogrid::MISSING;
+
+use super::pins::Pin;
+use super::{Channels, FaciesSet, Pins, Steering};
 use crate::patches::engine::{Cover, Guide, Layout, MAX_FEATURE, Position, Scale};
 use crate::patches::stock::Stock;
 
@@ -13,6 +16,9 @@ const DATUM_PENALTY: f32 = 4.0;
 
 /// How far the features at a datum are moved towards those of its facies, to aim the search.
 const DATUM_PULL: f32 = 0.5;
+
+/// The feature of a cell that lies a little outside a body.
+const JUST_OUTSIDE: f32 = 0.25 * MAX_FEATURE as f32;
 
 /// What the cells that an update or a stage keeps are worth, against data. They are many, and their
 /// features are imposed already.
@@ -56,13 +62,15 @@ pub(crate) struct FaciesGuide<'a> {
     pub looks: &'a [Looks],
     pub pins: &'a Pins,
     pub steering: &'a Steering<'a>,
+    /// The facies that earlier stages have laid down.
+    pub laid: FaciesSet,
 }
 
 /// A known cell of a patch.
 struct Check {
     /// From a source to the image's cell that would lie on it.
     lag: usize,
-    facies: u8,
+    allowed: FaciesSet,
     penalty: f32,
 }
 
@@ -75,6 +83,30 @@ pub(crate) struct Briefing {
 }
 
 impl FaciesGuide<'_> {
+    /// Moves the features that are `wanted` of a node towards what `pin` says of it, where they fall
+    /// short. Returns the facies that agree with the pin.
+    #[inline(always)]
+    fn pull(&self, pin: &Pin, looks: &Looks, wanted: &mut [f32]) -> FaciesSet {
+        let wanted = wanted[..self.channels.count].iter_mut().enumerate();
+        if pin.facies == MISSING {
+            let is_laid =
+                |channel| self.laid.iter().any(|facies| self.channels.is_inside(facies, channel));
+            for (_, wanted) in wanted.filter(|&(channel, _)| is_laid(channel)) {
+                *wanted = wanted.min(JUST_OUTSIDE);
+            }
+            return self.laid.others();
+        }
+        let pull = if pin.is_datum { DATUM_PULL } else { 1.0 };
+        for (channel, wanted) in wanted {
+            let gap = looks.typical[channel][usize::from(pin.facies)] - *wanted;
+            if self.channels.is_inside(pin.facies, channel) == (gap > 0.0) {
+                *wanted += pull * gap;
+            }
+        }
+        FaciesSet::only(pin.facies)
+    }
+
+    /// Adds the steering's shifts to the features that are `wanted` of `patch`.
     #[inline(always)]
     fn steer(&self, cover: &Cover, patch: [usize; 3], wanted: &mut [f32], shifts: &mut Vec<f32>) {
         if shifts.is_empty() || !self.steering.is_uniform() {
@@ -113,23 +145,11 @@ impl Guide for FaciesGuide<'_> {
         let spacing = cover.scale.spacing;
         self.pins.for_each_in(cover, patch, |pin, offset| {
             let node = [0, 1, 2].map(|axis| (offset[axis] + spacing[axis] / 2) / spacing[axis]);
-            let typical = looks.typical.iter().map(|by_facies| by_facies[usize::from(pin.facies)]);
-            let pull = if pin.is_datum { DATUM_PULL } else { 1.0 };
-            let features = wanted[self.layout.bytes_of(node)].iter_mut().zip(typical);
-            for (channel, (wanted, typical)) in features.enumerate() {
-                let is_short = if self.channels.is_inside(pin.facies, channel) {
-                    *wanted < typical
-                } else {
-                    *wanted > typical
-                };
-                if is_short {
-                    *wanted += pull * (typical - *wanted);
-                }
-            }
+            let allowed = self.pull(pin, looks, &mut wanted[self.layout.bytes_of(node)]);
             let lag = self.stocks[exemplar].size.index(offset);
             let penalty = looks.penalties[cover.scale.nodes().index(node)];
             let list = if pin.is_datum { &mut *checks } else { &mut *kept };
-            list.push(Check { lag, facies: pin.facies, penalty });
+            list.push(Check { lag, allowed, penalty });
         });
         // An odd step does not keep to one column of nodes.
         let skip = kept.len().div_ceil(KEPT_CHECKS) | 1;
@@ -146,7 +166,7 @@ impl Guide for FaciesGuide<'_> {
     fn misfit(&self, briefing: &Briefing, exemplar: usize, source: Position) -> f32 {
         let cells = self.stocks[exemplar].at(source);
         let penalty =
-            |check: &Check| f32::from(u8::from(cells[check.lag] != check.facies)) * check.penalty;
+            |check: &Check| f32::from(!check.allowed.contains(cells[check.lag])) * check.penalty;
         briefing.checks.iter().map(penalty).sum()
     }
 }

@@ -6,6 +6,7 @@ mod decode;
 mod filter;
 mod guide;
 mod pins;
+mod set;
 mod shares;
 mod steering;
 
@@ -13,5 +14,6 @@ pub(super) use channels::Channels;
 pub(super) use decode::Decoder;
 pub(super) use guide::{FaciesGuide, Looks};
 pub(super) use pins::Pins;
-pub(super) use shares::{Contents, class_shares};
+pub(super) use set::FaciesSet;
+pub(super) use shares::{Contents, Mix};
 pub(super) use steering::Steering;

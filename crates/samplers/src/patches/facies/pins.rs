@@ -1,7 +1,8 @@
 //! The known cells that one level heeds, sorted so that a patch finds its own at once.
 
-use geogrid::Size;
+use geogrid::{MISSING, Size};
 
+use super::FaciesSet;
 use crate::known::Known;
 use crate::patches::engine::Cover;
 
@@ -10,6 +11,7 @@ use crate::patches::engine::Cover;
 pub(super) struct Pin {
     /// Counted from the cover's origin.
     pub cell: [u32; 3],
+    /// `MISSING` for a cell that an earlier stage left free, and so has none of its facies.
     pub facies: u8,
     /// Whether it is a hard datum, and not one of many cells that an update or a stage keeps.
     pub is_datum: bool,
@@ -26,8 +28,8 @@ pub(crate) struct Pins {
 
 impl Pins {
     /// Of the data around a node it keeps the nearest of each facies, and of other known cells those
-    /// on a node.
-    pub fn new(known: &Known<'_>, cover: &Cover) -> Self {
+    /// on a node. If earlier stages have `laid` some facies, the other nodes are known to lack them.
+    pub fn new(known: &Known<'_>, cover: &Cover, laid: FaciesSet) -> Self {
         let spacing = cover.scale.spacing;
         let from_origin =
             |cell: [usize; 3]| [0, 1, 2].map(|a| (cell[a] as i32 - cover.origin[a]) as u32);
@@ -42,13 +44,20 @@ impl Pins {
         };
         pins.sort_by_cached_key(|pin| (node(pin), pin.facies, gap(pin)));
         pins.dedup_by_key(|pin| (node(pin), pin.facies));
-        if known.is_dense() {
-            known.for_each(|cell, facies| {
-                let cell = from_origin(cell);
-                if (0..3).all(|axis| cell[axis].is_multiple_of(spacing[axis] as u32)) {
-                    pins.push(Pin { cell, facies, is_datum: false });
-                }
+        if let Some(cells) = known.dense() {
+            let [xs, ys, zs] = [0, 1, 2].map(|axis| {
+                let first = cover.origin[axis].rem_euclid(spacing[axis] as i32) as usize;
+                (first..cover.grid.axes()[axis]).step_by(spacing[axis])
             });
+            for z in zs {
+                for y in ys.clone() {
+                    let row = &cells[cover.grid.index([0, y, z])..];
+                    let telling = xs.clone().filter(|&x| row[x] != MISSING || !laid.is_empty());
+                    let pin =
+                        |x| Pin { cell: from_origin([x, y, z]), facies: row[x], is_datum: false };
+                    pins.extend(telling.map(pin));
+                }
+            }
         }
         if pins.is_empty() {
             return Self::default();

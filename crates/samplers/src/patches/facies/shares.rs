@@ -1,5 +1,6 @@
 //! How often each class of patches should be used, for the realization to meet its targets.
 
+use super::FaciesSet;
 use crate::patches::engine::{Exemplar, Scale};
 use crate::patches::image::spread_over;
 use crate::patches::stock::Stock;
@@ -23,33 +24,48 @@ const TILT_ITERATIONS: usize = 20;
 /// more in log odds. A target beyond reach would otherwise leave only one class in use.
 const MAX_TILT: f32 = 3.0;
 
-/// The mean, over some `targets`, of the shares that meet each with the least change to those of the
-/// image: an exponential tilt. Without any, the shares that give the `whole` image's contents.
-pub(crate) fn class_shares(
-    exemplar: &Exemplar,
-    image: &Stock,
-    whole: &Contents,
-    scale: Scale,
-    targets: &[&[f32]],
-) -> Vec<f32> {
-    let facies_count = whole.facies.len();
-    let classes = class_contents(exemplar, image, scale, facies_count);
-    let total: u32 = classes.iter().map(|class| class.cells).sum();
-    let sampled: Vec<_> = classes.iter().map(|class| class.cells as f32 / total as f32).collect();
-    let means: Vec<_> = classes.iter().map(Contents::means).collect();
-    // A patch's middle never lies near the image's edge, so the sample is not the whole image.
-    let natural = tilted(&sampled, &means, &whole.means());
-    if targets.is_empty() {
-        return natural;
+/// What the classes of one exemplar hold.
+#[derive(Debug)]
+pub(crate) struct Mix {
+    /// The shares of the classes that give the whole image's contents.
+    natural: Vec<f32>,
+    /// The mean contents of each class.
+    means: Vec<Vec<f32>>,
+    /// Those of the whole image.
+    whole: Vec<f32>,
+}
+
+impl Mix {
+    pub fn new(exemplar: &Exemplar, image: &Stock, whole: &Contents, scale: Scale) -> Self {
+        let classes = class_contents(exemplar, image, scale, whole.facies.len());
+        let total: u32 = classes.iter().map(|class| class.cells).sum();
+        let sampled: Vec<_> =
+            classes.iter().map(|class| class.cells as f32 / total as f32).collect();
+        let means: Vec<_> = classes.iter().map(Contents::means).collect();
+        let whole = whole.means();
+        // A patch's middle never lies near the image's edge, so the sample is not the whole image.
+        Self { natural: tilted(&sampled, &means, &whole), means, whole }
     }
 
-    let mut mean = vec![0.0; classes.len()];
-    for alike in targets.chunk_by(|a, b| a == b) {
-        let weight = alike.len() as f32 / targets.len() as f32;
-        let shares = tilted(&natural, &means, alike[0]);
-        mean.iter_mut().zip(shares).for_each(|(mean, share)| *mean += weight * share);
+    /// The mean, over any `targets`, of the shares that meet each with the least change to the
+    /// image's: an exponential tilt. The facies that are `laid` keep the image's proportions.
+    pub fn shares(&self, targets: &[&[f32]], laid: FaciesSet) -> Vec<f32> {
+        if targets.is_empty() {
+            return self.natural.clone();
+        }
+        let left = 1.0 - laid.iter().map(|facies| self.whole[usize::from(facies)]).sum::<f32>();
+        let of_all_cells = |(facies, share): (u8, &f32)| {
+            if laid.contains(facies) { self.whole[usize::from(facies)] } else { share * left }
+        };
+        let mut mean = vec![0.0; self.natural.len()];
+        for alike in targets.chunk_by(|a, b| a == b) {
+            let weight = alike.len() as f32 / targets.len() as f32;
+            let wanted: Vec<_> = (0..).zip(alike[0]).map(of_all_cells).collect();
+            let shares = tilted(&self.natural, &self.means, &wanted);
+            mean.iter_mut().zip(shares).for_each(|(mean, share)| *mean += weight * share);
+        }
+        mean
     }
-    mean
 }
 
 /// What some cells of an image hold.

@@ -4,7 +4,7 @@
 
 use rayon::prelude::*;
 
-use super::Channels;
+use super::{Channels, FaciesSet};
 use crate::patches::engine::{MAX_FEATURE, Placement};
 use crate::patches::stock::Stock;
 use crate::proportions::Targets;
@@ -32,6 +32,8 @@ pub(crate) struct Steering<'a> {
     targets: &'a Targets,
     channels: &'a Channels,
     strength: f32,
+    /// The facies of earlier stages. The targets are shares of the other cells.
+    laid: FaciesSet,
     /// By counter of the targets, in units of a feature.
     biases: Vec<f32>,
 }
@@ -60,8 +62,13 @@ impl Census {
 }
 
 impl<'a> Steering<'a> {
-    pub fn new(targets: &'a Targets, channels: &'a Channels, strength: f32) -> Self {
-        Self { targets, channels, strength, biases: vec![0.0; targets.counter_count] }
+    pub fn new(
+        targets: &'a Targets,
+        channels: &'a Channels,
+        strength: f32,
+        laid: FaciesSet,
+    ) -> Self {
+        Self { targets, channels, strength, laid, biases: vec![0.0; targets.counter_count] }
     }
 
     pub fn is_uniform(&self) -> bool {
@@ -156,6 +163,9 @@ impl<'a> Steering<'a> {
     /// Counts some `cells` of `facies` whose targets are those of `row`.
     #[inline(always)]
     fn add(&self, counts: &mut [Count], row: usize, facies: u8, cells: u32) {
+        if self.laid.contains(facies) {
+            return;
+        }
         let counters = self.targets.counters(row);
         for (&counter, share) in counters.iter().zip(self.targets.shares(row)) {
             counts[counter as usize].cells += cells;
