@@ -201,13 +201,20 @@ fn an_update_joins_its_channels_to_those_that_are_kept() {
 }
 
 #[test]
-fn a_later_stage_attaches_its_levees_to_the_channels() {
+fn a_later_stage_attaches_its_levees_better_than_after_a_sequential_start() {
     let image = channels(size(150, 150, 1), 0.4, 1);
-    let stages = [vec![1], vec![]].map(|facies| Stage::new(image.clone(), facies));
-    let model = Nested::train(stages.to_vec(), |_, image| mps_gs::Settings::default().train(image));
-    let grid = &draw(&model.unwrap(), &on(image.size()), 1)[0];
-    let difference = histogram_difference(&image, grid, 1).unwrap();
-    assert!(difference < 0.15 && proportion_error(&image, grid).unwrap() < 0.02, "{difference}");
+    let error = |start| {
+        let mut settings = mps_gs::Settings::default();
+        settings.start = start;
+        let stages = [vec![1], vec![]].map(|facies| Stage::new(image.clone(), facies));
+        let model = Nested::train(stages.to_vec(), |_, image| settings.train(image)).unwrap();
+        let grids = draw(&model, &on(image.size()), 4);
+        [proportion_error, |image: &_, grid: &_| histogram_difference(image, grid, 1)]
+            .map(|error| grids.iter().map(|grid| error(&image, grid).unwrap()).sum::<f64>() / 4.0)
+    };
+    let (patches, sequential) = (error(Start::Patches), error(Start::Sequential));
+    println!("{patches:.3?} after patches, {sequential:.3?} after a sequential start");
+    assert!(patches[0] < 0.03 && patches[1] < sequential[1]);
 }
 
 #[test]

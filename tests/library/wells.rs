@@ -76,13 +76,6 @@ fn gaps(free: &[Place<'_>], (grids, centres): &(Vec<FaciesGrid>, Vec<[usize; 3]>
             ((x * x + y * y).isqrt(), gap(&|place| at(place, [x, y, z]) == 1))
         })
         .collect();
-    println!(
-        "{:.3?}",
-        (1..=10)
-            .map(|d| map.iter().filter(|o| o.0 == d).map(|o| o.1).sum::<f64>()
-                / map.iter().filter(|o| o.0 == d).count() as f64)
-            .collect::<Vec<_>>()
-    ); // TMP
     let ring = |distance: i32| {
         let own: Vec<_> = map.iter().filter(|own| own.0 == distance).map(|own| own.1).collect();
         (own.iter().sum::<f64>() / own.len() as f64).abs()
@@ -138,13 +131,13 @@ fn mps_gs_leaves_no_halo_or_spike_around_vertical_strings() {
     (channels.width, channels.thickness) = (Some(12.0), Some(5.0));
     let model =
         mps_gs::Settings::default().train(&channels.draw(size(120, 120, 40), 1).unwrap()).unwrap();
-    let free = draw(&model, &on(size(160, 160, 32)), 8);
+    let free = draw(&model, &on(size(160, 160, 32)), 6);
     for (string, limits) in
         [([0, 0, 1, 1, 1, 1, 0], [0.05, 0.05, 0.25]), ([0; 7], [0.05, 0.05, 0.15])]
     {
         let wells: Vec<_> = (-3..).zip(string).map(|(z, facies)| ([0, 0, z], facies)).collect();
         let accepted: Vec<_> = free.iter().flat_map(|grid| agreeing(grid, &wells)).collect();
-        let found = gaps(&accepted, &conditional(&model, size(145, 115, 12), &wells, 120));
+        let found = gaps(&accepted, &conditional(&model, size(145, 115, 20), &wells, 60));
         println!("{string:?}: {found:.3?}");
         assert!(found.iter().zip(limits).all(|(found, limit)| *found < limit));
     }

@@ -93,7 +93,7 @@ impl<'a> Patchwork<'a> {
             (exemplar, (mix, looks))
         };
         let (exemplars, (mixes, looks)) = self.stocks.par_iter().enumerate().map(index).unzip();
-        let cover = Cover::new(self.targets.conditions.geometry.size(), scale);
+        let cover = Cover::new(self.targets.conditions.geometry.size(), scale, effort.margin);
         Level { stage: Stage::new(cover, layout, exemplars, effort), mixes, looks }
     }
 

@@ -1,6 +1,7 @@
 //! The patch and the levels that suit an image, and how hard each level is worked on.
 
 use geogrid::{FaciesGrid, MISSING};
+use mpstats::Bodies;
 
 use super::Settings;
 use super::engine::{Effort, Scale};
@@ -20,6 +21,10 @@ const SOLID_SPAN: f32 = 0.31;
 
 /// The widest spacing, in mean runs. Nodes farther apart see nothing but a blur.
 const SPACING_IN_RUNS: f32 = 0.42;
+
+/// The most that the coarsest patch spans, in lengths of the longest kind of body. Bodies that lie
+/// apart need no more, and a wider patch would paste whole groups of them.
+const SPAN_IN_BODIES: f32 = 1.15;
 
 /// Wider spacings cost time to blur for, and gave no better shapes.
 const WIDEST_SPACING: f32 = 16.0;
@@ -63,13 +68,54 @@ fn coarsest_spacing(images: &[&FaciesGrid], sides: [usize; 3], patch: [usize; 3]
     let span = if spanned.len() == 3 { SOLID_SPAN } else { FLAT_SPAN };
     // Thin layers need a patch that holds several of them, so no axis falls far behind the others.
     let longest = runs.into_iter().fold(1.0, f32::max);
+    let body = images.iter().map(|image| body_length(image)).fold(1.0, f32::max);
     let mut spacing = [1; 3];
     for axis in spanned {
-        let by_image = span * sides[axis] as f32 / (patch[axis] - 1) as f32;
-        let by_bodies = SPACING_IN_RUNS * (runs[axis] * longest).sqrt();
-        spacing[axis] = by_image.min(by_bodies).round().clamp(1.0, WIDEST_SPACING) as usize;
+        let extent = (span * sides[axis] as f32).min(SPAN_IN_BODIES * body);
+        let by_extent = extent / (patch[axis] - 1) as f32;
+        let by_runs = SPACING_IN_RUNS * (runs[axis] * longest).sqrt();
+        spacing[axis] = by_extent.min(by_runs).round().clamp(1.0, WIDEST_SPACING) as usize;
     }
     spacing
+}
+
+/// The longest side of the box around a cell's body, on average over the cells of a facies. It is
+/// that of the facies with the longest bodies, other than the commonest, in which they lie.
+fn body_length(image: &FaciesGrid) -> f32 {
+    let bodies = Bodies::new(image);
+    let empty = [[u32::MAX, 0]; 3];
+    let mut boxes: Vec<_> = bodies.sizes().iter().map(|sizes| vec![empty; sizes.len()]).collect();
+    let [nx, ny, _] = image.size().axes();
+    for (row, (cells, labels)) in
+        image.cells().chunks(nx).zip(bodies.labels().chunks(nx)).enumerate()
+    {
+        let mut first = 0;
+        for run in cells.chunk_by(|a, b| a == b) {
+            if run[0] != MISSING {
+                let bounds = &mut boxes[usize::from(run[0])][labels[first] as usize];
+                let spans = [[first, first + run.len() - 1], [row % ny; 2], [row / ny; 2]];
+                for ([low, high], [start, end]) in bounds.iter_mut().zip(spans) {
+                    *low = (start as u32).min(*low);
+                    *high = (end as u32).max(*high);
+                }
+            }
+            first += run.len();
+        }
+    }
+
+    let counts = image.counts();
+    let commonest = (0..counts.len()).max_by_key(|&facies| counts[facies]);
+    let mean_length = |facies: usize| {
+        let length = |bounds: &[[u32; 2]; 3]| bounds.iter().map(|[low, high]| high + 1 - low).max();
+        let weighted = |(bounds, size)| u64::from(length(bounds).unwrap_or(0)) * size;
+        let sizes = bodies.sizes()[facies].iter().copied();
+        boxes[facies].iter().zip(sizes).map(weighted).sum::<u64>() as f32
+            / counts[facies].max(1) as f32
+    };
+    (0..counts.len())
+        .filter(|&facies| Some(facies) != commonest)
+        .map(mean_length)
+        .fold(1.0, f32::max)
 }
 
 /// The mean length along `axis` of the runs of the facies whose runs are longest.
@@ -117,21 +163,34 @@ pub(super) fn plan(settings: &Settings) -> Result<Vec<(Scale, Effort)>, Error> {
     let stride = patch.map(|side| side.div_ceil(2));
     let level = |(number, &spacing): (usize, &[usize; 3])| {
         let scale = Scale { spacing, side: patch, stride };
-        let finer_levels = spacings.len() - 1 - number;
-        // The coarsest level starts from noise. The finest only mend seams, of which 3D has more.
-        let rounds = match finer_levels {
-            _ if number == 0 => 20,
-            0 => 1 + usize::from(scale.is_solid()),
-            1 => 3 + usize::from(scale.is_solid()),
-            _ => 8,
+        let mut effort = match spacings.len() - 1 - number {
+            _ if number == 0 => coarsest_effort(scale),
+            finer_levels => refining_effort(scale, finer_levels),
         };
-        let rounds = (rounds as f64 * settings.effort).ceil() as usize;
-        let effort = if finer_levels == 0 && number > 0 {
-            Effort { rounds, probes: 1, candidates: 2, price_step: 0.3 }
-        } else {
-            Effort { rounds, probes: 2, candidates: 4, price_step: 0.6 }
-        };
+        effort.rounds = (effort.rounds as f64 * settings.effort).ceil() as usize;
         (scale, effort)
     };
     Ok(spacings.iter().enumerate().map(level).collect())
+}
+
+/// The coarsest level starts from noise, and lays out the bodies.
+fn coarsest_effort(scale: Scale) -> Effort {
+    // Bodies that are hard to continue gather at the edges, and in 3D most patches lie on one.
+    let overhang = if scale.is_solid() { 0.15 } else { 0.0 };
+    let margin = scale.extent().map(|extent| ((extent - 1) as f32 * overhang) as usize);
+    Effort { rounds: 24, paste_cost: 0.2, margin, ..refining_effort(scale, usize::MAX) }
+}
+
+/// The middle levels join what the coarsest left broken. The two finest only mend seams, of which
+/// 3D has more.
+fn refining_effort(scale: Scale, finer_levels: usize) -> Effort {
+    let (rounds, probes, price_step) = match (finer_levels, scale.is_solid()) {
+        (0, false) => (1, 1, 0.3),
+        (0, true) => (2, 1, 0.3),
+        (1, false) => (3, 2, 0.6),
+        (1, true) => (4, 4, 0.6),
+        (_, false) => (12, 2, 0.6),
+        (_, true) => (12, 4, 0.6),
+    };
+    Effort { rounds, probes, candidates: 2 * probes, price_step, paste_cost: 0.0, margin: [0; 3] }
 }

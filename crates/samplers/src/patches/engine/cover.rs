@@ -8,7 +8,7 @@ use crate::stream::{Generator, below};
 /// A cell's x, y and z. It may lie outside its grid.
 pub(crate) type Position = [i32; 3];
 
-/// The fewest patches that cover a grid.
+/// The fewest patches that cover a grid and a margin around it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cover {
     pub grid: Size,
@@ -17,23 +17,27 @@ pub(crate) struct Cover {
     pub patches: Size,
     /// The first patch's first cell.
     pub origin: Position,
+    /// The cells that it reaches beyond each edge of the grid, at least.
+    margin: [usize; 3],
 }
 
 impl Cover {
-    pub fn new(grid: Size, scale: Scale) -> Self {
+    pub fn new(grid: Size, scale: Scale, margin: [usize; 3]) -> Self {
         let [nx, ny, nz] = [0, 1, 2].map(|axis| {
-            let beyond_first = grid.axes()[axis].saturating_sub(scale.extent()[axis]);
+            let beyond_first =
+                (grid.axes()[axis] + 2 * margin[axis]).saturating_sub(scale.extent()[axis]);
             1 + beyond_first.div_ceil(scale.step()[axis])
         });
         let patches = Size::new(nx, ny, nz).expect("there are no more patches than cells");
-        Self { grid, scale, patches, origin: [0; 3] }
+        Self { grid, scale, patches, origin: [0; 3], margin }
     }
 
     /// The same, moved at random as far as it overhangs, so that no cell is always on a seam.
     pub fn shifted(self, generator: &mut Generator) -> Self {
         let origin = [0, 1, 2].map(|axis| {
             let span = (self.nodes()[axis] - 1) * self.scale.spacing[axis] + 1;
-            -(below(generator, span - self.grid.axes()[axis] + 1) as i32)
+            let slack = span - self.grid.axes()[axis] - 2 * self.margin[axis];
+            -((self.margin[axis] + below(generator, slack + 1)) as i32)
         });
         Self { origin, ..self }
     }

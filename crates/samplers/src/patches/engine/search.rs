@@ -8,6 +8,7 @@ use super::index::half_norm;
 use super::simd::{Simd, nearest_whole};
 use super::votes::Recipe;
 use super::{Cover, Exemplar, Layout, MAX_FEATURE, Position};
+use crate::bits::ones;
 
 /// A patch this close to what is wanted, as a share of the variance, has settled: it looks no
 /// further than its neighbours.
@@ -33,8 +34,8 @@ pub(crate) trait Guide: Sync {
         local: &mut Self::Local,
     ) -> bool;
 
-    /// What the patch's data add to the cost of `source`.
-    fn misfit(&self, local: &Self::Local, exemplar: usize, source: Position) -> f32;
+    /// What the patch's data add to the cost of `source`. Counting may stop above `limit`.
+    fn misfit(&self, local: &Self::Local, exemplar: usize, source: Position, limit: f32) -> f32;
 }
 
 /// How hard a level is worked on.
@@ -47,6 +48,11 @@ pub(crate) struct Effort {
     pub candidates: usize,
     /// How far a round moves the prices, in mean distances of the matches.
     pub price_step: f32,
+    /// What it costs to continue a distant patch, as a share of the variance. An exact copy always
+    /// fits best, so without this copies grow until they paste the image.
+    pub paste_cost: f32,
+    /// The cells that the patches reach beyond each edge of the grid.
+    pub margin: [usize; 3],
 }
 
 /// A source, and how well it fits.
@@ -111,6 +117,8 @@ pub(super) struct Searcher<'a, G: Guide> {
     pub present: Vec<u8>,
     blend: Vec<f32>,
     pub wanted: Vec<u8>,
+    /// The sources that would continue a distant patch.
+    pub pasting: Vec<Position>,
     descriptor: [i16; 32],
     classes: Shortlist<usize>,
     offers: Shortlist<Position>,
@@ -136,6 +144,7 @@ impl<'a, G: Guide> Searcher<'a, G> {
             present: vec![0; layout.len()],
             blend: vec![0.0; layout.len()],
             wanted: vec![0; layout.len()],
+            pasting: Vec::new(),
             descriptor: [0; 32],
             classes: Shortlist::new(),
             offers: Shortlist::new(),
@@ -164,8 +173,11 @@ impl<'a, G: Guide> Searcher<'a, G> {
         for &source in nearby {
             self.consider(simd, market, source, &mut best, discount);
         }
-        let misfit = if self.has_data { self.misfit(market, best.source) } else { 0.0 };
-        if best.distance + misfit > GOOD_ENOUGH * market.exemplar.variance() {
+        let misfit =
+            if self.has_data { self.misfit(market, best.source, f32::INFINITY) } else { 0.0 };
+        if best.distance + misfit + self.paste_cost(market, best.source)
+            > GOOD_ENOUGH * market.exemplar.variance()
+        {
             self.look_up(simd, market, best.cost);
             for number in 0..self.offers.entries.len() {
                 self.consider(simd, market, self.offers.entries[number].1, &mut best, 1.0);
@@ -175,8 +187,17 @@ impl<'a, G: Guide> Searcher<'a, G> {
     }
 
     #[inline(always)]
-    fn misfit(&self, market: Market<'_>, source: Position) -> f32 {
-        self.guide.misfit(&self.local, market.number, source)
+    fn paste_cost(&self, market: Market<'_>, source: Position) -> f32 {
+        let spacing = self.layout.scale.spacing;
+        let is_near =
+            |other: &Position| (0..3).all(|a| source[a].abs_diff(other[a]) as usize <= spacing[a]);
+        let is_pasted = self.pasting.iter().any(is_near);
+        if is_pasted { self.effort.paste_cost * market.exemplar.variance() } else { 0.0 }
+    }
+
+    #[inline(always)]
+    fn misfit(&self, market: Market<'_>, source: Position, limit: f32) -> f32 {
+        self.guide.misfit(&self.local, market.number, source, limit)
     }
 
     #[inline(always)]
@@ -190,9 +211,9 @@ impl<'a, G: Guide> Searcher<'a, G> {
     ) {
         let exemplar = market.exemplar;
         let Some(class) = exemplar.class_at(source) else { return };
-        let mut cost = market.prices[class];
+        let mut cost = market.prices[class] + self.paste_cost(market, source);
         if self.has_data {
-            cost += self.misfit(market, source);
+            cost += self.misfit(market, source, best.cost - cost);
         }
         if cost < best.cost {
             let features = exemplar.at(source);
@@ -241,18 +262,22 @@ impl<'a, G: Guide> Searcher<'a, G> {
                 }
                 continue;
             }
+            // Data may rule out the nearest, so every member that is near enough is checked.
+            let score_of = |cost: f32| ((cost - price) / to_distance - query_norm) as i32;
+            let mut limit = score_of(offers.bar);
             class.descriptors.scan(
                 simd,
                 descriptor,
                 #[inline(always)]
                 |block, scores| {
-                    for (&source, score) in class.sources[8 * block..].iter().zip(scores) {
-                        let cost = distance(score) + price;
-                        if cost < offers.bar {
-                            offers.offer(
-                                cost + self.guide.misfit(&self.local, number, source),
-                                source,
-                            );
+                    for lane in ones(u64::from(simd.lanes_below(scores, limit))) {
+                        let source = class.sources[8 * block + lane];
+                        let cost = distance(scores[lane]) + price;
+                        let misfit =
+                            self.guide.misfit(&self.local, number, source, offers.bar - cost);
+                        if cost + misfit < offers.bar {
+                            offers.offer(cost + misfit, source);
+                            limit = score_of(offers.bar);
                         }
                     }
                 },

@@ -20,6 +20,9 @@ pub(super) trait Simd: Copy {
 
     /// Where `values` are below `least`, puts them there, and `tag` in `tags`.
     fn keep_least(self, least: &mut Sums, tags: &mut Sums, values: Sums, tag: i32);
+
+    /// A bit for each of the `values` that is below `limit`.
+    fn lanes_below(self, values: Sums, limit: i32) -> u8;
 }
 
 /// Work that is compiled once for each kind of processor. All that it calls must be inlined.
@@ -82,6 +85,11 @@ impl Simd for Portable {
             least[lane] = least[lane].min(values[lane]);
         }
     }
+
+    #[inline(always)]
+    fn lanes_below(self, values: Sums, limit: i32) -> u8 {
+        (0..8).fold(0, |bits, lane| bits | u8::from(values[lane] < limit) << lane)
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -128,6 +136,12 @@ mod avx2 {
             *tags = cast(self.avx2._mm256_blendv_epi8(cast(*tags), cast([tag; 8]), is_less));
             *least = cast(self.avx2._mm256_min_epi32(cast(*least), cast(values)));
         }
+
+        #[inline(always)]
+        fn lanes_below(self, values: Sums, limit: i32) -> u8 {
+            let is_below = self.avx2._mm256_cmpgt_epi32(cast([limit; 8]), cast(values));
+            self.avx._mm256_movemask_ps(cast(is_below)) as u8
+        }
     }
 }
 
@@ -140,9 +154,9 @@ mod tests {
     struct Sample(usize);
 
     impl Task for Sample {
-        type Output = [Sums; 5];
+        type Output = [Sums; 6];
 
-        fn run(self, simd: impl Simd) -> [Sums; 5] {
+        fn run(self, simd: impl Simd) -> [Sums; 6] {
             let mut generator = Stream::of_trial(self.0).generator();
             // The extremes are where an instruction would saturate.
             let mut draw = || [0, 127, below(&mut generator, 128)][below(&mut generator, 3)];
@@ -156,6 +170,7 @@ mod tests {
             [
                 least,
                 tags,
+                [i32::from(simd.lanes_below(least, draw() as i32)); 8],
                 simd.add_squared_gaps([5; 8], a, b, pairs),
                 simd.add_byte_products([5; 8], a, signed),
                 simd.add_pair_products([5; 8], pairs, pairs),

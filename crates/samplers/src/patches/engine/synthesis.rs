@@ -10,9 +10,11 @@ use super::{Cover, Effort, Exemplar, Guide, Layout, Position};
 use crate::path::shuffle;
 use crate::stream::Stream;
 
-/// The patches whose sources a patch may continue.
-const NEIGHBOURS: [[i32; 3]; 6] =
-    [[0, 0, -1], [0, -1, 0], [-1, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]];
+/// From a patch to the next along each axis.
+const FACES: [[i32; 3]; 6] = [[0, 0, -1], [0, -1, 0], [-1, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]];
+
+/// A copy counts as pasting once it reaches the patch so many further on.
+const PASTE_DISTANCE: i32 = 3;
 
 /// One level on one grid: all that its realizations share.
 #[derive(Debug)]
@@ -260,9 +262,12 @@ impl<G: Guide> Task for Sweep<'_, G> {
             (0..count).map(|number| placement.choice(stage.locate(slab.along, number).0)).collect();
         let step = layout.scale.step();
         let inner_axis = 3 - ballot.slab_axis;
+        let spans = |offset: &[i32; 3]| (0..3).all(|a| offset[a] == 0 || layout.scale.side[a] > 1);
         // The layers of a flat image are independent of each other.
-        let offset_overlaps =
-            |offset: [i32; 3]| (0..3).all(|axis| offset[axis] == 0 || layout.scale.side[axis] > 1);
+        let faces: Vec<_> = FACES.into_iter().filter(spans).collect();
+        let guarded = faces.iter().filter(|_| stage.effort.paste_cost > 0.0);
+        let distant: Vec<_> =
+            guarded.map(|face| face.map(|along| PASTE_DISTANCE * along)).collect();
 
         let mut searcher = Searcher::new(layout, stage.effort, guide);
         let mut nearby = Vec::new();
@@ -270,23 +275,26 @@ impl<G: Guide> Task for Sweep<'_, G> {
         for number in order.into_iter().map(|number| number as usize) {
             let (patch, start) = stage.locate(slab.along, number);
             let present = choices[number];
-            nearby.clear();
-            nearby.push(present.source);
-            for offset in NEIGHBOURS {
-                let Some(other) = cover.patches.shifted(patch, offset) else { continue };
+            // The source that would continue that of the patch at `offset`.
+            let continuing = |&offset: &[i32; 3]| {
+                let other = cover.patches.shifted(patch, offset)?;
                 let choice = if offset[ballot.slab_axis] == 0 {
                     choices[other[inner_axis] * cover.patches.axes()[0] + other[0]]
                 } else {
                     placement.choice(other)
                 };
                 let source = [0, 1, 2].map(|a| choice.source[a] - offset[a] * step[a] as i32);
-                if offset_overlaps(offset)
-                    && choice.exemplar == present.exemplar
-                    && !nearby.contains(&source)
-                {
+                (choice.exemplar == present.exemplar).then_some(source)
+            };
+            nearby.clear();
+            nearby.push(present.source);
+            for source in faces.iter().filter_map(continuing) {
+                if !nearby.contains(&source) {
                     nearby.push(source);
                 }
             }
+            searcher.pasting.clear();
+            searcher.pasting.extend(distant.iter().filter_map(continuing));
 
             let exemplar_number = usize::from(present.exemplar);
             let exemplar = &stage.exemplars[exemplar_number];

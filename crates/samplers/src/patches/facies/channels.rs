@@ -13,7 +13,7 @@ const MAX_CHANNELS: usize = 8;
 
 /// Where distances are clamped, in spacings. A longer reach merges bodies, and a shorter one loses
 /// small ones.
-const REACH: f32 = 1.25;
+const REACH: f32 = 1.15;
 const FINEST_REACH: f32 = 1.5;
 
 /// The standard deviation, in spacings, of the blur that keeps a lattice from aliasing.

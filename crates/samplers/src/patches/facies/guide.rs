@@ -11,8 +11,8 @@ use crate::patches::stock::Stock;
 const CELLS_SKIPPED: usize = 7;
 
 /// What a datum costs a patch that contradicts it in its middle, in variances of the patches. At a
-/// tenth of this, data are left as specks; more than this distorts the bodies and gains nothing.
-const DATUM_PENALTY: f32 = 4.0;
+/// fiftieth of this, data are left as specks; more distorts the bodies and gains nothing.
+const DATUM_PENALTY: f32 = 10.0;
 
 /// How far the features at a datum are moved towards those of its facies, to aim the search.
 const DATUM_PULL: f32 = 0.5;
@@ -22,10 +22,13 @@ const JUST_OUTSIDE: f32 = 0.25 * MAX_FEATURE as f32;
 
 /// What the cells that an update or a stage keeps are worth, against data. They are many, and their
 /// features are imposed already.
-const KEPT_WEIGHT: f32 = 0.1;
+const KEPT_WEIGHT: f32 = 0.04;
 
 /// The most of those that a patch is checked against.
 const KEPT_CHECKS: usize = 24;
+
+/// Checks between two looks at whether a source has already lost. Each look is a branch.
+const CHECKS_AT_ONCE: usize = 6;
 
 /// What each facies looks like at one level, and what a datum is worth there.
 #[derive(Debug)]
@@ -50,7 +53,8 @@ impl Looks {
             }
             typical.push(std::array::from_fn(|facies| sums[facies] as f32 / counts[facies] as f32));
         }
-        let penalty = |node| DATUM_PENALTY * variance * scale.window(node).sqrt();
+        // A datum on the rim still counts, as it keeps the overlapping patches from outvoting it.
+        let penalty = |node| DATUM_PENALTY * variance * scale.window(node).sqrt().sqrt();
         Self { typical, penalties: scale.nodes().positions().map(penalty).collect() }
     }
 }
@@ -159,14 +163,23 @@ impl Guide for FaciesGuide<'_> {
                 .step_by(skip)
                 .map(|check| Check { penalty: check.penalty * share, ..check }),
         );
+        // The dearest first, so that a poor source loses early.
+        checks.sort_by(|a, b| b.penalty.total_cmp(&a.penalty));
         !checks.is_empty()
     }
 
     #[inline(always)]
-    fn misfit(&self, briefing: &Briefing, exemplar: usize, source: Position) -> f32 {
+    fn misfit(&self, briefing: &Briefing, exemplar: usize, source: Position, limit: f32) -> f32 {
         let cells = self.stocks[exemplar].at(source);
         let penalty =
             |check: &Check| f32::from(!check.allowed.contains(cells[check.lag])) * check.penalty;
-        briefing.checks.iter().map(penalty).sum()
+        let mut misfit = 0.0;
+        for checks in briefing.checks.chunks(CHECKS_AT_ONCE) {
+            misfit += checks.iter().map(penalty).sum::<f32>();
+            if misfit > limit {
+                break;
+            }
+        }
+        misfit
     }
 }
