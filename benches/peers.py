@@ -3,9 +3,9 @@
     pip install . boitata==0.6.0
     python benches/peers.py FOLDER [CASE ...]
 
-FOLDER holds strebelle.gslib, dunes.gslib and concrete.gslib, which are among the training images of
-Mariethoz and Caers (2014). The case `kriging` needs none. Times are CPU seconds on one thread,
-training included.
+FOLDER holds strebelle.gslib, meanders.gslib, dunes.gslib and concrete.gslib, which are among the
+training images of Mariethoz and Caers (2014). The case `kriging` needs none. Times are CPU seconds
+on one thread, training included. Speed is against the peer's SNESIM.
 """
 
 import argparse
@@ -25,15 +25,17 @@ os.environ["RAYON_NUM_THREADS"] = "1"
 
 import boitata
 
-REALIZATIONS = {"strebelle": 20, "dunes": 20, "concrete": 10}
+REALIZATIONS = {"strebelle": 20, "meanders": 8, "dunes": 20, "concrete": 10}
 METHODS = [
     mpsim.MpsGs(),
+    mpsim.MpsGs(start="sequential"),
     mpsim.MpsGs(preset="published"),
+    mpsim.Patches(),
     mpsim.Snesim(),
     mpsim.MarkovMesh(),
     mpsim.MpsRp(),
 ]
-FIGURES = ["prop", "mph", "mph4", "conn", "bodies"]
+FIGURES = ["prop", "mph", "mph4", "conn", "bodies", "copy", "shape", "novelty"]
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
@@ -47,11 +49,14 @@ def block_model(size: tuple[int, ...]) -> Any:
     return boitata.BlockModel((0,) * len(axes), (1,) * len(axes), axes)
 
 
-def peer_snesim(image: mpsim.Grid, count: int) -> Any:
+def peer_patterns(method: str, image: mpsim.Grid, count: int) -> Any:
     codes, indices, counts = np.unique(np.ravel(image), return_inverse=True, return_counts=True)
     grid = block_model(image.shape[::-1])
     training = grid.with_column("facies", indices.astype(float))
-    model = boitata.SNESIM(training, "facies", target_proportions=list(counts / counts.sum()))
+    if method == "snesim":
+        model = boitata.SNESIM(training, "facies", target_proportions=list(counts / counts.sum()))
+    else:
+        model = boitata.ImageQuilting(training, "facies")
     drawn = model.simulate(grid, n=count, seed=1, keep=True).realizations
     return np.asarray(codes)[np.asarray(drawn, dtype=int)].reshape(count, *image.shape)
 
@@ -63,14 +68,18 @@ def ours(method: mpsim.Method, image: Any, variogram: Path | None = None, **job:
 
 def compare_patterns(path: Path, count: int) -> None:
     image = mpsim.read(path)
-    runs = {"peer": timed(partial(peer_snesim, image, count))}
+    runs = {
+        f"peer {method}": timed(partial(peer_patterns, method, image, count))
+        for method in ("snesim", "quilting")
+    }
     for method in METHODS:
-        runs[f"{method.name} {method.preset}"] = timed(partial(ours, method, image, n=count))
-    print(f"\n{path.stem:22} seconds   speed", *(f"{name:>6}" for name in FIGURES))
+        name = f"{method.name} {method.settings.get('start', method.preset)}"
+        runs[name] = timed(partial(ours, method, image, n=count))
+    print(f"\n{path.stem:22} seconds   speed", *(f"{name:>7}" for name in FIGURES))
     for name, (seconds, realizations) in runs.items():
         summary = mpsim.validate(realizations, image).summary
-        figures = (f"{summary[figure]:6.3f}" for figure in FIGURES)
-        print(f"{name:22} {seconds:7.2f} {runs['peer'][0] / seconds:7.1f}", *figures)
+        figures = (f"{summary[figure]:7.3f}" for figure in FIGURES)
+        print(f"{name:22} {seconds:7.2f} {runs['peer snesim'][0] / seconds:7.1f}", *figures)
 
 
 def compare_kriging(size: tuple[int, int, int], count: int, neighbours: int = 24) -> None:

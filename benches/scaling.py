@@ -1,11 +1,13 @@
-"""How time and memory grow with the grid, and what Python and Dask add.
+"""How time and memory grow with the grid and the image, and what Python and Dask add.
 
-    python benches/scaling.py FOLDER [grids] [threads] [python] [dask]
+    python benches/scaling.py FOLDER [grids] [images] [threads] [python] [dask]
 
-FOLDER holds wca2.gslib, strebelle.gslib and stonewall.gslib. It needs the package with its `dask`
-extra, GNU time, and `target/release/mpsim` or what MPSIM names. Run it on a quiet machine.
+FOLDER holds wca2.gslib, fluvsim.gslib.gz, strebelle.gslib and stonewall.gslib. It needs the package
+with its `dask` extra, GNU time, and `target/release/mpsim` or what MPSIM names. Run it on a quiet
+machine.
 """
 
+import filecmp
 import os
 import subprocess
 import sys
@@ -14,6 +16,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
 from distributed import Client
 
 import mpsim
@@ -35,14 +38,50 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
+def best_of(count: int, *arguments: object) -> tuple[float, float]:
+    return min(command(*arguments) for _ in range(count))
+
+
 def grids(folder: Path, scratch: Path) -> None:
-    for method in ["mps-gs", "snesim"]:
+    """One realization from a saved model, on ever larger grids."""
+
+    def simulate(method: str, size: str, threads: int, count: int = 3) -> tuple[float, float]:
+        output = scratch / f"on_{threads}.npy"
+        flags = ["--size", size, "--threads", threads, "--seed", 1, "-o", output]
+        wall, peak = best_of(count, "simulate", "--model", scratch / "model", *flags)
+        print(f"{method} {size} on {threads}: {wall:.2f} s, {peak:.0f} MiB", flush=True)
+        return wall, peak
+
+    for method, count in [("mps-gs", 3), ("snesim", 1)]:
         command("train", "--method", method, "--ti", folder / "wca2.gslib", "-o", scratch / "model")
-        jobs = [("100x100x100", 1), ("250x200x200", 1), ("250x200x200", 2), ("500x500x400", 2)]
-        for size, threads in jobs if method == "mps-gs" else jobs[:3]:
-            flags = ["--size", size, "--threads", threads, "--seed", 1, "-o", scratch / "out.npy"]
-            wall, peak = command("simulate", "--model", scratch / "model", *flags)
-            print(f"{method} {size} on {threads}: {wall:.2f} s, {peak:.0f} MiB", flush=True)
+        small_wall, small_peak = simulate(method, "100x100x100", 1, count)
+        wall, peak = simulate(method, "250x200x200", 1, count)
+        shared_wall, _ = simulate(method, "250x200x200", 2, count)
+        is_same = filecmp.cmp(scratch / "on_1.npy", scratch / "on_2.npy", shallow=False)
+        print(
+            f"  ten times the cells: {wall / small_wall:.1f} times the time,",
+            f"and {(peak - small_peak) * 2**20 / 9e6:.1f} bytes a cell more;",
+            f"two threads: {wall / shared_wall:.2f} times as fast, same bytes: {is_same}",
+        )
+        if method == "mps-gs":
+            simulate(method, "500x500x400", 2, count=1)
+
+
+def images(folder: Path, scratch: Path) -> None:
+    """Training and one realization, from a large image and from an eighth of it."""
+    image = np.asarray(mpsim.read(folder / "fluvsim.gslib.gz"))
+    nz, ny, nx = image.shape
+    np.save(scratch / "whole.npy", image)
+    np.save(scratch / "eighth.npy", image[: nz // 2, : ny // 2, : nx // 2])
+    for method in ["mps-gs", "snesim"]:
+        flags = ["--method", method, "--threads", 1, "--seed", 1, "-o", scratch / "out.npy"]
+        walls = []
+        for name, size in [("eighth", "100x100x50"), ("whole", "100x100x50"), ("whole", "10x10x5")]:
+            source = ["--ti", scratch / f"{name}.npy", "--size", size]
+            wall, peak = best_of(3, "simulate", *source, *flags)
+            walls.append(wall)
+            print(f"{method} {size} from the {name}: {wall:.2f} s, {peak:.0f} MiB", flush=True)
+        print(f"  the whole takes {walls[1] / walls[0]:.2f} times as long as the eighth")
 
 
 def threads(folder: Path, scratch: Path) -> None:
@@ -98,6 +137,6 @@ def dask(folder: Path, _: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        for measure in [grids, threads, python, dask]:
+        for measure in [grids, images, threads, python, dask]:
             if measure.__name__ in sys.argv[2:] or not sys.argv[2:]:
                 measure(Path(sys.argv[1]), Path(temporary))

@@ -1,11 +1,11 @@
-//! The scan, the solve, the sweep on one and two threads, and single visits.
+//! The scan, the solve, the sweep on one and two threads, single visits and single searches.
 
 use divan::{Bencher, counter::ItemsCount};
 use mpsim::geogrid::{FaciesGrid, Geometry, Size, generate::Channels};
 use mpsim::mpsolve::{Events, LinearSystem};
 use mpsim::mpstats::{Template, TemplateSearch};
 use mpsim::samplers::{
-    Conditions, Ensemble, MethodSettings, Model, Threads, mps_gs, mps_rp, snesim,
+    Conditions, Ensemble, MethodSettings, Model, Threads, mps_gs, mps_rp, patches, snesim,
 };
 
 const SEARCH: TemplateSearch =
@@ -89,6 +89,46 @@ fn bare_visit(bencher: Bencher) {
     bencher
         .counter(ItemsCount::new(path.len()))
         .bench(|| divan::black_box(&path).iter().map(read).sum::<usize>());
+}
+
+/// Patch optimization, counted in searches for a patch.
+#[divan::bench(sample_count = 20)]
+fn search(bencher: Bencher) {
+    let model = patches::Settings::default().train(&image()).unwrap();
+    let simulation = model.prepare(&Conditions::new(*image().geometry())).unwrap();
+    let threads = Threads::new(Some(1)).unwrap();
+    let searches: usize =
+        simulation.draw(1, 0).unwrap().trace.iter().map(|round| round.visits).sum();
+    bencher
+        .counter(ItemsCount::new(searches))
+        .bench_local(|| threads.run(|| simulation.draw(1, 0)));
+}
+
+/// A loop that only adds up the bytes that a [`search`] on flat channels reads on average.
+#[divan::bench(sample_count = 20)]
+fn bare_search(bencher: Bencher) {
+    const SEARCHES: usize = 15_000;
+    /// The votes, the present source and four candidates, in patches of 8 rows of 8 bytes.
+    const PATCHES: usize = 7;
+    /// Every second search scans 720 descriptors of 32 bytes, from an index of 30,000.
+    const SCANNED: usize = 720 * 32;
+    let index = vec![1_u8; 30_000 * 32];
+    let features = image().into_cells();
+    let add_words = |bytes: &[u8]| {
+        let words = bytes.as_chunks::<8>().0.iter().map(|&word| u64::from_ne_bytes(word));
+        words.fold(0, u64::wrapping_add)
+    };
+    let read = |search: usize| {
+        let corners = (0..PATCHES).map(|patch| (search * PATCHES + patch) * 7919 % (242 * 250));
+        let rows = corners.flat_map(|corner| (0..8).map(move |row| corner + 250 * row));
+        let of_patches = rows.map(|row| add_words(&features[row..row + 8]));
+        let first = search * 7919 * 32 % (index.len() - SCANNED);
+        let scanned = &index[first..first + search % 2 * SCANNED];
+        of_patches.fold(add_words(scanned), u64::wrapping_add)
+    };
+    bencher
+        .counter(ItemsCount::new(SEARCHES))
+        .bench(|| (0..divan::black_box(SEARCHES)).map(read).fold(0, u64::wrapping_add));
 }
 
 /// MPS-RP with a fixed number of perturbations for each cell, counted in cells.

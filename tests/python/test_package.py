@@ -21,6 +21,7 @@ WELLS = pd.DataFrame(
 METHODS = [
     mpsim.MpsGs,
     mpsim.Snesim,
+    mpsim.Patches,
     mpsim.MarkovMesh,
     mpsim.MpsRp,
     mpsim.Sisim,

@@ -146,7 +146,7 @@ fn the_model_files_of_each_format_version_still_run() {
     let folder = Folder::new();
     let models = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/command/models");
     let paths: Vec<_> = models.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
-    assert!(paths.len() >= 8);
+    assert!(paths.len() >= 10);
     for path in paths {
         std::fs::copy(&path, folder.path("old.model")).unwrap();
         folder.ok("simulate --model old.model --size 100x100 --seed 1 -o out.gslib");
@@ -171,4 +171,21 @@ fn a_record_without_a_bound_on_the_patterns_keeps_them_all() {
         folder.ok(&format!("simulate {first_run}.toml -o again.gslib"));
         assert!(folder.values("again.gslib") == folder.values(first_run), "{first_run}");
     }
+}
+
+#[test]
+fn a_setting_of_the_multiple_grids_keeps_the_sequential_start_and_says_so() {
+    let folder = Folder::new();
+    let simulate = |flags: &str| {
+        let (_, log) = folder.ok(&format!("simulate --ti ti.gslib --seed 2 -o out.gslib {flags}"));
+        (log, folder.reals("out.gslib"))
+    };
+    let (log, patched) = simulate("");
+    assert!(log.contains("start=patches") && log.contains("spacings"), "{log}");
+    let (_, sequential) = simulate("--set start=sequential");
+    // Even at its default, the setting was given for the sequential start.
+    let (log, implied) = simulate("--set max_loops=1");
+    assert!(log.contains("the start is sequential") && log.contains("`max_loops`"), "{log}");
+    assert!(implied == sequential && implied != patched);
+    assert_ne!(simulate("--set patches.effort=2").1, patched);
 }
