@@ -236,7 +236,7 @@ fn what_needs_multiple_grids_starts_sequentially_and_says_why() {
     assert!(by_grid.settings().start == Start::Sequential && by_grid.notes().len() == 1);
 
     settings.patches = Some(patches::Settings::default());
-    assert!(settings.train(&image).unwrap_err().to_string().contains("`patches`"));
+    assert!(settings.train(&image).unwrap().notes()[0].contains("`patches`"));
 }
 
 #[test]

@@ -137,7 +137,8 @@ fn mps_gs_leaves_no_halo_or_spike_around_vertical_strings() {
     {
         let wells: Vec<_> = (-3..).zip(string).map(|(z, facies)| ([0, 0, z], facies)).collect();
         let accepted: Vec<_> = free.iter().flat_map(|grid| agreeing(grid, &wells)).collect();
-        let found = gaps(&accepted, &conditional(&model, size(145, 115, 20), &wells, 60));
+        // Wells along one channel would tell the same, so the grid has one in each row.
+        let found = gaps(&accepted, &conditional(&model, size(61, 305, 16), &wells, 70));
         println!("{string:?}: {found:.3?}");
         assert!(found.iter().zip(limits).all(|(found, limit)| *found < limit));
     }

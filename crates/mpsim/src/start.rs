@@ -3,31 +3,27 @@
 //! A job can tell a setting that was given from one left at its default, which `mps_gs::Settings`
 //! cannot.
 
-use samplers::Images;
 use samplers::mps_gs::{Settings, Start};
-use toml::Table;
+use toml::{Table, Value};
 
 use crate::{Error, Preset};
 
 /// The settings of MPS-GS, with `given` laid over those of `preset`.
-pub(crate) fn settings(
-    preset: Preset,
-    given: &Table,
-    regions: &[Images],
-) -> Result<Settings, Error> {
+pub(crate) fn settings(preset: Preset, given: &Table) -> Result<Settings, Error> {
     let mut settings: Settings = preset.with(given)?;
     if implying_sequential(preset, given).is_some() {
         settings.start = Start::Sequential;
     }
-    match settings.reason_against_patches(regions) {
-        Some(reason) if given.contains_key("start") => {
-            let origin = if preset == Preset::Published { ", as the preset has it" } else { "" };
-            Err(Error::Job(format!(
-                "start=patches cannot take {reason}{origin}: leave it out, or set start=sequential"
-            )))
-        }
-        _ => Ok(settings),
-    }
+    Ok(settings)
+}
+
+/// Whether `given` asks for a start from patches, by name or by their settings.
+pub(crate) fn asks_for_patches(given: &Table) -> bool {
+    given.contains_key("patches") || given.get("start").is_some_and(is_patches)
+}
+
+pub(crate) fn is_patches(start: &Value) -> bool {
+    start.as_str() == Some("patches")
 }
 
 /// The setting in `given` that only a start on multiple grids has, unless a start is named too.

@@ -192,9 +192,9 @@ impl AnyModel {
             }
         };
         Ok(match method {
-            Method::MpsGs => Self::MpsGs(
-                start::settings(preset, settings, &regions)?.train_regions(regions)?.into(),
-            ),
+            Method::MpsGs => {
+                Self::MpsGs(start::settings(preset, settings)?.train_regions(regions)?.into())
+            }
             Method::Patches => Self::Patches(
                 preset.with::<patches::Settings>(settings)?.train_regions(regions)?.into(),
             ),

@@ -34,8 +34,6 @@ fn bad_input_gets_one_line_that_names_the_cause() {
         ("--ti ti.gslib --set offsets=[[[[99,0,0]]]]", &["100x1x1", "64x64x1"]),
         ("--ti ti.gslib --method snesim --set min_replicates=0", &["min_replicates"]),
         ("--ti ti.gslib --set start=sequential --rotation ti.gslib", &["rotation", "snesim"]),
-        ("--ti ti.gslib --set start=patches --set grids=3", &["`grids`", "start=sequential"]),
-        ("--ti ti.gslib --set grids=3 --set patches.effort=2", &["`patches`", "`grids`"]),
         ("--ti ti.gslib --set patches.efort=2", &["efort", "`effort`"]),
         ("--ti ti.gslib --method patches --set patch=8,8,6", &["`patch`", "[64, 64, 1]"]),
         (

@@ -188,4 +188,8 @@ fn a_setting_of_the_multiple_grids_keeps_the_sequential_start_and_says_so() {
     assert!(log.contains("the start is sequential") && log.contains("`max_loops`"), "{log}");
     assert!(implied == sequential && implied != patched);
     assert_ne!(simulate("--set patches.effort=2").1, patched);
+    for overruled in ["start=patches", "patches.effort=2"] {
+        let (log, _) = simulate(&format!("--quiet --set grids=2 --set {overruled}"));
+        assert!(log.contains("warning") && log.contains("does not start so"), "{log}");
+    }
 }

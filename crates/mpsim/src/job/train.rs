@@ -46,11 +46,7 @@ impl Job {
             observer.note(&format!("{method}: {}", shown.join(" ")));
         }
         trained.model.notes().into_iter().for_each(|note| observer.note(note));
-        if let Some(name) = self.implying_sequential() {
-            observer.note(&format!(
-                "the start is sequential, since patches cannot take the setting `{name}`"
-            ));
-        }
+        self.explain_starts(&trained, observer);
         if let AnyModel::MpsGs(model) = &trained.model {
             for (grid, report) in (1..).zip(model.statistics().filter_map(|grid| grid.report)) {
                 let (unknowns, rank, residual) = (report.unknowns, report.rank, report.residual);
@@ -62,18 +58,31 @@ impl Job {
         Ok(trained)
     }
 
-    /// A setting that has made MPS-GS start sequentially, in the job or in one of its parts.
-    fn implying_sequential(&self) -> Option<&'static str> {
+    /// Says where MPS-GS does not start from patches, in the job or in one of its parts.
+    fn explain_starts(&self, trained: &TrainedModel, observer: &mut dyn Observer) {
         let stages = self.stage.iter().map(|stage| (stage.method, &stage.settings));
         let scenarios = self.scenario.iter().map(|scenario| (None, &scenario.settings));
         let mut parts: Vec<_> = stages.chain(scenarios).collect();
         if parts.is_empty() {
             parts.push((None, &self.settings));
         }
-        let parts = parts.into_iter().map(|(method, settings)| self.part(method, settings));
-        parts.filter(|(method, _)| *method == Method::MpsGs).find_map(|(_, settings)| {
-            start::implying_sequential(self.preset.unwrap_or_default(), &settings)
-        })
+        for ((method, changes), (_, resolved)) in parts.into_iter().zip(trained.settings()) {
+            let (Method::MpsGs, given) = self.part(method, changes) else { continue };
+            if let Some(name) = start::implying_sequential(self.preset.unwrap_or_default(), &given)
+            {
+                observer.note(&format!(
+                    "the start is sequential, since patches cannot take the setting `{name}`"
+                ));
+            }
+            if start::asks_for_patches(&given)
+                && !resolved.get("start").is_some_and(start::is_patches)
+            {
+                observer.warning(
+                    "the job has settings for a start from patches, but does not start so: patches \
+                     need start=patches, the default preset, and no setting or image of multiple grids",
+                );
+            }
+        }
     }
 
     fn refuse_training_keys(&self) -> Result<(), Error> {

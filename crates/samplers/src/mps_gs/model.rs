@@ -73,6 +73,9 @@ impl Settings {
             settings.start = Start::Sequential;
             notes.push(format!("the start is sequential, since patches cannot take {reason}"));
         }
+        if settings.start != Start::Patches && settings.patches.take().is_some() {
+            notes.push("the settings of `patches` are not used".into());
+        }
         let mut model = match settings.start {
             Start::Patches => settings.train_for_patches(regions)?,
             _ => settings.train_for_grids(regions, legend)?,
@@ -82,7 +85,7 @@ impl Settings {
     }
 
     /// What keeps the start from being patches, if they are asked for.
-    pub fn reason_against_patches(&self, regions: &[Images]) -> Option<String> {
+    fn reason_against_patches(&self, regions: &[Images]) -> Option<String> {
         let has_grid_images = regions.iter().any(|images| !images.by_grid.is_empty());
         let of_images = has_grid_images.then(|| "an image for a single grid".into());
         let of_settings = self.needing_grids().map(|name| format!("the setting `{name}`"));
@@ -118,11 +121,6 @@ impl Settings {
             return Err(Error::Input(
                 "pooled images need a start from patches, or the method snesim".into(),
             ));
-        }
-        if self.patches.is_some() {
-            let reason = self.needing_grids().map(|name| format!(", which `{name}` rules out"));
-            let problem = format!("needs a start from patches{}", reason.unwrap_or_default());
-            return Err(Error::Setting { name: "patches", problem });
         }
         let mut settings = self.clone();
         let (start, spacings) = if self.start == Start::Sequential {
