@@ -53,6 +53,7 @@ def peer_patterns(method: str, image: mpsim.Grid, count: int) -> Any:
     codes, indices, counts = np.unique(np.ravel(image), return_inverse=True, return_counts=True)
     grid = block_model(image.shape[::-1])
     training = grid.with_column("facies", indices.astype(float))
+    model: Any
     if method == "snesim":
         model = boitata.SNESIM(training, "facies", target_proportions=list(counts / counts.sum()))
     else:

@@ -155,6 +155,9 @@ impl<'a> Patchwork<'a> {
                     steering: &steering,
                     laid,
                 };
+                if number == 0 && round == 1 {
+                    synthesis.scatter(&guide, stream.branch(u64::MAX));
+                }
                 let changes = synthesis.round(&guide, stream.branch(round as u64));
                 census = steering.census(&synthesis.placement, &self.stocks);
                 trace.push(Loop {

@@ -34,7 +34,7 @@ impl Settings {
         check_range("steering", self.steering, 0.0, 10.0)?;
         check_range("image_cells", self.image_cells, 1000, 200_000_000)?;
         let is_valid =
-            |side: &usize| *side == 1 || (side % 2 == 0 && (2..=MAX_SIDE).contains(side));
+            |side: &usize| *side == 1 || (side.is_multiple_of(2) && (2..=MAX_SIDE).contains(side));
         if let Some(patch) = self.patch.filter(|patch| !patch.iter().all(is_valid)) {
             let problem =
                 format!("is {patch:?}, but each side must be 1 or even, up to {MAX_SIDE}");

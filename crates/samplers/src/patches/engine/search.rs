@@ -9,6 +9,7 @@ use super::simd::{Simd, nearest_whole};
 use super::votes::Recipe;
 use super::{Cover, Exemplar, Layout, MAX_FEATURE, Position};
 use crate::bits::ones;
+use crate::stream::Generator;
 
 /// A patch this close to what is wanted, as a share of the variance, has settled: it looks no
 /// further than its neighbours.
@@ -17,6 +18,9 @@ const GOOD_ENOUGH: f32 = 0.01;
 /// The share of its distance that a continuation is charged in 3D, where seams are many. In 2D any
 /// discount breaks more channels than it mends.
 const SOLID_DISCOUNT: f32 = 0.9;
+
+/// The random sources that a patch tries at first, for one that fits its data.
+const DRAWS: usize = 200;
 
 /// What a patch must fit beside its neighbours: data, and targets.
 pub(crate) trait Guide: Sync {
@@ -181,6 +185,24 @@ impl<'a, G: Guide> Searcher<'a, G> {
             self.look_up(simd, market, best.cost);
             for number in 0..self.offers.entries.len() {
                 self.consider(simd, market, self.offers.entries[number].1, &mut best, 1.0);
+            }
+        }
+        best
+    }
+
+    /// The first of some random sources that fits the patch's data, or else the one that fits best.
+    #[inline(always)]
+    pub fn draw(&self, market: Market<'_>, present: Position, generator: &mut Generator) -> Match {
+        let cost = self.misfit(market, present, f32::INFINITY);
+        let mut best = Match { source: present, distance: 0.0, cost };
+        for _ in 0..DRAWS {
+            if best.cost == 0.0 {
+                break;
+            }
+            let source = market.exemplar.any_source(generator);
+            let cost = self.misfit(market, source, best.cost);
+            if cost < best.cost {
+                best = Match { source, distance: 0.0, cost };
             }
         }
         best

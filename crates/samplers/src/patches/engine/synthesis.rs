@@ -169,13 +169,23 @@ impl Stage {
 impl Synthesis<'_> {
     /// Searches once for every patch, and returns how many changed their source.
     pub fn round(&mut self, guide: &impl Guide, stream: Stream) -> usize {
+        self.sweep(guide, Choosing::Best, stream)
+    }
+
+    /// Draws random sources until they fit the data. A search would only nudge a body off a well
+    /// that rules it out, and so heap bodies up around that well.
+    pub fn scatter(&mut self, guide: &impl Guide, stream: Stream) {
+        self.sweep(guide, Choosing::AtRandom, stream);
+    }
+
+    fn sweep(&mut self, guide: &impl Guide, choosing: Choosing, stream: Stream) -> usize {
         let stage = self.stage;
         let mut changed = 0;
         for turn in 0..stage.turns() {
             let search = |slab: Slab<'_>| {
                 let stream = stream.branch(slab.along as u64);
                 let (placement, prices) = (&self.placement, &self.prices[..]);
-                dispatch(Sweep { stage, placement, prices, guide, slab, stream })
+                dispatch(Sweep { stage, placement, prices, guide, choosing, slab, stream })
             };
             let outcomes: Vec<_> = stage.slabs(&mut self.sums, turn).map(search).collect();
             let distance = outcomes.iter().map(|outcome| outcome.distance).sum::<f64>();
@@ -193,6 +203,12 @@ impl Synthesis<'_> {
         }
         changed
     }
+}
+
+#[derive(Clone, Copy)]
+enum Choosing {
+    AtRandom,
+    Best,
 }
 
 /// The sums under all the patches at `along` on the slabs' axis.
@@ -236,6 +252,7 @@ struct Sweep<'a, G> {
     placement: &'a Placement,
     prices: &'a [Prices],
     guide: &'a G,
+    choosing: Choosing,
     slab: Slab<'a>,
     stream: Stream,
 }
@@ -252,12 +269,13 @@ impl<G: Guide> Task for Sweep<'_, G> {
 
     #[inline(always)]
     fn run(self, simd: impl Simd) -> Outcome {
-        let Self { stage, placement, prices, guide, slab, stream } = self;
+        let Self { stage, placement, prices, guide, choosing, slab, stream } = self;
         let Stage { layout, ballot, .. } = stage;
         let cover = &placement.cover;
         let count = stage.slab_len();
         let mut order: Vec<_> = (0..count as u32).collect();
-        shuffle(&mut order, count, &mut stream.generator());
+        let mut generator = stream.generator();
+        shuffle(&mut order, count, &mut generator);
         let mut choices: Vec<_> =
             (0..count).map(|number| placement.choice(stage.locate(slab.along, number).0)).collect();
         let step = layout.scale.step();
@@ -302,11 +320,11 @@ impl<G: Guide> Task for Sweep<'_, G> {
             layout.pack(&slab.sums[start..], &ballot.pieces, &mut searcher.sums);
             layout.pack(exemplar.at(present.source), &exemplar.pieces, &mut searcher.present);
             searcher.aim(ballot.recipe(patch), cover, patch, exemplar_number);
-            let best = searcher.search(
-                simd,
-                Market { number: exemplar_number, exemplar, prices },
-                &nearby,
-            );
+            let market = Market { number: exemplar_number, exemplar, prices };
+            let best = match choosing {
+                Choosing::AtRandom => searcher.draw(market, present.source, &mut generator),
+                Choosing::Best => searcher.search(simd, market, &nearby),
+            };
             outcome.distance += f64::from(best.distance);
             if best.source == present.source {
                 continue;

@@ -142,8 +142,8 @@ impl<'a> Steering<'a> {
                     }
                 }
             }
-            for facies in 0..targets.global.len() {
-                self.add(&mut counts, 0, facies as u8, uniform[facies]);
+            for (facies, &cells) in (0..).zip(&uniform[..targets.global.len()]) {
+                self.add(&mut counts, 0, facies, cells);
             }
             counts
         };
