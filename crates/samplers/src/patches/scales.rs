@@ -178,7 +178,13 @@ fn coarsest_effort(scale: Scale) -> Effort {
     // Bodies that are hard to continue gather at the edges, and in 3D most patches lie on one.
     let overhang = if scale.is_solid() { 0.15 } else { 0.0 };
     let margin = scale.extent().map(|extent| ((extent - 1) as f32 * overhang) as usize);
-    Effort { rounds: 24, paste_cost: 0.2, margin, ..refining_effort(scale, usize::MAX) }
+    Effort {
+        rounds: 24,
+        paste_cost: 0.2,
+        paste_distance: 3,
+        margin,
+        ..refining_effort(scale, usize::MAX)
+    }
 }
 
 /// The middle levels join what the coarsest left broken. The two finest only mend seams, of which
@@ -192,5 +198,15 @@ fn refining_effort(scale: Scale, finer_levels: usize) -> Effort {
         (_, false) => (12, 2, 0.6),
         (_, true) => (12, 4, 0.6),
     };
-    Effort { rounds, probes, candidates: 2 * probes, price_step, paste_cost: 0.0, margin: [0; 3] }
+    // A solid patch overlaps more others, which pull it back into a copy on these levels.
+    let paste_cost = if scale.is_solid() && finer_levels > 1 { 0.6 } else { 0.0 };
+    Effort {
+        rounds,
+        probes,
+        candidates: 2 * probes,
+        price_step,
+        paste_cost,
+        paste_distance: 2,
+        margin: [0; 3],
+    }
 }

@@ -55,6 +55,8 @@ pub(crate) struct Effort {
     /// What it costs to continue a distant patch, as a share of the variance. An exact copy always
     /// fits best, so without this copies grow until they paste the image.
     pub paste_cost: f32,
+    /// How many patches further on that one lies.
+    pub paste_distance: i32,
     /// The cells that the patches reach beyond each edge of the grid.
     pub margin: [usize; 3],
 }

@@ -13,9 +13,6 @@ use crate::stream::Stream;
 /// From a patch to the next along each axis.
 const FACES: [[i32; 3]; 6] = [[0, 0, -1], [0, -1, 0], [-1, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]];
 
-/// A copy counts as pasting once it reaches the patch so many further on.
-const PASTE_DISTANCE: i32 = 3;
-
 /// One level on one grid: all that its realizations share.
 #[derive(Debug)]
 pub(crate) struct Stage {
@@ -285,7 +282,7 @@ impl<G: Guide> Task for Sweep<'_, G> {
         let faces: Vec<_> = FACES.into_iter().filter(spans).collect();
         let guarded = faces.iter().filter(|_| stage.effort.paste_cost > 0.0);
         let distant: Vec<_> =
-            guarded.map(|face| face.map(|along| PASTE_DISTANCE * along)).collect();
+            guarded.map(|face| face.map(|along| stage.effort.paste_distance * along)).collect();
 
         let mut searcher = Searcher::new(layout, stage.effort, guide);
         let mut nearby = Vec::new();
