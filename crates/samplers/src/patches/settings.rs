@@ -23,7 +23,7 @@ settings! {
         /// Scales the pull towards the target proportions; 0 turns it off.
         steering: f64 = 1.0,
         /// The most cells of an image that are used. A larger one gives its most typical box.
-        image_cells: usize = 8_000_000,
+        image_cells: usize = 3_000_000,
     }
 }
 
