@@ -249,7 +249,7 @@ fn each_setting_has_an_effect_and_keeps_patterns_and_data() {
         |settings| settings.patch = Some([6, 10, 1]),
         |settings| settings.spacings = Some(vec![[4, 2, 1], [2, 1, 1], [1; 3]]),
         |settings| settings.effort = 2.0,
-        |settings| settings.data_weight = 0.2,
+        |settings| settings.data_weight = 0.02,
         |settings| settings.steering = 0.0,
         |settings| settings.image_cells = 10_000,
     ];
