@@ -214,7 +214,7 @@ fn a_later_stage_attaches_its_levees_better_than_after_a_sequential_start() {
     };
     let (patches, sequential) = (error(Start::Patches), error(Start::Sequential));
     println!("{patches:.3?} after patches, {sequential:.3?} after a sequential start");
-    assert!(patches[0] < 0.03 && patches[1] < sequential[1]);
+    assert!(patches[0] < 0.02 && patches[1] < 0.15 && patches[1] < sequential[1]);
 }
 
 #[test]
