@@ -62,19 +62,24 @@ fn derive_patch(sides: [usize; 3]) -> [usize; 3] {
 
 /// The coarsest patch should hold whole bodies, yet leave the image room for many different ones.
 fn coarsest_spacing(images: &[&FaciesGrid], sides: [usize; 3], patch: [usize; 3]) -> [usize; 3] {
-    let longest = |axis| images.iter().map(|image| longest_run(image, axis)).fold(1.0, f32::max);
-    let runs = [0, 1, 2].map(longest);
+    let runs_along = |axis| images.iter().map(move |image| MeanRuns::along(image, axis));
+    let runs = [0, 1, 2].map(|axis| runs_along(axis).map(|runs| runs.longest).fold(1.0, f32::max));
     let spanned: Vec<_> = (0..3).filter(|&axis| patch[axis] > 1).collect();
     let span = if spanned.len() == 3 { SOLID_SPAN } else { FLAT_SPAN };
     // Thin layers need a patch that holds several of them, so no axis falls far behind the others.
     let longest = runs.into_iter().fold(1.0, f32::max);
     let body = images.iter().map(|image| body_length(image)).fold(1.0, f32::max);
     let mut spacing = [1; 3];
-    for axis in spanned {
+    for &axis in &spanned {
         let extent = (span * sides[axis] as f32).min(SPAN_IN_BODIES * body);
         let by_extent = extent / (patch[axis] - 1) as f32;
         let by_runs = SPACING_IN_RUNS * (runs[axis] * longest).sqrt();
         spacing[axis] = by_extent.min(by_runs).round().clamp(1.0, WIDEST_SPACING) as usize;
+    }
+    // A node that averages over several beds loses the shapes that each has in plan.
+    if spanned.len() == 3 {
+        let thickness = runs_along(2).map(|runs| runs.of_bodies).fold(1.0, f32::max);
+        spacing[2] = spacing[2].min(thickness as usize);
     }
     spacing
 }
@@ -118,26 +123,42 @@ fn body_length(image: &FaciesGrid) -> f32 {
         .fold(1.0, f32::max)
 }
 
-/// The mean length along `axis` of the runs of the facies whose runs are longest.
-fn longest_run(image: &FaciesGrid, axis: usize) -> f32 {
-    let size = image.size();
-    let nx = size.axes()[0];
-    let pitch: usize = size.axes()[..axis].iter().product();
-    let mut cells = [0_u32; 256];
-    let mut ends = [0_u32; 256];
-    let skip = size.cell_count().div_ceil(CELLS_READ);
-    for first in (0..size.cell_count()).step_by(nx * skip) {
-        let [_, y, z] = size.position(first);
-        for x in 0..nx {
-            let facies = usize::from(image.cells()[first + x]);
-            let is_last = [x, y, z][axis] + 1 == size.axes()[axis];
-            let next = if is_last { MISSING } else { image.cells()[first + x + pitch] };
-            cells[facies] += 1;
-            ends[facies] += u32::from(usize::from(next) != facies);
+/// The mean lengths of an image's runs along one axis. A sample of its rows is enough.
+struct MeanRuns {
+    /// Of the facies whose runs are longest.
+    longest: f32,
+    /// Of all facies but the commonest.
+    of_bodies: f32,
+}
+
+impl MeanRuns {
+    fn along(image: &FaciesGrid, axis: usize) -> Self {
+        let size = image.size();
+        let nx = size.axes()[0];
+        let pitch: usize = size.axes()[..axis].iter().product();
+        let mut cells = [0_u32; 256];
+        let mut ends = [0_u32; 256];
+        let skip = size.cell_count().div_ceil(CELLS_READ);
+        for first in (0..size.cell_count()).step_by(nx * skip) {
+            let [_, y, z] = size.position(first);
+            for x in 0..nx {
+                let facies = usize::from(image.cells()[first + x]);
+                let is_last = [x, y, z][axis] + 1 == size.axes()[axis];
+                let next = if is_last { MISSING } else { image.cells()[first + x + pitch] };
+                cells[facies] += 1;
+                ends[facies] += u32::from(usize::from(next) != facies);
+            }
+        }
+        let facies = 0..image.legend().facies_count();
+        let mean_run = |facies: usize| cells[facies] as f32 / ends[facies].max(1) as f32;
+        let commonest = facies.clone().max_by_key(|&facies| cells[facies]).unwrap_or(0);
+        let of_others =
+            |counts: &[u32]| counts[facies.clone()].iter().sum::<u32>() - counts[commonest];
+        Self {
+            longest: facies.clone().map(mean_run).fold(1.0, f32::max),
+            of_bodies: of_others(&cells) as f32 / of_others(&ends).max(1) as f32,
         }
     }
-    let mean_run = |facies: usize| cells[facies] as f32 / ends[facies].max(1) as f32;
-    (0..image.legend().facies_count()).map(mean_run).fold(1.0, f32::max)
 }
 
 /// The spacings from `coarsest` down to one. Each axis shrinks with the widest.
@@ -179,7 +200,7 @@ fn coarsest_effort(scale: Scale) -> Effort {
     let overhang = if scale.is_solid() { 0.15 } else { 0.0 };
     let margin = scale.extent().map(|extent| ((extent - 1) as f32 * overhang) as usize);
     Effort {
-        rounds: 24,
+        rounds: 16,
         paste_cost: 0.2,
         paste_distance: 3,
         margin,
@@ -190,13 +211,15 @@ fn coarsest_effort(scale: Scale) -> Effort {
 /// The middle levels join what the coarsest left broken. The two finest only mend seams, of which
 /// 3D has more.
 fn refining_effort(scale: Scale, finer_levels: usize) -> Effort {
-    let (rounds, probes, price_step) = match (finer_levels, scale.is_solid()) {
-        (0, false) => (1, 1, 0.3),
-        (0, true) => (2, 1, 0.3),
-        (1, false) => (3, 2, 0.6),
-        (1, true) => (4, 4, 0.6),
-        (_, false) => (12, 2, 0.6),
-        (_, true) => (12, 4, 0.6),
+    // Favouring continuations leaves fewer seams. On the coarser levels it pastes, and in 2D it
+    // breaks more channels there than it mends.
+    let (rounds, probes, price_step, discount) = match (finer_levels, scale.is_solid()) {
+        (0, false) => (1, 1, 0.1, 0.7),
+        (0, true) => (2, 1, 0.1, 0.7),
+        (1, false) => (3, 2, 0.3, 0.8),
+        (1, true) => (3, 4, 0.3, 0.7),
+        (_, false) => (8, 2, 0.6, 1.0),
+        (_, true) => (12, 4, 0.6, 0.9),
     };
     // A solid patch overlaps more others, which pull it back into a copy on these levels.
     let paste_cost = if scale.is_solid() && finer_levels > 1 { 0.6 } else { 0.0 };
@@ -205,6 +228,7 @@ fn refining_effort(scale: Scale, finer_levels: usize) -> Effort {
         probes,
         candidates: 2 * probes,
         price_step,
+        discount,
         paste_cost,
         paste_distance: 2,
         margin: [0; 3],

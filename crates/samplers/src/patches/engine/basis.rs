@@ -21,7 +21,8 @@ pub(super) struct Basis {
     centre: Vec<i32>,
     /// From a sum to a descriptor's component.
     factor: f32,
-    /// From a squared distance between descriptors to one between patches.
+    /// From a score of the index, which is half a squared distance between descriptors, to a
+    /// distance between patches.
     pub to_distance: f32,
     /// The mean distance of a patch from the mean patch.
     pub variance: f32,
@@ -70,7 +71,7 @@ impl Basis {
             centre[component] = at_mean as i32;
         }
         let shrinkage = MAX_LENGTH / (dot(&roots, &roots).sqrt() * f32::from(MAX_FEATURE));
-        let to_distance = 1.0 / (shrinkage * shrinkage);
+        let to_distance = 2.0 / (shrinkage * shrinkage);
         Self { coefficients, centre, factor: shrinkage / to_byte, to_distance, variance }
     }
 

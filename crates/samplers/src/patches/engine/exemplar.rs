@@ -15,7 +15,8 @@ const UNUSABLE: u8 = u8::MAX;
 
 /// About how many patches are indexed, however large the image. The rest are reached by continuing
 /// a neighbour's source, and a larger sample gave no better shapes.
-const SAMPLE_SIZE: usize = 30_000;
+const FLAT_SAMPLE: usize = 16_000;
+const SOLID_SAMPLE: usize = 30_000;
 
 /// The patches that the principal components are taken from.
 const BASIS_PATCHES: usize = 600;
@@ -81,7 +82,12 @@ impl Exemplar {
         let last = [0, 1, 2].map(|axis| (size.axes()[axis] - layout.scale.extent()[axis]) as i32);
 
         let mut generator = Stream::of_trial(0).generator();
-        let blocks = Blocks::new(image, last, spacing, SAMPLE_SIZE);
+        let blocks = Blocks::new(
+            image,
+            last,
+            spacing,
+            if layout.scale.is_solid() { SOLID_SAMPLE } else { FLAT_SAMPLE },
+        );
         let (sample, sampled_blocks) = blocks.sample(image, &mut generator);
         let start = |[x, y, z]: Position| {
             &features[(z as usize * ny + y as usize) * row_bytes + columns[x as usize]..]
@@ -196,13 +202,14 @@ impl Blocks {
     ) -> (Vec<Position>, Vec<usize>) {
         let within =
             Size::new(self.side[0], self.side[1], self.side[2]).expect("a block has cells");
+        let offsets: Vec<_> =
+            within.positions().map(|cell| cell.map(|along| along as i32)).collect();
         let mut sources = Vec::new();
         let mut blocks = Vec::new();
         for (index, block) in self.count.positions().enumerate() {
             let corner = [0, 1, 2].map(|axis| block[axis] * self.side[axis]);
-            let first = below(generator, within.cell_count());
-            let usable = (first..within.cell_count()).chain(0..first).find_map(|cell| {
-                let offset = within.position(cell).map(|along| along as i32);
+            let (before, from_random) = offsets.split_at(below(generator, offsets.len()));
+            let usable = from_random.iter().chain(before).find_map(|&offset| {
                 let source = image.size.shifted(corner, offset)?;
                 image.usable[image.size.index(source)].then_some(source)
             });

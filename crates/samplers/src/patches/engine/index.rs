@@ -13,6 +13,55 @@ const SAMPLE_PER_CLASS: usize = 24;
 /// The score of the lanes that fill up a table's last block.
 const UNREACHABLE: i32 = i32::MAX;
 
+/// A descriptor to look for, with each pair of its components repeated across a vector.
+pub(super) struct Query {
+    repeated: [Pairs; 16],
+    pairs: usize,
+}
+
+impl Query {
+    pub fn new() -> Self {
+        Self { repeated: [[0; 16]; 16], pairs: 0 }
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, descriptor: &[i16]) {
+        self.pairs = descriptor.len() / 2;
+        for (repeated, &pair) in self.repeated.iter_mut().zip(descriptor.as_chunks::<2>().0) {
+            *repeated = pulp::cast([pulp::cast::<_, u32>(pair); 8]);
+        }
+    }
+}
+
+/// The least score in each of eight lanes, and the block that it was found in. Keeping those takes
+/// no branch, and is nearly as good as keeping the least eight.
+pub(super) struct Nearest {
+    pub scores: [i32; 8],
+    blocks: [i32; 8],
+}
+
+impl Nearest {
+    /// The number of the descriptor in `lane`.
+    #[inline(always)]
+    pub fn number(&self, lane: usize) -> usize {
+        8 * self.blocks[lane] as usize + lane
+    }
+
+    /// Takes out the nearest that is left, and returns its number.
+    #[inline(always)]
+    pub fn pop(&mut self, simd: impl Simd) -> Option<usize> {
+        let least = self.scores.into_iter().fold(UNREACHABLE, i32::min);
+        if least == UNREACHABLE {
+            return None;
+        }
+        let lane = simd.lanes_below(self.scores, least + 1).trailing_zeros() as i32;
+        for (other, score) in (0..).zip(&mut self.scores) {
+            *score = if other == lane { UNREACHABLE } else { *score };
+        }
+        Some(self.number(lane as usize % 8))
+    }
+}
+
 /// Descriptors in blocks of eight, so that one instruction serves two components of them all.
 #[derive(Debug)]
 pub(super) struct Table {
@@ -40,9 +89,9 @@ impl Table {
     /// Calls `each` with the number and the scores of every block. A score is half the squared
     /// distance to `query`, less [`half_norm`] of the query.
     #[inline(always)]
-    pub fn scan(&self, simd: impl Simd, query: &[i16], each: impl FnMut(usize, [i32; 8])) {
-        match query.len() {
-            16 => self.scan_pairs::<8>(simd, query, each),
+    pub fn scan(&self, simd: impl Simd, query: &Query, each: impl FnMut(usize, [i32; 8])) {
+        match query.pairs {
+            8 => self.scan_pairs::<8>(simd, query, each),
             _ => self.scan_pairs::<16>(simd, query, each),
         }
     }
@@ -51,39 +100,38 @@ impl Table {
     fn scan_pairs<const PAIRS: usize>(
         &self,
         simd: impl Simd,
-        query: &[i16],
+        query: &Query,
         mut each: impl FnMut(usize, [i32; 8]),
     ) {
-        let mut repeated = [[0; 16]; PAIRS];
-        for (repeated, &pair) in repeated.iter_mut().zip(query.as_chunks::<2>().0) {
-            *repeated = pulp::cast([pulp::cast::<_, u32>(pair); 8]);
-        }
         let blocks = self.blocks.as_chunks::<PAIRS>().0.iter().zip(&self.half_norms);
         for (number, (block, &half_norms)) in blocks.enumerate() {
             let mut scores = half_norms;
             for pair in 0..PAIRS {
-                scores = simd.add_pair_products(scores, block[pair], repeated[pair]);
+                scores = simd.add_pair_products(scores, block[pair], query.repeated[pair]);
             }
             each(number, scores);
         }
     }
 
-    /// The score and the number of the nearest descriptor in each of the eight lanes. That takes no
-    /// branch, and is nearly as good as the nearest eight.
+    /// The nearest descriptors, once `surcharge` has been added to the scores of each block.
     #[inline(always)]
-    pub fn nearest_by_lane(&self, simd: impl Simd, query: &[i16]) -> [(i32, usize); 8] {
-        let mut least = [UNREACHABLE; 8];
-        let mut blocks = [0; 8];
+    pub fn nearest(
+        &self,
+        simd: impl Simd,
+        query: &Query,
+        surcharge: impl Fn(usize) -> [i32; 8],
+    ) -> Nearest {
+        let mut nearest = Nearest { scores: [UNREACHABLE; 8], blocks: [0; 8] };
         self.scan(
             simd,
             query,
             #[inline(always)]
-            |block, scores| simd.keep_least(&mut least, &mut blocks, scores, block as i32),
+            |block, mut scores| {
+                let surcharge = surcharge(block);
+                (0..8).for_each(|lane| scores[lane] += surcharge[lane]);
+                simd.keep_least(&mut nearest.scores, &mut nearest.blocks, scores, block as i32);
+            },
         );
-        let mut nearest = [(0, 0); 8];
-        for lane in 0..8 {
-            nearest[lane] = (least[lane], 8 * blocks[lane] as usize + lane);
-        }
         nearest
     }
 }
@@ -153,10 +201,11 @@ impl Task for Assignment<'_> {
     #[inline(always)]
     fn run(self, simd: impl Simd) -> Vec<u8> {
         let mut classes = Vec::with_capacity(self.descriptors.len());
+        let mut query = Query::new();
         for descriptor in self.descriptors {
-            let lanes = self.centres.nearest_by_lane(simd, descriptor);
-            let keys = lanes.map(|(score, class)| i64::from(score) << 8 | class as i64);
-            classes.push(keys.into_iter().fold(i64::MAX, i64::min) as u8);
+            query.set(descriptor);
+            let nearest = self.centres.nearest(simd, &query, |_| [0; 8]).pop(simd);
+            classes.push(nearest.unwrap_or(0) as u8);
         }
         classes
     }

@@ -112,6 +112,15 @@ impl Layout {
         first..first + self.channels
     }
 
+    /// A packed patch that has the channels `node` throughout.
+    pub fn at_every_node(&self, node: &[f32]) -> Vec<f32> {
+        let mut row = node.repeat(self.scale.side[0]);
+        row.resize(self.row, 0.0);
+        let mut patch = row.repeat(self.scale.side[1] * self.scale.side[2]);
+        patch.resize(self.len(), 0.0);
+        patch
+    }
+
     /// What a byte weighs in a distance.
     pub(super) fn importance_of(&self, byte: usize) -> f32 {
         f32::from(self.importance.as_flattened()[byte / 2])

@@ -5,10 +5,17 @@
 /// Damps the price of a class that is wanted, and used, by only a patch or two.
 const DAMPING_USES: f32 = 2.0;
 
+/// With a larger price the scores of the index could overflow.
+const MAX_SCORE: f32 = (1 << 29) as f32;
+
 /// The prices of one exemplar's classes.
 #[derive(Clone, Debug)]
 pub(super) struct Prices {
     pub by_class: Vec<f32>,
+    /// The same in the unit of the index's scores, in blocks of eight.
+    pub as_scores: Vec<[i32; 8]>,
+    /// The distance that a score of one stands for.
+    score_unit: f32,
     /// How many patches have a source in each class.
     pub uses: Vec<u32>,
     /// The share of the patches that each should have.
@@ -16,8 +23,10 @@ pub(super) struct Prices {
 }
 
 impl Prices {
-    pub fn new(shares: Vec<f32>) -> Self {
-        Self { by_class: vec![0.0; shares.len()], uses: vec![0; shares.len()], shares }
+    pub fn new(shares: Vec<f32>, score_unit: f32) -> Self {
+        let count = shares.len();
+        let as_scores = vec![[0; 8]; count.div_ceil(8)];
+        Self { by_class: vec![0.0; count], as_scores, score_unit, uses: vec![0; count], shares }
     }
 
     /// Moves each price by `step` times the relative excess of its class over its share.
@@ -27,6 +36,9 @@ impl Prices {
             let wanted = share * patches;
             // Near the logarithm of their ratio, but bounded.
             *price += step * 2.0 * (uses as f32 - wanted) / (uses as f32 + wanted + DAMPING_USES);
+        }
+        for (score, price) in self.as_scores.as_flattened_mut().iter_mut().zip(&self.by_class) {
+            *score = (price / self.score_unit).clamp(-MAX_SCORE, MAX_SCORE) as i32;
         }
     }
 }

@@ -4,7 +4,8 @@
 //! and what the index offers. No candidate comes from perturbing a match, or from scanning the
 //! image until one is good enough.
 
-use super::index::half_norm;
+use super::index::{Query, half_norm};
+use super::prices::Prices;
 use super::simd::{Simd, nearest_whole};
 use super::votes::Recipe;
 use super::{Cover, Exemplar, Layout, MAX_FEATURE, Position};
@@ -13,11 +14,7 @@ use crate::stream::Generator;
 
 /// A patch this close to what is wanted, as a share of the variance, has settled: it looks no
 /// further than its neighbours.
-const GOOD_ENOUGH: f32 = 0.01;
-
-/// The share of its distance that a continuation is charged in 3D, where seams are many. In 2D any
-/// discount breaks more channels than it mends.
-const SOLID_DISCOUNT: f32 = 0.9;
+const GOOD_ENOUGH: f32 = 0.02;
 
 /// The random sources that a patch tries at first, for one that fits its data.
 const DRAWS: usize = 200;
@@ -42,7 +39,7 @@ pub(crate) trait Guide: Sync {
     fn misfit(&self, local: &Self::Local, exemplar: usize, source: Position, limit: f32) -> f32;
 }
 
-/// How hard a level is worked on.
+/// How a level is worked on.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
     pub rounds: usize,
@@ -52,6 +49,8 @@ pub(crate) struct Effort {
     pub candidates: usize,
     /// How far a round moves the prices, in mean distances of the matches.
     pub price_step: f32,
+    /// The share of its distance that a source is charged if it continues a neighbour's.
+    pub discount: f32,
     /// What it costs to continue a distant patch, as a share of the variance. An exact copy always
     /// fits best, so without this copies grow until they paste the image.
     pub paste_cost: f32,
@@ -126,7 +125,7 @@ pub(super) struct Searcher<'a, G: Guide> {
     /// The sources that would continue a distant patch.
     pub pasting: Vec<Position>,
     descriptor: [i16; 32],
-    classes: Shortlist<usize>,
+    query: Query,
     offers: Shortlist<Position>,
 }
 
@@ -135,7 +134,7 @@ pub(super) struct Searcher<'a, G: Guide> {
 pub(super) struct Market<'a> {
     pub number: usize,
     pub exemplar: &'a Exemplar,
-    pub prices: &'a [f32],
+    pub prices: &'a Prices,
 }
 
 impl<'a, G: Guide> Searcher<'a, G> {
@@ -152,7 +151,7 @@ impl<'a, G: Guide> Searcher<'a, G> {
             wanted: vec![0; layout.len()],
             pasting: Vec::new(),
             descriptor: [0; 32],
-            classes: Shortlist::new(),
+            query: Query::new(),
             offers: Shortlist::new(),
         }
     }
@@ -175,9 +174,8 @@ impl<'a, G: Guide> Searcher<'a, G> {
     #[inline(always)]
     pub fn search(&mut self, simd: impl Simd, market: Market<'_>, nearby: &[Position]) -> Match {
         let mut best = Match { source: nearby[0], distance: 0.0, cost: f32::INFINITY };
-        let discount = if self.layout.scale.is_solid() { SOLID_DISCOUNT } else { 1.0 };
         for &source in nearby {
-            self.consider(simd, market, source, &mut best, discount);
+            self.consider(simd, market, source, &mut best, self.effort.discount);
         }
         let misfit =
             if self.has_data { self.misfit(market, best.source, f32::INFINITY) } else { 0.0 };
@@ -215,7 +213,8 @@ impl<'a, G: Guide> Searcher<'a, G> {
         let spacing = self.layout.scale.spacing;
         let is_near =
             |other: &Position| (0..3).all(|a| source[a].abs_diff(other[a]) as usize <= spacing[a]);
-        let is_pasted = self.pasting.iter().any(is_near);
+        // Data break a copy up anyway.
+        let is_pasted = !self.has_data && self.pasting.iter().any(is_near);
         if is_pasted { self.effort.paste_cost * market.exemplar.variance() } else { 0.0 }
     }
 
@@ -235,7 +234,7 @@ impl<'a, G: Guide> Searcher<'a, G> {
     ) {
         let exemplar = market.exemplar;
         let Some(class) = exemplar.class_at(source) else { return };
-        let mut cost = market.prices[class] + self.paste_cost(market, source);
+        let mut cost = market.prices.by_class[class] + self.paste_cost(market, source);
         if self.has_data {
             cost += self.misfit(market, source, best.cost - cost);
         }
@@ -257,41 +256,33 @@ impl<'a, G: Guide> Searcher<'a, G> {
         let descriptor = &mut self.descriptor[..exemplar.basis.components()];
         exemplar.basis.describe(simd, &self.wanted, descriptor);
         let query_norm = half_norm(descriptor) as f32;
-        let to_distance = 2.0 * exemplar.basis.to_distance;
+        let to_distance = exemplar.basis.to_distance;
         let distance = |score: i32| (score as f32 + query_norm) * to_distance;
 
-        let classes = &mut self.classes;
-        classes.reset(self.effort.probes, f32::INFINITY);
-        exemplar.centres.scan(
-            simd,
-            descriptor,
-            #[inline(always)]
-            |block, scores| {
-                for (class, score) in (8 * block..prices.len()).zip(scores) {
-                    classes.offer(distance(score) + prices[class], class);
-                }
-            },
-        );
+        self.query.set(descriptor);
+        let query = &self.query;
+        let mut classes = exemplar.centres.nearest(simd, query, |block| prices.as_scores[block]);
 
         let offers = &mut self.offers;
         offers.reset(self.effort.candidates, bar);
-        for &(_, class) in &classes.entries {
-            let price = prices[class];
+        for _ in 0..self.effort.probes {
+            let Some(class) = classes.pop(simd) else { break };
+            let price = prices.by_class[class];
             let class = &exemplar.classes[class];
+            let score_of = |cost: f32| ((cost - price) / to_distance - query_norm) as i32;
+            let mut limit = score_of(offers.bar);
             if !self.has_data {
-                for (score, member) in class.descriptors.nearest_by_lane(simd, descriptor) {
-                    if let Some(&source) = class.sources.get(member) {
-                        offers.offer(distance(score) + price, source);
-                    }
+                let nearest = class.descriptors.nearest(simd, query, |_| [0; 8]);
+                for lane in ones(u64::from(simd.lanes_below(nearest.scores, limit))) {
+                    let source = class.sources[nearest.number(lane)];
+                    offers.offer(distance(nearest.scores[lane]) + price, source);
                 }
                 continue;
             }
             // Data may rule out the nearest, so every member that is near enough is checked.
-            let score_of = |cost: f32| ((cost - price) / to_distance - query_norm) as i32;
-            let mut limit = score_of(offers.bar);
             class.descriptors.scan(
                 simd,
-                descriptor,
+                query,
                 #[inline(always)]
                 |block, scores| {
                     for lane in ones(u64::from(simd.lanes_below(scores, limit))) {

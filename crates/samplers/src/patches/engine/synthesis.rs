@@ -106,7 +106,9 @@ impl Stage {
         let patches = (0..cover.patches.cell_count()).into_par_iter().with_min_len(1024);
         let placement = Placement { cover, choices: patches.map(choose).collect() };
 
-        let mut prices: Vec<_> = shares.into_iter().map(Prices::new).collect();
+        let units = self.exemplars.iter().map(|exemplar| exemplar.basis.to_distance);
+        let mut prices: Vec<_> =
+            shares.into_iter().zip(units).map(|(shares, unit)| Prices::new(shares, unit)).collect();
         for choice in &placement.choices {
             prices[usize::from(choice.exemplar)].uses[self.class_of(*choice)] += 1;
         }
@@ -313,7 +315,7 @@ impl<G: Guide> Task for Sweep<'_, G> {
 
             let exemplar_number = usize::from(present.exemplar);
             let exemplar = &stage.exemplars[exemplar_number];
-            let prices = &prices[exemplar_number].by_class;
+            let prices = &prices[exemplar_number];
             layout.pack(&slab.sums[start..], &ballot.pieces, &mut searcher.sums);
             layout.pack(exemplar.at(present.source), &exemplar.pieces, &mut searcher.present);
             searcher.aim(ballot.recipe(patch), cover, patch, exemplar_number);

@@ -113,7 +113,7 @@ impl FaciesGuide<'_> {
     /// Adds the steering's shifts to the features that are `wanted` of `patch`.
     #[inline(always)]
     fn steer(&self, cover: &Cover, patch: [usize; 3], wanted: &mut [f32], shifts: &mut Vec<f32>) {
-        if shifts.is_empty() || !self.steering.is_uniform() {
+        if !self.steering.is_uniform() {
             shifts.resize(wanted.len(), 0.0);
             let corner = cover.corner(patch);
             let spacing = cover.scale.spacing;
@@ -122,6 +122,10 @@ impl FaciesGuide<'_> {
                     .nearest_cell([0, 1, 2].map(|a| corner[a] + (node[a] * spacing[a]) as i32));
                 self.steering.shift_at(cell, &mut shifts[self.layout.bytes_of(node)]);
             }
+        } else if shifts.is_empty() {
+            shifts.resize(self.layout.channels, 0.0);
+            self.steering.shift_at([0; 3], shifts);
+            *shifts = self.layout.at_every_node(shifts);
         }
         for (wanted, shift) in wanted.iter_mut().zip(&*shifts) {
             *wanted += shift;
@@ -155,6 +159,9 @@ impl Guide for FaciesGuide<'_> {
             let list = if pin.is_datum { &mut *checks } else { &mut *kept };
             list.push(Check { lag, allowed, penalty });
         });
+        if checks.is_empty() && kept.is_empty() {
+            return false;
+        }
         // An odd step does not keep to one column of nodes.
         let skip = kept.len().div_ceil(KEPT_CHECKS) | 1;
         let share = KEPT_WEIGHT / (kept.len() as f32).sqrt() * skip as f32;
@@ -165,7 +172,7 @@ impl Guide for FaciesGuide<'_> {
         );
         // The dearest first, so that a poor source loses early.
         checks.sort_by(|a, b| b.penalty.total_cmp(&a.penalty));
-        !checks.is_empty()
+        true
     }
 
     #[inline(always)]

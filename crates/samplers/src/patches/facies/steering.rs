@@ -117,9 +117,8 @@ impl<'a> Steering<'a> {
         let cover = &placement.cover;
         let [nx, ny, nz] = cover.grid.axes();
         let spacing = cover.scale.spacing;
-        let skip = spacing[1].max(cover.grid.cell_count() / CELLS_READ / spacing[0]).min(ny);
-        let columns: Vec<_> =
-            (0..nx).step_by(spacing[0].div_ceil(2)).map(|x| (x, cover.owner(0, x))).collect();
+        let skip = spacing[1].max(2).max(cover.grid.cell_count() / CELLS_READ / spacing[0]).min(ny);
+        let columns: Vec<_> = (0..nx).step_by(spacing[0]).map(|x| (x, cover.owner(0, x))).collect();
         let runs: Vec<_> = columns.chunk_by(|a, b| a.1 == b.1).collect();
         let rows: Vec<_> =
             (0..nz).flat_map(|z| (z % skip..ny).step_by(skip).map(move |y| [y, z])).collect();
@@ -132,12 +131,15 @@ impl<'a> Steering<'a> {
                     let first = [run[0].0, y, z].map(|along| along as i32);
                     let choice = placement.continued([run[0].1, patch_y, patch_z], first);
                     let cells = stocks[usize::from(choice.exemplar)].at(choice.source);
+                    if !varies {
+                        let read = cells[..run.len() * spacing[0] - spacing[0] + 1].iter();
+                        read.step_by(spacing[0])
+                            .for_each(|&facies| uniform[usize::from(facies)] += 1);
+                        continue;
+                    }
                     for &(x, _) in run {
-                        let facies = cells[x - run[0].0];
-                        if !varies {
-                            uniform[usize::from(facies)] += 1;
-                        } else if targets.conditions.is_active(cover.grid.index([x, y, z])) {
-                            self.add(&mut counts, targets.row([x, y, z]), facies, 1);
+                        if targets.conditions.is_active(cover.grid.index([x, y, z])) {
+                            self.add(&mut counts, targets.row([x, y, z]), cells[x - run[0].0], 1);
                         }
                     }
                 }
