@@ -93,8 +93,8 @@ def validate(
         rank_by: A figure, or "kx", "ky" or "kz", by which to name the P10, P50 and P90.
         report: An HTML file to write.
         progress: Whether a long run shows a bar.
-        keys: `held_out`, `trend`, `proportions`, `title`, `threads`, and for the realizations
-            `size`, `property`, `cell` and `first_centre`.
+        keys: `held_out`, `trend`, `soft`, `proportions`, `title`, `threads`, and for the
+            realizations `size`, `property`, `cell` and `first_centre`.
     """
     keys |= {"ti": ti, "hard": hard, "truth": truth, "rank_by": rank_by, "report": report}
     keys["permeability"] = permeability and by_facies(permeability, realizations)

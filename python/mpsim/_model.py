@@ -74,8 +74,8 @@ class Model:
             threads: By default one per core. The result is the same for any number.
             progress: Whether a long run shows a bar.
             keys: Other keys of a job file: `initial` and `update_region` to update realizations,
-                `coarse` and `factor` to downscale one, `regions`, `region`, `rotation`, `affinity`
-                and `secondary`.
+                `coarse` and `factor` to downscale one, `regions`, `region`, `rotation`, `affinity`,
+                `stretch` and `secondary`.
         """
         seed = _core.fresh_seed() if seed is None else seed
         keys |= {"size": size, "cell": cell, "first_centre": first_centre, "hard": hard}
@@ -103,7 +103,7 @@ class Model:
 
         The inputs are checked now, and nothing is drawn until the array is computed. Arrays and
         tables travel to the workers; a path must lead to the same file on all of them. Each task
-        uses `threads` threads.
+        uses `threads` threads. Only the first realization is checked against what was asked.
         """
         return self._lazy(n, seed, first, {**keys, "size": size, "threads": threads})[0]
 
@@ -132,14 +132,13 @@ class Model:
         if n < 1:
             raise _core.Error(f"the number of realizations is {n}, but must be at least 1")
         keys["seed"] = _core.fresh_seed() if seed is None else seed
-        layout = json.loads(
-            call(lambda staging, watcher: self._core.layout(to_json(staging.job(keys)), watcher))
-        )
+        described, has_gaps = call(lambda staging, watcher: self._core.layout(to_json(staging.job(keys)), watcher))
+        layout = json.loads(described)
         shape = (1, *layout["size"][::-1])
-        dtype = element_type(layout, keys.get("mask") is not None)
+        dtype = element_type(layout, has_gaps)
         # One node of the graph holds the model and the data, so that a worker gets them once.
         task = delayed(Task(self._core, keys, dtype), traverse=False)
-        chunks = [delayed(Task.draw)(task, index) for index in range(first, first + n)]
+        chunks = [delayed(Task.draw)(task, index, index == first) for index in range(first, first + n)]
         arrays = [dask.array.from_delayed(chunk, shape, dtype) for chunk in chunks]
         return dask.array.concatenate(arrays), layout
 
@@ -160,12 +159,13 @@ class Task:
     def __init__(self, core: _core.Model, keys: dict[str, Any], dtype: DTypeLike) -> None:
         self.core, self.keys, self.dtype = core, keys, dtype
 
-    def draw(self, index: int) -> NDArray[Any]:
+    def draw(self, index: int, audit: bool) -> NDArray[Any]:
         job = {**self.keys, "first": index}
         stack = call(
             lambda staging, watcher: self.core.simulate(to_json(staging.job(job)), watcher),
             progress=False,
             warn=False,
+            audit=audit,
         )
         return np.asarray(from_stack(stack), dtype=self.dtype)
 

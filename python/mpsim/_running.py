@@ -21,6 +21,7 @@ class Watcher:
 
     def __init__(self) -> None:
         self.warnings: list[str] = []
+        self.misses: list[str] = []
         self.done, self.total = 0.0, 0
         self.is_cancelled = False
 
@@ -30,13 +31,19 @@ class Watcher:
     def warning(self, message: str) -> None:
         self.warnings.append(message)
 
+    def miss(self, message: str) -> None:
+        self.misses.append(message)
+
     def progress(self, done: float, total: int) -> bool:
         self.done, self.total = done, total
         return not self.is_cancelled
 
 
-def call(work: Callable[[Staging, Watcher], T], *, progress: bool = True, warn: bool = True) -> T:
-    """Does `work` on a thread of its own, so that Ctrl-C is heard at once, even in training."""
+def call(work: Callable[[Staging, Watcher], T], *, progress: bool = True, warn: bool = True, audit: bool = True) -> T:
+    """Does `work` on a thread of its own, so that Ctrl-C is heard at once, even in training.
+
+    `warn` passes on the warnings about its inputs, and `audit` those about its realizations.
+    """
     watcher, staging, outcome = Watcher(), Staging(), Future[T]()
 
     def run() -> None:
@@ -65,7 +72,7 @@ def call(work: Callable[[Staging, Watcher], T], *, progress: bool = True, warn: 
     finally:
         if bar is not None:
             bar.close()
-    for message in watcher.warnings if warn else []:
+    for message in (watcher.warnings if warn else []) + (watcher.misses if audit else []):
         warnings.warn(staging.tidy(message), stacklevel=3)
     return outcome.result()
 

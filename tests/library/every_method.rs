@@ -1,40 +1,96 @@
 use std::ops::ControlFlow;
 
-use mpsim::geogrid::{Layout, LocalProportions, MISSING, Mask};
+use mpsim::geogrid::{MISSING, Mask};
 use mpsim::samplers::{Error, Images, Regions};
 use mpsim::validate::{histogram_difference, proportion_error};
 
 use super::*;
 
+/// The most that a method's realizations may be off on average, in 2D and in 3D.
+struct Case {
+    method: &'static str,
+    max_proportion_error: [f64; 2],
+    max_histogram_error: [f64; 2],
+}
+
+/// Each limit is a fifth to a third above what is measured. Noise has a histogram error of about 1.7.
+const CASES: [Case; 9] = [
+    Case {
+        method: "mps-gs",
+        max_proportion_error: [0.026, 0.004],
+        max_histogram_error: [0.1, 0.21],
+    },
+    Case {
+        method: "patches",
+        max_proportion_error: [0.03, 0.028],
+        max_histogram_error: [0.11, 0.21],
+    },
+    Case {
+        method: "snesim",
+        max_proportion_error: [0.014, 0.012],
+        max_histogram_error: [0.2, 0.31],
+    },
+    Case {
+        method: "markov-mesh",
+        max_proportion_error: [0.04, 0.054],
+        max_histogram_error: [0.35, 0.57],
+    },
+    Case {
+        method: "mps-rp",
+        max_proportion_error: [0.002, 0.002],
+        max_histogram_error: [0.15, 0.37],
+    },
+    Case {
+        method: "sisim",
+        max_proportion_error: [0.054, 0.018],
+        max_histogram_error: [0.72, 0.6],
+    },
+    Case {
+        method: "mps-gs published",
+        max_proportion_error: [0.096, 0.018],
+        max_histogram_error: [0.84, 0.46],
+    },
+    Case {
+        method: "mps-gs sequential",
+        max_proportion_error: [0.02, 0.01],
+        max_histogram_error: [0.16, 0.33],
+    },
+    Case {
+        method: "snesim published",
+        max_proportion_error: [0.058, 0.034],
+        max_histogram_error: [0.65, 0.59],
+    },
+];
+
 #[test]
 fn patterns_proportions_and_data_are_reproduced_in_2d_and_3d() {
-    for (size, limit) in [(size(150, 150, 1), 0.3), (size(50, 50, 20), 0.6)] {
-        let (image, mut conditions) = (channels(size, 0.4, 1), on(size));
+    assert!(CASES.iter().map(|case| case.method).eq(DEFAULTS.into_iter().chain(VARIANTS)));
+    let mut misses = Vec::new();
+    for (shape, size) in [size(150, 150, 1), size(50, 50, 20)].into_iter().enumerate() {
+        let image = channels(size, 0.4, 1);
+        let mut conditions = on(size);
         conditions.hard = samples(&channels(size, 0.4, 2), 397);
-        for (number, model) in models(&image).iter().enumerate() {
-            // The published presets are noisy on thin bodies. Pure noise would score about 1.7.
-            // So is SISIM, which knows no patterns; and like the Markov mesh it has no servosystem.
-            let (error, limit) = match number {
-                0 | 1 | 5 | 7 | 8 => (0.05, limit),
-                4 | 6 => (0.12, 0.9),
-                _ => (0.08, 0.9),
-            };
-            let grid = &draw(&**model, &conditions, 1)[0];
-            let figures = (
-                proportion_error(&image, grid).unwrap(),
-                histogram_difference(&image, grid, 1).unwrap(),
-            );
-            assert!(
-                honours(grid, &conditions) && figures.0 < error && figures.1 < limit,
-                "{number}: {figures:?}"
-            );
+        for case in CASES {
+            let grids = draw(&train(case.method, image.clone()), &conditions, 4);
+            assert!(grids.iter().all(|grid| honours(grid, &conditions)), "{}", case.method);
+            let mean =
+                |error: &dyn Fn(&FaciesGrid) -> f64| grids.iter().map(error).sum::<f64>() / 4.0;
+            let of_proportions = mean(&|grid| proportion_error(&image, grid).unwrap());
+            let of_histogram = mean(&|grid| histogram_difference(&image, grid, 1).unwrap());
+            if of_proportions > case.max_proportion_error[shape]
+                || of_histogram > case.max_histogram_error[shape]
+            {
+                misses
+                    .push(format!("{} {size}: {of_proportions:.4} {of_histogram:.4}", case.method));
+            }
         }
     }
+    assert!(misses.is_empty(), "{misses:#?}");
 }
 
 #[test]
 fn a_realization_depends_on_its_seed_and_index_alone() {
-    for model in models(&channels(size(80, 80, 1), 0.0, 1)) {
+    for (_, model) in models(&channels(size(80, 80, 1), 0.0, 1)) {
         let simulation = model.prepare(&on(size(310, 210, 1))).unwrap();
         let run = |threads, indices| {
             Ensemble::new(&*simulation, &Threads::new(Some(threads)).unwrap(), 5)
@@ -52,16 +108,16 @@ fn a_realization_depends_on_its_seed_and_index_alone() {
 fn odd_grids_and_images_work() {
     let plain = FaciesGrid::from_codes(Geometry::unit(size(1, 1, 1)), [Some(7)]).unwrap();
     for image in [channels(size(60, 60, 1), 0.0, 1), channels(size(9, 14, 3), 0.0, 1), plain] {
-        for model in models(&image) {
+        for (_, model) in models(&image) {
             for size in [size(1, 1, 1), size(50, 1, 1), size(1, 1, 30), size(3, 2, 2)] {
                 assert_eq!(
-                    draw(&*model, &on(size), 1)[0].counts().iter().sum::<u64>(),
+                    draw(&model, &on(size), 1)[0].counts().iter().sum::<u64>(),
                     size.cell_count() as u64
                 );
             }
             let mut full = on(image.size());
             full.hard = samples(&image, 1);
-            assert_eq!(draw(&*model, &full, 1)[0], image);
+            assert_eq!(draw(&model, &full, 1)[0], image);
         }
     }
 }
@@ -72,8 +128,8 @@ fn masked_cells_stay_missing_and_the_rest_keep_the_proportions() {
     let (image, mut conditions) = (channels(size, 0.0, 1), on(size));
     let active: Vec<_> = size.positions().map(|[x, y, _]| x + y > 100).collect();
     conditions.mask = Mask::new(size, active.clone()).ok();
-    for model in models(&image) {
-        let grids = draw(&*model, &conditions, 12);
+    for (_, model) in models(&image) {
+        let grids = draw(&model, &conditions, 12);
         assert!(
             grids[0].cells().iter().map(|&facies| facies != MISSING).eq(active.iter().copied())
         );
@@ -88,11 +144,11 @@ fn a_trend_is_followed_with_exact_zeros_and_ones() {
     let levels = [0.0, 0.15, 0.45, 1.0];
     let rows = size.positions().flat_map(|[x, ..]| [1.0 - levels[x / 50], levels[x / 50]]);
     conditions.trend = LocalProportions::new(size, Layout::Map, 2, rows.collect()).ok();
-    for (number, model) in models(&image).iter().enumerate() {
-        let grids = draw(&**model, &conditions, 10);
+    for (name, model) in models(&image) {
+        let grids = draw(&model, &conditions, 10);
         let got = [0, 1, 2, 3].map(|band| share(&grids, 1, |[x, ..]| x / 50 == band));
-        assert!(got[0] == 0.0 && got[3] == 1.0, "{number}: {got:?}");
-        assert!((got[1] - 0.15).abs() < 0.05 && (got[2] - 0.45).abs() < 0.06, "{number}: {got:?}");
+        assert!(got[0] == 0.0 && got[3] == 1.0, "{name}: {got:?}");
+        assert!((got[1] - 0.15).abs() < 0.05 && (got[2] - 0.45).abs() < 0.06, "{name}: {got:?}");
     }
 }
 
@@ -104,15 +160,13 @@ fn soft_probabilities_are_reproduced_bin_by_bin() {
         |[x, y, _]: [usize; 3]| 0.35 + 0.3 * (x as f32 / 30.0).sin() * (y as f32 / 14.0).cos();
     let rows = size.positions().flat_map(|at| [1.0 - sand(at), sand(at)]);
     conditions.soft = LocalProportions::new(size, Layout::Cube, 2, rows.collect()).ok();
-    // SNESIM's tau model is not meant to reproduce them, and has tests of its own.
-    for (number, model) in
-        models(&image).iter().enumerate().filter(|(number, _)| ![1, 3].contains(number))
-    {
-        let grids = draw(&**model, &conditions, 12);
+    // The paper's tau model is not meant to reproduce them.
+    for (name, model) in models(&image).filter(|(name, _)| *name != "snesim published") {
+        let grids = draw(&model, &conditions, 12);
         for bin in 0..6 {
             let centre = 0.1 + 0.1 * bin as f32;
             let found = share(&grids, 1, |at| (sand(at) - centre).abs() < 0.05);
-            assert!((found - f64::from(centre)).abs() < 0.05, "{number}: {found} for {centre}");
+            assert!((found - f64::from(centre)).abs() < 0.05, "{name}: {found} for {centre}");
         }
     }
 }
@@ -127,8 +181,8 @@ fn an_update_fits_a_new_well_and_changes_nothing_outside_its_region() {
     conditions.hard = HardData::new(size, [Datum { cell, facies: 1 - old.cells()[cell] }]).ok();
     (conditions.initial, conditions.update_region) =
         (vec![old.clone()], Mask::new(size, region.clone()).ok());
-    for model in models(&image) {
-        let new = &draw(&*model, &conditions, 1)[0];
+    for (_, model) in models(&image) {
+        let new = &draw(&model, &conditions, 1)[0];
         let changed: Vec<_> =
             (0..size.cell_count()).filter(|&cell| new.cells()[cell] != old.cells()[cell]).collect();
         assert!(

@@ -1,19 +1,26 @@
 //! The libraries together, as a Rust program uses them.
 
+mod audit;
 mod every_method;
+mod idle_settings;
 mod markov_mesh;
 mod mps_gs_features;
 mod optimization;
 mod patches_features;
 mod real_images;
+mod requests;
 mod snesim_features;
+mod streams;
 mod two_point;
 mod wells;
 
-use mpsim::geogrid::{Datum, FaciesGrid, Geometry, HardData, Size, generate::Channels};
+use mpsim::geogrid::{
+    Datum, FaciesGrid, Geometry, Grid, HardData, Layout, LocalProportions, Size, generate::Channels,
+};
 use mpsim::samplers::{
     Conditions, Ensemble, MethodSettings, Model, Threads, mps_gs, mps_rp, patches, sisim, snesim,
 };
+use mpsim::{Preset, TrainedModel};
 
 fn size(nx: usize, ny: usize, nz: usize) -> Size {
     Size::new(nx, ny, nz).unwrap()
@@ -29,21 +36,30 @@ fn on(size: Size) -> Conditions {
     Conditions::new(Geometry::unit(size))
 }
 
-/// Each method, and the published presets that differ most.
-fn models(image: &FaciesGrid) -> [Box<dyn Model>; 9] {
-    let mut sequential = mps_gs::Settings::default();
-    sequential.start = mps_gs::Start::Sequential;
-    [
-        Box::new(mps_gs::Settings::default().train(image).unwrap()),
-        Box::new(snesim::Settings::default().train(image).unwrap()),
-        Box::new(mps_gs::Settings::published().train(image).unwrap()),
-        Box::new(snesim::Settings::published().train(image).unwrap()),
-        Box::new(mpsim::samplers::markov_mesh::Settings::default().train(image).unwrap()),
-        Box::new(mps_rp::Settings::default().train(image).unwrap()),
-        Box::new(sisim::Settings::default().train(image).unwrap()),
-        Box::new(sequential.train(image).unwrap()),
-        Box::new(patches::Settings::default().train(image).unwrap()),
-    ]
+/// The default of each method for facies.
+const DEFAULTS: [&str; 6] = ["mps-gs", "patches", "snesim", "markov-mesh", "mps-rp", "sisim"];
+
+/// The presets and the start that differ most from those.
+const VARIANTS: [&str; 3] = ["mps-gs published", "mps-gs sequential", "snesim published"];
+
+/// The model of a method's name, which `published` or `sequential` may follow.
+fn train(name: &str, image: impl Into<Grid>) -> TrainedModel {
+    let (method, variant) = name.split_once(' ').unwrap_or((name, ""));
+    let preset = if variant == "published" { Preset::Published } else { Preset::Default };
+    let settings = if variant == "sequential" { "start = 'sequential'" } else { "" };
+    let settings = settings.parse().unwrap();
+    TrainedModel::train(method.parse().unwrap(), preset, &settings, vec![image.into()], None)
+        .unwrap()
+}
+
+fn models(image: &FaciesGrid) -> impl Iterator<Item = (&'static str, TrainedModel)> {
+    DEFAULTS.into_iter().chain(VARIANTS).map(|name| (name, train(name, image.clone())))
+}
+
+/// Local proportions of two facies, from the share of the second in each cell.
+fn cube(size: Size, sand: impl Fn([usize; 3]) -> f32) -> Option<LocalProportions> {
+    let rows = size.positions().map(sand).flat_map(|sand| [1.0 - sand, sand]);
+    Some(LocalProportions::new(size, Layout::Cube, 2, rows.collect()).unwrap())
 }
 
 fn draw(model: &dyn Model, conditions: &Conditions, count: u64) -> Vec<FaciesGrid> {

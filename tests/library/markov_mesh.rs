@@ -14,6 +14,7 @@ fn small_settings(direction: Direction) -> Settings {
     let mut settings = Settings::published();
     (settings.two_point, settings.strips) = (Some([1, 1, 0, 0, 0, 0]), Some([2, 0, 0, 0, 0, 0, 0]));
     (settings.padding, settings.direction) = (Some([0; 3]), direction);
+    settings.trials = 0;
     settings
 }
 
@@ -132,6 +133,24 @@ fn the_update_follows_the_exact_conditional_law_with_a_well_and_seismic() {
 }
 
 #[test]
+fn boxes_that_are_never_accepted_whole_are_cut_until_the_chain_moves() {
+    let image = channels(size(150, 150, 1), 0.0, 1);
+    let mut settings = Settings::published();
+    settings.smallest_box = [20, 20, 0];
+    settings.largest_box = Some([30, 30, 0]);
+    let model = settings.train(&image).unwrap();
+    let mut conditions = on(size(100, 100, 1));
+    conditions.initial = draw(&model, &conditions, 1);
+    let updater = model.updater(&conditions).unwrap();
+    let mut chain = updater.chain(1, 0);
+    (0..30).for_each(|_| chain.step());
+    let new = chain.grid().unwrap();
+    let changed =
+        new.cells().iter().zip(conditions.initial[0].cells()).filter(|(a, b)| a != b).count();
+    assert!(chain.part_side().is_some() && chain.proposals().0 > 30 && changed > 100, "{changed}");
+}
+
+#[test]
 fn a_chain_s_counts_are_those_of_its_states() {
     let (size, model) = (size(6, 5, 1), small_model(&small_settings(Direction::OneWay)));
     let mut conditions = on(size);
@@ -175,7 +194,9 @@ fn a_separable_image_gives_finite_coefficients_that_repeat_it() {
     let size = size(48, 48, 1);
     let stripes = size.positions().map(|[x, y, _]| Some((x + y) as i64 / 2 % 3));
     let image = FaciesGrid::from_codes(Geometry::unit(size), stripes).unwrap();
-    let model = Settings::published().train(&image).unwrap();
+    let mut plain = Settings::published();
+    plain.trials = 0;
+    let model = plain.train(&image).unwrap();
     assert!(model.coefficients().weights.iter().flatten().all(|weight| weight.abs() < 20.0));
     assert!(model.log_likelihood(&image).unwrap() > -0.1 * 48.0 * 48.0);
 }

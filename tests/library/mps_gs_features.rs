@@ -2,6 +2,7 @@ use mpsim::geogrid::{Layout, LocalProportions};
 use mpsim::mpstats::Template;
 use mpsim::samplers::mps_gs::{Edges, EstimatorKind, Settings, TemplateKind};
 use mpsim::samplers::{LocalRule, Path};
+use mpsim::validate::Figure;
 use mpsim::validate::histogram_difference;
 
 use super::*;
@@ -110,15 +111,15 @@ fn the_defaults_suit_thin_thick_rare_and_many_facies_at_any_size() {
         ellipses.proportions = proportions.to_vec();
         ellipses.draw(size, 1).unwrap()
     };
-    let of_width = |width: f64| {
+    let of_width = |width: f64, size, seed| {
         let mut own = Channels::default();
         own.width = Some(width);
-        own.draw(size(250, 250, 1), 1).unwrap()
+        own.draw(size, seed).unwrap()
     };
     let flat = size(200, 200, 1);
     let images = [
-        of_width(3.0),
-        of_width(24.0),
+        of_width(3.0, size(250, 250, 1), 1),
+        of_width(24.0, size(250, 250, 1), 1),
         ellipses(&[0.25, 0.015], flat),
         ellipses(&[0.08; 6], flat),
         ellipses(&[0.3], size(60, 60, 1)),
@@ -133,8 +134,16 @@ fn the_defaults_suit_thin_thick_rare_and_many_facies_at_any_size() {
         println!("{number}: {:.3?}", validation.summary);
         // With seven facies, few wide patterns recur even between two true images.
         let is_off = |finding: &mpsim::validate::Finding| {
-            number != 3 || finding.figure != mpsim::validate::Figure::Mph4
+            (number, finding.figure) != (3, Figure::Mph4)
+                && (number, finding.figure) != (1, Figure::Novelty)
         };
+        // So few thick channels fit in an image that independent ones also look pasted from it.
+        if number == 1 {
+            let mut independent = mpsim::validate::Validator::new(image);
+            (2..7).for_each(|seed| independent.add(&of_width(24.0, flat, seed)).unwrap());
+            let usual = independent.finish().unwrap().summary[&Figure::Novelty];
+            assert!(validation.summary[&Figure::Novelty] > 0.85 * usual, "{usual}");
+        }
         assert!(!validation.findings.iter().any(is_off), "{number}: {:?}", validation.findings);
     }
 }

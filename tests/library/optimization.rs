@@ -181,8 +181,7 @@ fn variogram_errors(grid: &ValueGrid, image: &ValueGrid) -> [f64; 2] {
     found
 }
 
-/// Along their crests the ripples are a hundred times as smooth as the start. In 3D they need
-/// the longer schedule.
+/// Along their crests the ripples are a hundred times as smooth as the start.
 #[test]
 fn annealing_honours_data_and_gives_the_image_s_variogram_and_block_variances() {
     for size in [size(70, 60, 1), size(24, 24, 15)] {
@@ -191,12 +190,8 @@ fn annealing_honours_data_and_gives_the_image_s_variogram_and_block_variances() 
         let (image, truth) = (ripples.draw(size, 1).unwrap(), ripples.draw(size, 2).unwrap());
         let mut conditions = on(size);
         conditions.hard_values = truth.values().iter().copied().enumerate().step_by(301).collect();
-        let mut settings = anneal::Settings::default();
-        if size.axes()[2] > 1 {
-            (settings.max_loops, settings.cooling) = (600, 0.995);
-        }
-        let drawn =
-            settings.train(&image).unwrap().prepare(&conditions).unwrap().draw(1, 0).unwrap();
+        let model = anneal::Settings::default().train(&image).unwrap();
+        let drawn = model.prepare(&conditions).unwrap().draw(1, 0).unwrap();
         assert!(
             conditions.hard_values.iter().all(|&(cell, value)| drawn.grid.values()[cell] == value)
         );

@@ -314,3 +314,14 @@ fn a_3d_realization_has_the_same_bytes_on_any_threads() {
     };
     assert_eq!(run(1), run(3));
 }
+
+#[test]
+fn no_row_is_a_seam_between_slabs() {
+    let model = patches::Settings::default().train(&channels(size(150, 150, 1), 0.0, 1)).unwrap();
+    let grid = &draw(&model, &on(size(800, 1600, 1)), 1)[0];
+    // The finest slabs are eight rows thick, and four apart.
+    let by_phase: Vec<_> =
+        (0..8).map(|phase| unlike(grid, [0, 1, 0], |[_, y, _]| y % 8 == phase)).collect();
+    let mean = by_phase.iter().sum::<f64>() / 8.0;
+    assert!(by_phase.iter().all(|rate| (rate / mean - 1.0).abs() < 0.1), "{by_phase:?}");
+}

@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use mpsim::geogrid::io::{read_facies, read_points};
-use mpsim::geogrid::{Layout, LocalProportions};
 use mpsim::mpstats::{Template, TemplateSearch};
 use mpsim::validate::{Folds, Simulator, cross_validate};
 
@@ -112,8 +111,24 @@ fn walker_lake_s_samples_condition_a_forecast_that_beats_the_nearest_sample() {
         read_points(data("walker-lake/B_WLCATsamples.sgems"), &Default::default()).unwrap();
     conditions.hard = Some(points.locate(&conditions.geometry, training.legend()).unwrap().0);
     assert_eq!(conditions.hard.as_ref().unwrap().data().len(), 100);
-    for (name, model) in ["mps-gs", "snesim"].into_iter().zip(models(&training)) {
-        let grids = draw(&*model, &conditions, 50);
+    let size = truth.size();
+    let data = conditions.hard.as_ref().unwrap().data();
+    let nearest_sample = |cell: [usize; 3]| {
+        let distance = |datum: &&Datum| {
+            (0..2)
+                .map(|axis| size.position(datum.cell)[axis].abs_diff(cell[axis]).pow(2))
+                .sum::<usize>()
+        };
+        data.iter().min_by_key(distance).unwrap().facies
+    };
+    let hits = size
+        .positions()
+        .zip(truth.cells())
+        .filter(|&(cell, &facies)| nearest_sample(cell) == facies);
+    let baseline = hits.count() as f64 / size.cell_count() as f64;
+    println!("the nearest sample has the true facies in {baseline:.3} of the cells");
+    for name in ["mps-gs", "snesim"] {
+        let grids = draw(&train(name, training.clone()), &conditions, 50);
         let likeliest = |cell: usize| {
             (0..3).max_by_key(|&k| grids.iter().filter(|grid| grid.cells()[cell] == k).count())
         };
@@ -122,6 +137,6 @@ fn walker_lake_s_samples_condition_a_forecast_that_beats_the_nearest_sample() {
             .count();
         let right = right as f64 / truth.cells().len() as f64;
         println!("{name}: the most likely facies is the true one in {right:.3} of the cells");
-        assert!(grids.iter().all(|grid| honours(grid, &conditions)) && right > 0.45);
+        assert!(grids.iter().all(|grid| honours(grid, &conditions)) && right > baseline);
     }
 }

@@ -220,3 +220,75 @@ fn calibration_brings_stonewall_s_dispersion_variances_within_five_percent() {
     let [fitted, calibrated] = errors.fold([0.0; 2], |[a, b], [c, d]| [c.max(a), d.max(b)]);
     assert!(calibrated < fitted && calibrated < 0.05);
 }
+
+/// The variance of the permeability along x of blocks of 10 by 10 cells, where each cell has 30 e^z.
+fn permeability_variance(scores: &[ValueGrid]) -> f64 {
+    let upscaled = |scores: &ValueGrid| {
+        let cells = scores.values().iter().map(|score| 30.0 * score.exp());
+        let cells = ValueGrid::new(*scores.geometry(), cells.collect()).unwrap();
+        let [along_x, ..] = mpsim::validate::block_permeability(&cells, size(10, 10, 1)).unwrap();
+        along_x.into_values()
+    };
+    let blocks: Vec<_> = scores.iter().flat_map(upscaled).collect();
+    let mean = blocks.iter().sum::<f64>() / blocks.len() as f64;
+    blocks.iter().map(|block| (block - mean).powi(2)).sum::<f64>() / blocks.len() as f64
+}
+
+fn gaussian_fields(model: &VariogramModel, size: Size, count: u64) -> Vec<ValueGrid> {
+    let model = sgsim::Settings::default().with_variogram(model.clone(), Lengths::Cells, None);
+    draw_values(&model.unwrap(), &on(size), count)
+}
+
+/// The paper's study, where the answer is known: the fitted range is half the true one.
+#[test]
+fn calibration_restores_the_range_and_the_permeability_of_a_gaussian_field() {
+    let with_range = |range: f64| {
+        let structure =
+            Structure { shape: Shape::Spherical, sill: 1.0, ranges: [range; 3], angles: [0.0; 3] };
+        VariogramModel::new(0.0, vec![structure]).unwrap()
+    };
+    let truth = gaussian_fields(&with_range(14.0), size(600, 600, 1), 2).split_off(1);
+    let blocks = [2, 5, 10].map(|side| size(side, side, 1));
+    let calibrated = with_range(7.0).calibrated(&truth[0], &blocks).unwrap();
+    assert!((calibrated.structures()[0].ranges[0] - 14.0).abs() < 1.0, "{calibrated:?}");
+
+    let error = |model| {
+        permeability_variance(&gaussian_fields(model, size(300, 300, 1), 12))
+            / permeability_variance(&truth)
+            - 1.0
+    };
+    let errors = [error(&with_range(7.0)), error(&calibrated)];
+    println!("errors in the variance of permeability: {errors:.3?}");
+    assert!(errors[0] < -0.5 && errors[1].abs() < 0.15);
+}
+
+/// The wall and its negative have one variogram, and the same dispersion variances.
+#[test]
+#[ignore = "needs MPSIM_DATA"]
+fn no_variogram_can_give_stonewall_s_permeability() {
+    let wall = stonewall();
+    let scores =
+        mpsim::mpstats::NormalScores::new(wall.values().iter().copied()).unwrap().scores_of(&wall);
+    let negative =
+        ValueGrid::new(*scores.geometry(), scores.values().iter().map(|score| -score).collect());
+    let mut options = StudyOptions::default();
+    options.calibrate = true;
+    let variograms = Study::of_image(&scores.clone().into(), &options).unwrap().variograms();
+    let model = TrainedModel::train(
+        mpsim::Method::Sgsim,
+        Preset::Default,
+        &Default::default(),
+        Vec::new(),
+        Some(&variograms),
+    )
+    .unwrap();
+    let simulation = model.simulation(&on(wall.size())).unwrap();
+    let field = |index| match simulation.draw(1, index).unwrap().grid {
+        Grid::Values(field) => field,
+        Grid::Facies(_) => panic!("it is continuous"),
+    };
+    let calibrated = permeability_variance(&(0..20).map(field).collect::<Vec<_>>());
+    let [high, low] = [scores, negative.unwrap()].map(|field| permeability_variance(&[field]));
+    println!("the wall {high:.0}, its negative {low:.0}, calibrated fields {calibrated:.0}");
+    assert!(high > 2.0 * low && (low..high).contains(&calibrated));
+}

@@ -186,3 +186,26 @@ def test_a_variogram_study_feeds_a_simulation():
     drawn = mpsim.Sgsim().train(variogram=study).simulate((200, 200), seed=1)
     assert abs(drawn.std() - 1) < 0.1 and "calibrated" in repr(study)
     np.testing.assert_allclose(mpsim.from_scores(mpsim.to_scores(RIPPLES), RIPPLES), RIPPLES)
+
+
+def test_a_miss_and_an_idle_setting_are_warnings():
+    image = mpsim.generate("channels", size=(80, 80, 1))
+    with pytest.warns(UserWarning, match="`min_frequency` does nothing"):
+        mpsim.MpsGs(min_frequency=0.01).train(image)
+    model = mpsim.Snesim(servosystem=0).train(image)
+    with pytest.warns(UserWarning, match="where 0.900 is asked"):
+        model.simulate(n=4, seed=1, proportions={0: 0.1, 1: 0.9})
+    lazy = model.simulate_lazy(n=2, seed=1, proportions={0: 0.1, 1: 0.9})
+    with pytest.warns(UserWarning, match="where 0.900 is asked") as caught:
+        lazy.compute(scheduler="synchronous")
+    assert len(caught) == 1
+
+
+def test_a_lazy_update_keeps_missing_cells():
+    image = mpsim.generate("channels", size=(60, 60, 1))
+    old = np.asarray(image, dtype=float)
+    old[:, :10] = np.nan
+    region = np.zeros(old.shape, bool)
+    region[..., :30] = True
+    lazy = mpsim.Snesim().train(image).simulate_lazy(seed=1, initial=old, update_region=region)
+    assert np.array_equal(np.isnan(lazy.compute()[0]), np.isnan(old))

@@ -65,6 +65,9 @@ struct CheckFlags {
     /// The local proportions that they should follow
     #[arg(long, value_name = "FILE")]
     trend: Option<PathBuf>,
+    /// The facies probabilities that they were given, as a cube or as points
+    #[arg(long, value_name = "FILE")]
+    soft: Option<PathBuf>,
     /// The proportions that they should have [default: the training image's]
     #[arg(long, value_delimiter = ',', value_parser = by_facies, value_name = "0=0.7,1=0.3")]
     proportions: Vec<(String, f64)>,
@@ -89,6 +92,7 @@ impl CheckFlags {
         (check.hard, check.held_out) = (self.hard.map(Input::new), self.held_out.map(Input::new));
         self.columns.apply(check.hard.iter_mut().chain(&mut check.held_out))?;
         (check.truth, check.trend) = (self.truth.map(Input::new), self.trend.map(Input::new));
+        check.soft = self.soft.map(Input::new);
         check.proportions = self.proportions.into_iter().collect();
         (check.rank_by, check.maps, check.threads) = (self.rank_by, self.maps, self.run.threads);
         Ok((check, Console::new(self.run.quiet)))

@@ -41,16 +41,14 @@ impl Model {
         json!(self.0.settings()).to_string()
     }
 
-    /// Checks the job's inputs, and gives the layout of its realizations.
-    fn layout(&self, py: Python<'_>, job: &str, watcher: Py<PyAny>) -> PyResult<String> {
+    /// Checks the job's inputs, and gives the layout of its realizations, and whether they have
+    /// missing cells.
+    fn layout(&self, py: Python<'_>, job: &str, watcher: Py<PyAny>) -> PyResult<(String, bool)> {
         let job: Job = parse(job)?;
         let conditions =
             py.detach(|| job.conditions(&self.0, &mut Watcher(watcher))).map_err(refusal)?;
-        Ok(Layout::new(
-            &conditions.geometry,
-            (self.0.kind() == Kind::Facies).then(|| self.0.legend()),
-        )
-        .to_json())
+        let legend = (self.0.kind() == Kind::Facies).then(|| self.0.legend());
+        Ok((Layout::new(&conditions.geometry, legend).to_json(), conditions.mask.is_some()))
     }
 
     fn simulate(&self, py: Python<'_>, job: &str, watcher: Py<PyAny>) -> PyResult<Stack> {

@@ -15,6 +15,10 @@ impl Observer for Watcher {
         Python::attach(|py| self.0.call_method1(py, "warning", (message,)).ok());
     }
 
+    fn miss(&mut self, message: &str) {
+        Python::attach(|py| self.0.call_method1(py, "miss", (message,)).ok());
+    }
+
     fn progress(&mut self, done: f64, total: usize) -> ControlFlow<()> {
         let goes_on =
             Python::attach(|py| self.0.call_method1(py, "progress", (done, total))?.is_truthy(py));

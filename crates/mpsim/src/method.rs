@@ -143,6 +143,29 @@ impl Preset {
     }
 }
 
+/// The names in `given` whose values are not the preset's. Those within a table also count, after
+/// its name and a point.
+pub(crate) fn changed_settings(method: Method, preset: Preset, given: &Table) -> Vec<String> {
+    let mut changed = Vec::new();
+    for setting in method.settings() {
+        let Some(value) = given.get(setting.name) else { continue };
+        let usual = if preset == Preset::Published { setting.published } else { setting.default };
+        if usual.is_some_and(|usual| is_same(value, &usual)) {
+            continue;
+        }
+        changed.push(setting.name.to_owned());
+        let within = value.as_table().into_iter().flat_map(Table::keys);
+        changed.extend(within.map(|key| format!("{}.{key}", setting.name)));
+    }
+    changed
+}
+
+/// Whether `value` is what `text` spells. A number may be given with or without its point.
+fn is_same(value: &Value, text: &str) -> bool {
+    let given = value.to_string();
+    given == text || given.parse::<f64>().is_ok_and(|number| text.parse() == Ok(number))
+}
+
 pub(crate) fn to_table(settings: &impl Serialize) -> Table {
     Table::try_from(settings).expect("checked settings hold only what TOML can")
 }

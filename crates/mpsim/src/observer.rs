@@ -8,6 +8,11 @@ pub trait Observer {
     /// Input that needed a decision, and the rule that was applied.
     fn warning(&mut self, _message: &str) {}
 
+    /// The realizations do not give something that was asked. By default it is a warning.
+    fn miss(&mut self, message: &str) {
+        self.warning(message);
+    }
+
     /// How many of the `total` realizations' worth of work is done. `Break` cancels the job.
     fn progress(&mut self, _done: f64, _total: usize) -> ControlFlow<()> {
         ControlFlow::Continue(())

@@ -2,13 +2,13 @@ use std::sync::LazyLock;
 
 use geogrid::{FaciesGrid, Grid, Kind, Legend, Size, ValueGrid};
 use samplers::{
-    Conditions, Images, Lengths, Model, Nested, Realization, Request, Scenarios, Simulation,
+    Conditions, Idle, Images, Lengths, Model, Nested, Realization, Request, Scenarios, Simulation,
     ValueModel, anneal, markov_mesh, mps_gs, mps_rp, patches, sgsim, sisim, snesim,
 };
 use serde::{Deserialize, Serialize};
 use toml::Table;
 
-use crate::method::to_table;
+use crate::method::{changed_settings, to_table};
 use crate::variogram::Variograms;
 use crate::{Error, Method, Preset, start};
 
@@ -32,6 +32,9 @@ pub struct TrainedModel {
     /// The code that stands for each region in a map of regions.
     pub(crate) region_codes: Vec<geogrid::Code>,
     pub(crate) model: AnyModel,
+    /// For each stage or scenario, the settings that the user changed.
+    #[serde(default)]
+    pub(crate) changed: Vec<Vec<String>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -107,7 +110,8 @@ impl TrainedModel {
                 AnyModel::train(method, preset, settings, vec![images])?
             }
         };
-        Ok(Self { image_size, region_codes: Vec::new(), model })
+        let changed = vec![changed_settings(method, preset, settings)];
+        Ok(Self { image_size, region_codes: Vec::new(), model, changed })
     }
 
     /// The size of the training image, which is the default size of a realization.
@@ -123,6 +127,22 @@ impl TrainedModel {
     /// The method and its settings with what was derived, for each stage or scenario.
     pub fn settings(&self) -> Vec<(Method, Table)> {
         self.model.resolved()
+    }
+
+    /// The settings that were changed for training, and cannot act beside the others or under
+    /// `conditions`.
+    pub fn idle_changes(&self, conditions: Option<&Conditions>) -> Vec<Idle> {
+        // Each stage sees other conditions than the job's.
+        let conditions = conditions.filter(|_| !matches!(self.model, AnyModel::Nested(_)));
+        let mut all = Vec::new();
+        for (part, changed) in self.model.parts().into_iter().zip(&self.changed) {
+            for idle in part.idle_settings(conditions) {
+                if changed.iter().any(|name| name == idle.setting) && !all.contains(&idle) {
+                    all.push(idle);
+                }
+            }
+        }
+        all
     }
 
     /// The natural logarithm of the probability of `grid`, which only a Markov mesh can give.
@@ -154,6 +174,10 @@ impl<G: Into<Grid>> Simulation<Grid> for AnySimulation<'_, G> {
 
     fn memory(&self) -> u64 {
         self.0.memory()
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.0.notes()
     }
 }
 
@@ -263,6 +287,15 @@ impl AnyModel {
         }
     }
 
+    /// The model of each stage or scenario, or else itself.
+    fn parts(&self) -> Vec<&Self> {
+        match self {
+            Self::Nested(nested) => nested.models().collect(),
+            Self::Scenarios(scenarios) => scenarios.models().iter().collect(),
+            _ => vec![self],
+        }
+    }
+
     /// What training chose or did to the images, for each stage or scenario.
     pub fn notes(&self) -> Vec<&String> {
         match self {
@@ -306,6 +339,17 @@ impl Model for AnyModel {
         };
         self.as_model().map_err(is_continuous)?.prepare(conditions)
     }
+
+    fn image_proportions(&self) -> Vec<Vec<f64>> {
+        self.as_model().map_or(Vec::new(), Model::image_proportions)
+    }
+
+    fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {
+        match self.as_model() {
+            Ok(model) => model.idle_settings(conditions),
+            Err(model) => model.idle_settings(conditions),
+        }
+    }
 }
 
 /// A model of a continuous property has no facies, and is prepared by [`TrainedModel::simulation`].
@@ -319,5 +363,13 @@ impl Model for TrainedModel {
         conditions: &Conditions,
     ) -> Result<Box<dyn Simulation + 'a>, samplers::Error> {
         self.model.prepare(conditions)
+    }
+
+    fn image_proportions(&self) -> Vec<Vec<f64>> {
+        self.model.image_proportions()
+    }
+
+    fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {
+        self.model.idle_settings(conditions)
     }
 }

@@ -71,6 +71,45 @@ impl Conditions {
         }
     }
 
+    /// The cells that do not come out missing: those of the mask, less those that the initial grids
+    /// lack. `None` stands for all.
+    ///
+    /// Missing cells are filled only where that is plainly meant: if they are to be redrawn and a mask
+    /// marks them as active, or if the update region marks nothing else.
+    pub fn active_cells(&self) -> Result<Option<Mask>, Error> {
+        let size = self.geometry.size();
+        let mut sizes = self
+            .initial
+            .iter()
+            .map(FaciesGrid::size)
+            .chain(self.mask.iter().chain(&self.update_region).map(Mask::size));
+        let has_gaps = self.initial.iter().any(|grid| grid.cells().contains(&MISSING));
+        // A wrong size is refused with its name when a model is prepared.
+        if !has_gaps || sizes.any(|other| other != size) {
+            return Ok(self.mask.clone());
+        }
+        let active_in = |grid: &FaciesGrid| -> Vec<bool> {
+            let cells = || grid.cells().iter().map(|&facies| facies != MISSING).enumerate();
+            let is_of_gaps = self.update_region.is_some()
+                && !cells().any(|(cell, is_informed)| is_informed && self.is_redrawn(cell));
+            let fills = is_of_gaps || self.mask.is_some();
+            let is_active = |(cell, is_informed): (usize, bool)| {
+                self.is_active(cell) && (is_informed || (fills && self.is_redrawn(cell)))
+            };
+            cells().map(is_active).collect()
+        };
+        let active = active_in(&self.initial[0]);
+        if let Some(other) = self.initial.iter().position(|grid| active_in(grid) != active) {
+            return Err(Error::Input(format!(
+                "initial grids 0 and {other} lack different cells: update them one at a time"
+            )));
+        }
+        if self.mask.is_none() && !active.contains(&false) {
+            return Ok(None);
+        }
+        Ok(Some(Mask::new(size, active)?))
+    }
+
     /// Checks everything against the grid, and against a model of `image_count` regions.
     pub(crate) fn check(&self, legend: &Legend, image_count: usize) -> Result<(), Error> {
         let (size, facies) = (self.geometry.size(), legend.facies_count());
@@ -118,7 +157,7 @@ impl Conditions {
             .iter()
             .chain(regional)
             .try_for_each(|shares| check_distribution(shares, legend))?;
-        let region_count = self.regions.as_ref().map_or(1, |regions| regions.proportions.len());
+        let region_count = self.region_count();
         if image_count > 1 && image_count != region_count {
             return fail(format!(
                 "the model has {image_count} regions, but the grid has {region_count}"
@@ -223,6 +262,42 @@ impl Conditions {
             .zip(marks)
             .filter(|(_, active)| !**active)
             .for_each(|(cell, _)| *cell = missing);
+    }
+
+    pub(crate) fn region_count(&self) -> usize {
+        self.regions.as_ref().map_or(1, |regions| regions.proportions.len())
+    }
+
+    /// The proportions that the user gave for `region`, or else for the whole grid.
+    pub(crate) fn given_proportions(&self, region: usize) -> Option<&Vec<f64>> {
+        let regional =
+            self.regions.as_ref().and_then(|regions| regions.proportions[region].as_ref());
+        regional.or(self.proportions.as_ref())
+    }
+
+    /// Whether any cell is known before the rest is drawn.
+    pub(crate) fn has_data(&self) -> bool {
+        let has_gaps = |soft: &LocalProportions| soft.values().iter().any(|share| share.is_nan());
+        self.has_hard_data()
+            || self.update_region.is_some()
+            || self.soft.as_ref().is_some_and(has_gaps)
+    }
+
+    pub(crate) fn has_hard_data(&self) -> bool {
+        self.hard.as_ref().is_some_and(|hard| !hard.data().is_empty())
+    }
+
+    /// Whether the cell counts towards the proportions. Those that an update keeps do not, or its
+    /// region would have to make up for all that they lack.
+    #[inline]
+    pub(crate) fn is_counted(&self, cell: usize) -> bool {
+        self.is_active(cell) && self.is_redrawn(cell)
+    }
+
+    /// Whether an update may change the cell with index `cell`.
+    #[inline]
+    pub(crate) fn is_redrawn(&self, cell: usize) -> bool {
+        self.update_region.as_ref().is_none_or(|region| region.marked()[cell])
     }
 
     /// The region of the cell with index `cell`.

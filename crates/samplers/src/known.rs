@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use geogrid::{FaciesGrid, MISSING};
+use geogrid::{Datum, FaciesGrid, HardData, MISSING, Size};
 
 use crate::level::{Level, Status};
-use crate::proportions::Targets;
+use crate::steering::Targets;
 use crate::{Conditions, Request};
 
 /// A datum that lies between the nodes of a coarse grid.
@@ -25,15 +25,19 @@ impl Stray {
 }
 
 /// The settled cells of one realization. Hard data prevail over an earlier stage's cells, those
-/// over the cells that an update keeps, and those over a local proportion of one.
+/// over the cells that an update keeps, those over drawn soft points, and those over a local
+/// proportion of one.
 pub(crate) struct Known<'a> {
-    conditions: &'a Conditions,
-    /// A facies or `MISSING` for every cell, where there is more to know than the hard data.
+    size: Size,
+    /// The hard data and the drawn soft points, in the order of their cells.
+    data: Cow<'a, [Datum]>,
+    /// A facies or `MISSING` for every cell, where there is more to know than those.
     dense: Option<Cow<'a, [u8]>>,
 }
 
 impl<'a> Known<'a> {
-    pub fn new(conditions: &'a Conditions, targets: &'a Targets, request: &Request<'a>) -> Self {
+    pub fn new(targets: &'a Targets, request: &Request<'a>) -> Self {
+        let conditions = &targets.conditions;
         let mut dense = targets.certain_cells().map(Cow::Borrowed);
         let mut overlay = |cells: Cow<'a, [u8]>| match &mut dense {
             None => dense = Some(cells),
@@ -52,41 +56,58 @@ impl<'a> Known<'a> {
             );
         }
         request.settled.map(Cow::Borrowed).map(overlay);
-        if let (Some(dense), Some(hard)) = (&mut dense, &conditions.hard) {
-            hard.data().iter().for_each(|datum| dense.to_mut()[datum.cell] = datum.facies);
+
+        let mut data = Cow::Borrowed(conditions.hard.as_ref().map_or(&[][..], HardData::data));
+        let is_open = |drawn: &Datum| {
+            conditions.is_redrawn(drawn.cell)
+                && request.settled.is_none_or(|cells| cells[drawn.cell] == MISSING)
+        };
+        let add = |data: &mut Cow<'_, [Datum]>, drawn: Vec<Datum>| {
+            if !drawn.is_empty() {
+                data.to_mut().extend(drawn.into_iter().filter(is_open));
+                data.to_mut().sort_unstable();
+            }
+        };
+        add(&mut data, targets.draw_soft_points(request.stream));
+        let seeds = targets.draw_seeds(&data, request.stream);
+        add(&mut data, seeds);
+        if let Some(dense) = &mut dense {
+            data.iter().for_each(|datum| dense.to_mut()[datum.cell] = datum.facies);
         }
-        Self { conditions, dense }
+        Self { size: conditions.geometry.size(), data, dense }
+    }
+
+    /// The same data, and `cells` as all that is known.
+    pub fn with_cells(&self, cells: Vec<u8>) -> Self {
+        Self { size: self.size, data: self.data.clone(), dense: Some(cells.into()) }
     }
 
     /// A facies or `MISSING` for every cell.
     pub fn cells(&self) -> Vec<u8> {
-        let size = self.conditions.geometry.size();
+        let size = self.size;
         let mut cells = vec![MISSING; size.cell_count()];
         self.for_each(|position, facies| cells[size.index(position)] = facies);
         cells
     }
 
-    /// The same, but only where more is known than the hard data.
+    /// The same, but only where more is known than the data.
     pub fn dense(&self) -> Option<&[u8]> {
         self.dense.as_deref()
     }
 
-    /// The position and the facies of each hard datum.
+    /// The position and the facies of each hard datum and each drawn soft point.
     pub fn data(&self) -> impl Iterator<Item = ([usize; 3], u8)> {
-        let size = self.conditions.geometry.size();
-        let data = self.conditions.hard.iter().flat_map(|hard| hard.data());
-        data.map(move |datum| (size.position(datum.cell), datum.facies))
+        self.data.iter().map(|datum| (self.size.position(datum.cell), datum.facies))
     }
 
     pub fn for_each(&self, mut visit: impl FnMut([usize; 3], u8)) {
-        let size = self.conditions.geometry.size();
-        if let Some(dense) = &self.dense {
-            let settled =
-                size.positions().zip(dense.iter()).filter(|(_, facies)| **facies != MISSING);
-            settled.for_each(|(cell, &facies)| visit(cell, facies));
-        } else if let Some(hard) = &self.conditions.hard {
-            hard.data().iter().for_each(|datum| visit(size.position(datum.cell), datum.facies));
-        }
+        let Some(dense) = &self.dense else {
+            return self.data().for_each(|(cell, facies)| visit(cell, facies));
+        };
+        let cells = self.size.positions().zip(dense.iter().copied());
+        cells
+            .filter(|&(_, facies)| facies != MISSING)
+            .for_each(|(cell, facies)| visit(cell, facies));
     }
 
     /// Freezes the nodes that hold a datum. Of the other data it returns, for each node and in the

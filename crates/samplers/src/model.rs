@@ -4,7 +4,7 @@ use geogrid::{FaciesGrid, Legend, ValueGrid};
 
 use crate::optimization::Pass;
 use crate::stream::Stream;
-use crate::{Conditions, Error};
+use crate::{Conditions, Error, Idle};
 
 /// What a method has learnt from its training images.
 pub trait Model: Send + Sync {
@@ -13,6 +13,17 @@ pub trait Model: Send + Sync {
 
     /// Checks the conditions, and does the work that all their realizations share.
     fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error>;
+
+    /// The proportions that it aims for where none are given: one row, or one for each region. It is
+    /// empty if they are not known in advance.
+    fn image_proportions(&self) -> Vec<Vec<f64>> {
+        Vec::new()
+    }
+
+    /// The settings that cannot act, beside the others or under `conditions`, whatever their values.
+    fn idle_settings(&self, _conditions: Option<&Conditions>) -> Vec<Idle> {
+        Vec::new()
+    }
 }
 
 /// The same for a method that simulates a continuous property.
@@ -22,6 +33,11 @@ pub trait ValueModel: Send + Sync {
         &'a self,
         conditions: &Conditions,
     ) -> Result<Box<dyn Simulation<ValueGrid> + 'a>, Error>;
+
+    /// The settings that cannot act, beside the others or under `conditions`, whatever their values.
+    fn idle_settings(&self, _conditions: Option<&Conditions>) -> Vec<Idle> {
+        Vec::new()
+    }
 }
 
 /// A model on a grid with its data, ready to draw realizations, which are grids of the type `G`.
@@ -31,6 +47,11 @@ pub trait Simulation<G = FaciesGrid>: Send + Sync {
 
     /// About how many bytes one realization takes while it is drawn.
     fn memory(&self) -> u64;
+
+    /// What preparing made of the conditions, for the user to know.
+    fn notes(&self) -> Vec<String> {
+        Vec::new()
+    }
 
     /// Draws realization `index`, which depends on the inputs, `seed` and `index` alone.
     fn draw(&self, seed: u64, index: u64) -> Result<Realization<G>, Error> {

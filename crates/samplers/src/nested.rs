@@ -237,4 +237,10 @@ impl<M: Model> Simulation for Prepared<'_, M> {
     fn memory(&self) -> u64 {
         2 * self.simulations.iter().map(|simulation| simulation.memory()).max().unwrap_or(0)
     }
+
+    fn notes(&self) -> Vec<String> {
+        let mut notes: Vec<_> = self.simulations.iter().flat_map(|part| part.notes()).collect();
+        notes.dedup();
+        notes
+    }
 }

@@ -70,4 +70,10 @@ impl Simulation for Prepared<'_> {
     fn memory(&self) -> u64 {
         self.simulations.iter().map(|simulation| simulation.memory()).max().unwrap_or(0)
     }
+
+    fn notes(&self) -> Vec<String> {
+        let mut notes: Vec<_> = self.simulations.iter().flat_map(|part| part.notes()).collect();
+        notes.dedup();
+        notes
+    }
 }

@@ -19,6 +19,8 @@ impl Stream {
     pub const PATH: u64 = 5;
     pub const CHAIN: u64 = 6;
     pub const PATCHES: u64 = 7;
+    pub const SOFT_POINTS: u64 = 8;
+    pub const SEEDS: u64 = 9;
 
     pub fn of_realization(seed: u64, index: u64) -> Self {
         Self(0).branch(seed).branch(index)

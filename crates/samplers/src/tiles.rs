@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use crate::bits::{ones, places_of};
 use crate::level::{Lattice, Level, Status};
-use crate::proportions::{Tally, Targets};
+use crate::steering::{Tally, Targets};
 use crate::stream::{Generator, Stream, below};
 use crate::{Error, Request};
 
@@ -246,7 +246,7 @@ impl Tile<'_> {
         Site {
             cell,
             row: self.targets.row(position),
-            counted: inside && self.targets.conditions.is_active(cell),
+            counted: inside && self.targets.conditions.is_counted(cell),
         }
     }
 

@@ -24,6 +24,9 @@ pub(crate) struct Zone {
 }
 
 impl Zone {
+    /// The first image as it is.
+    pub const PLAIN: Self = Self { region: 0, angle: 0.0, affinity: [1.0; 3] };
+
     pub fn is_plain(&self) -> bool {
         self.angle == 0.0 && self.affinity == [1.0; 3]
     }
@@ -69,9 +72,8 @@ pub(crate) struct Zones {
 
 impl Zones {
     pub fn new(conditions: &Conditions, image_count: usize) -> Result<Self, Error> {
-        let plain = Zone { region: 0, angle: 0.0, affinity: [1.0; 3] };
         if image_count == 1 && conditions.rotation.is_none() && conditions.affinity.is_empty() {
-            return Ok(Self { zones: vec![plain], cells: Vec::new() });
+            return Ok(Self { zones: vec![Zone::PLAIN], cells: Vec::new() });
         }
         let is_usable = |factor: &f64| factor.is_nan() || (0.05..=20.0).contains(factor);
         if conditions.affinity.len() > 3

@@ -62,7 +62,7 @@ turn.dat
 ti.gslib
 64 64 1
 1
-10.0 10.0 5.0
+100.0 100.0 5.0
 0.0 0.0 0.0
 ";
 
@@ -111,6 +111,37 @@ fn snesim_s_file_runs_with_its_rotation() {
     assert!(warnings.contains("local.dat does not exist") && folder.path("snesim.dbg").exists());
     let changes = |lag: usize| values.iter().zip(&values[lag..]).filter(|(a, b)| a != b).count();
     assert!(changes(2) > changes(160));
+}
+
+#[test]
+fn snesim_s_lengths_factors_and_angles_mean_what_they_do_in_that_program() {
+    let folder = Folder::new();
+    folder.write("wells.dat", "wells\n3\nx\ny\nfacies\n0.02 0.02 1\n");
+    folder.write("turn.dat", format!("turn\n2\nangle\nclass\n{}", "90 1\n".repeat(4000)));
+    let run = |changes: &[(&str, &str)]| {
+        let change = |text: String, (from, to): &(&str, &str)| {
+            assert!(text.contains(from), "{from}");
+            text.replace(from, to)
+        };
+        folder.write("job.par", changes.iter().fold(SNESIM.into(), change));
+        folder.ok("run job.par");
+        folder.values("snesim.out")
+    };
+    let unturned = ("1 - rotation", "0 - rotation");
+    let plain = run(&[unturned]);
+    let rescaled = [unturned, ("5.0 10.0\n", "0.125 0.25\n"), ("100.0 100.0 5.0", "2.5 2.5 5.0")];
+    assert!(run(&rescaled) == plain);
+    assert!(run(&[unturned, ("26\n1\n", "26\n0\n")]) == plain);
+
+    let changes = |values: &[i64], lag: usize| {
+        values.iter().zip(&values[lag..]).filter(|(a, b)| a != b).count() as f64
+    };
+    let along_the_search = run(&[("0.0 0.0 0.0", "90.0 0.0 0.0")]);
+    assert!(changes(&along_the_search, 160) > 1.3 * changes(&along_the_search, 2));
+    let shrunk = run(&[unturned, ("1.0 1.0 1.0", "2.0 2.0 1.0")]);
+    assert!(changes(&shrunk, 80) > 1.5 * changes(&plain, 80));
+    let half = run(&[unturned, ("0.7 0.3", "0.5 0.5"), ("0.5 - servo", "0 - servo")]);
+    assert!((4800..6600).contains(&half.iter().sum::<i64>()), "{}", half.iter().sum::<i64>());
 }
 
 #[test]

@@ -5,6 +5,8 @@ mod errors;
 mod jobs;
 mod legacy;
 mod markov_mesh;
+mod papers;
+mod requests;
 mod variograms;
 
 use std::path::PathBuf;

@@ -7,7 +7,7 @@ const ESTIMATE: &str = "WORKFLOW\n1\n0\n1\n0\n0\n;\nDIRECTION\n0\n!1\n;\nNEIGHBO
 const UPDATE: &str = "WORKFLOW\n0\n0\n1\n0\n1\n;\nDIRECTION\n3\n;\nLOCALUPDATE\nmask.txt\n;\nITERATIONS\n25\n2\n2\n0\n5\n5\n5\n";
 
 impl Folder {
-    fn bare(&self, name: &str) -> Vec<i64> {
+    pub fn bare(&self, name: &str) -> Vec<i64> {
         self.read(name).split_whitespace().map(|word| word.parse().unwrap()).collect()
     }
 

@@ -102,6 +102,8 @@ pub struct Check {
     pub truth: Option<Input<GridOptions>>,
     /// The local proportions that they should follow.
     pub trend: Option<Input<ProportionOptions>>,
+    /// The facies probabilities that they were given.
+    pub soft: Option<Input<ProportionOptions>>,
     /// The proportions that they should have, if not the image's.
     pub proportions: Proportions,
     /// What gives each realization its effective permeability.
@@ -156,6 +158,7 @@ impl Check {
             ("hard", self.hard.as_ref().map(|input| &input.path)),
             ("held_out", self.held_out.as_ref().map(|input| &input.path)),
             ("truth", self.truth.as_ref().map(|input| &input.path)),
+            ("soft", self.soft.as_ref().map(|input| &input.path)),
             ("trend", self.trend.as_ref().map(|input| &input.path)),
         ];
         let realizations = self.realizations.paths.iter().map(|path| ("realizations", Some(path)));
@@ -185,11 +188,12 @@ impl Check {
             if self.held_out.is_some()
                 || self.truth.is_some()
                 || self.trend.is_some()
+                || self.soft.is_some()
                 || !self.proportions.is_empty()
             {
                 return Err(Error::file(
                     &self.ti.path,
-                    "the image is continuous, but `held_out`, `truth`, `trend` and `proportions` are for facies",
+                    "the image is continuous, but `held_out`, `truth`, `trend`, `soft` and `proportions` are for facies",
                 ));
             }
             let values = self.hard.as_ref().map(|input| input.values(geometry, observer));
@@ -207,11 +211,11 @@ impl Check {
             evidence.truth =
                 Some(truth.with_legend(legend).map_err(|error| name_file(path, error))?);
         }
-        evidence.trend = self
-            .trend
-            .as_ref()
-            .map(|input| input.proportions(geometry, legend, observer))
-            .transpose()?;
+        let mut local = |input: &Option<Input<ProportionOptions>>| {
+            input.as_ref().map(|input| input.proportions(geometry, legend, observer)).transpose()
+        };
+        evidence.trend = local(&self.trend)?;
+        evidence.soft = local(&self.soft)?;
         evidence.proportions = distribution(&self.proportions, legend, observer)?;
         Ok(evidence)
     }

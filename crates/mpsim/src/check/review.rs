@@ -5,6 +5,7 @@ use std::path::Path;
 use geogrid::io::{GridOptions, read_grid};
 use geogrid::{CellValue, Geometry, Grid, GridRef, HardData, Legend, LocalProportions, Size};
 use samplers::Conditions;
+use samplers::audit::Audit;
 use validate::{Validator, ValueValidator};
 
 use super::{Measures, Permeability, Verdict};
@@ -27,6 +28,8 @@ pub struct Evidence {
     pub truth: Option<geogrid::FaciesGrid>,
     /// The local proportions that they should follow.
     pub trend: Option<LocalProportions>,
+    /// The facies probabilities that they were given.
+    pub soft: Option<LocalProportions>,
     /// The proportions that they should have, if not the image's.
     pub proportions: Option<Vec<f64>>,
     /// What gives each realization its effective permeability.
@@ -43,6 +46,7 @@ impl Evidence {
             held_out: None,
             truth: None,
             trend: None,
+            soft: None,
             proportions: None,
             permeability: None,
         }
@@ -58,9 +62,22 @@ impl Evidence {
             hard: conditions.hard.clone(),
             hard_values: conditions.hard_values.clone(),
             trend: conditions.trend.clone(),
+            soft: conditions.soft.clone(),
             proportions: conditions.proportions.clone(),
             ..Self::new(image)
         })
+    }
+
+    /// A check of what the realizations of `image` on `geometry` were given.
+    fn audit(&self, image: &geogrid::FaciesGrid, geometry: Geometry) -> Result<Audit, Error> {
+        let mut conditions = Conditions::new(geometry);
+        conditions.hard = self.hard.clone();
+        conditions.trend = self.trend.clone();
+        conditions.soft = self.soft.clone();
+        conditions.proportions = self.proportions.clone();
+        // The figures judge the image's own proportions. Here they only weigh soft data against a trend.
+        let prior = (self.trend.is_some() && self.soft.is_some()).then(|| image.proportions());
+        Ok(Audit::new(&conditions, image.legend(), prior.as_slice())?)
     }
 
     /// Begins to take realizations.
@@ -83,6 +100,7 @@ impl Evidence {
         Review {
             evidence: self,
             validator,
+            audit: None,
             geometry: None,
             indices: Vec::new(),
             permeabilities: Vec::new(),
@@ -100,6 +118,8 @@ enum AnyValidator<'a> {
 pub struct Review<'a> {
     evidence: &'a Evidence,
     validator: AnyValidator<'a>,
+    /// Begun with the first realization of facies, which gives the grid.
+    audit: Option<Audit>,
     geometry: Option<Geometry>,
     indices: Vec<u64>,
     permeabilities: Vec<[f64; 3]>,
@@ -131,6 +151,13 @@ impl Review<'_> {
                 ));
             }
         }
+        if let (Grid::Facies(image), GridRef::Facies(grid)) = (&self.evidence.image, grid) {
+            let begun = self
+                .audit
+                .take()
+                .map_or_else(|| self.evidence.audit(image, *grid.geometry()), Ok)?;
+            self.audit.insert(begun).add_grid(index, grid)?;
+        }
         self.geometry.get_or_insert(*grid.geometry());
         self.indices.push(index);
         self.permeabilities.extend(flow);
@@ -158,6 +185,7 @@ impl Review<'_> {
         };
         let mut verdict = Verdict {
             measures,
+            requests: self.audit.map(Audit::finish).unwrap_or_default(),
             indices: self.indices,
             permeabilities: self.permeabilities,
             ranked_by: None,

@@ -5,6 +5,7 @@ use std::{fmt, str::FromStr};
 
 use geogrid::io::write_variables;
 use geogrid::{Geometry, Legend, ValueGrid};
+use samplers::audit::Fulfilment;
 use serde::Serialize;
 use validate::{
     Accuracy, Axis, Band, Curve, Figure, Figures, Finding, Ranking, Validation, ValueValidation,
@@ -21,6 +22,8 @@ pub struct Verdict {
     /// The figures, findings, curves and maps.
     #[serde(flatten)]
     pub measures: Measures,
+    /// What was asked of the realizations, beside what they give.
+    pub requests: Fulfilment,
     /// The number that each realization is known by.
     pub indices: Vec<u64>,
     /// Each realization's effective permeability along x, y and z, if that was asked for.
@@ -100,7 +103,7 @@ impl Verdict {
         self.shared().0
     }
 
-    /// What is off. Nothing is, if this is empty.
+    /// What is off in the figures. The [`requests`](Self::requests) have warnings of their own.
     pub fn findings(&self) -> &[Finding] {
         self.shared().1
     }
@@ -184,6 +187,12 @@ impl Verdict {
             rows: summary.iter().map(figure_row).collect(),
         }];
         let mut add = |title, head, rows| sections.push(Section { title, head, rows });
+        let rows = self.requests.comparisons.iter().map(|one| {
+            let outcome = if one.is_missed { "missed" } else { "met" };
+            [row(one.measure.clone(), &[one.asked, one.found, one.leeway]), vec![outcome.into()]]
+                .concat()
+        });
+        add("Requests", &["request", "asked", "found", "leeway", "outcome"][..], rows.collect());
         match &self.measures {
             Measures::Facies(own) => {
                 let rows = own.facies.iter().map(|f| {
@@ -267,6 +276,13 @@ impl Verdict {
         sections
     }
 
+    /// The missed requests, as sentences.
+    pub(crate) fn misses(&self) -> Vec<String> {
+        let sentence =
+            |warning: String| format!("{}{}.", warning[..1].to_uppercase(), &warning[1..]);
+        self.requests.warnings().into_iter().map(sentence).collect()
+    }
+
     pub(crate) fn headline(&self) -> String {
         let plural = if self.indices.len() == 1 { "" } else { "s" };
         format!("{} realization{plural} of {} cells", self.indices.len(), self.geometry.size())
@@ -280,7 +296,9 @@ impl fmt::Display for Verdict {
             write_table(f, section.head, section.rows)?;
             writeln!(f)?;
         }
-        if self.findings().is_empty() {
+        let misses = self.misses();
+        misses.iter().try_for_each(|miss| writeln!(f, "{miss}"))?;
+        if self.findings().is_empty() && misses.is_empty() {
             writeln!(f, "Nothing is off.")?;
         }
         self.findings().iter().try_for_each(|finding| writeln!(f, "{}", finding.sentence))

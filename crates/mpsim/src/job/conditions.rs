@@ -3,7 +3,7 @@
 use geogrid::io::{
     GridOptions, GridReader, ProportionOptions, read_columns, read_facies, read_mask,
 };
-use geogrid::{FaciesGrid, Grid, Kind, Legend, NEARLY_ONE, Size, ValueGrid};
+use geogrid::{Datum, FaciesGrid, Geometry, Grid, Kind, Legend, NEARLY_ONE, Size, ValueGrid};
 use samplers::{Conditions, Model, Regions};
 
 use super::reading::{report, sized};
@@ -11,8 +11,63 @@ use super::{Input, Job, MapOptions, Proportions};
 use crate::{Error, Observer, TrainedModel};
 
 impl Job {
-    /// Reads what is known on the job's grid, in terms of `model`'s facies.
+    /// Reads what is known on the job's grid, in terms of `model`'s facies. It warns of the inputs and
+    /// the settings that will not act there.
     pub fn conditions(
+        &self,
+        model: &TrainedModel,
+        observer: &mut dyn Observer,
+    ) -> Result<Conditions, Error> {
+        let mut conditions = self.read_conditions(model, observer)?;
+        let active = conditions.active_cells()?;
+        if active != conditions.mask {
+            observer.note("the missing cells of the initial grids stay missing");
+            conditions.mask = active;
+        }
+        self.warn_of_idle_inputs(&conditions, observer);
+        // Training has warned of the settings that are idle on any grid.
+        let always = model.idle_changes(None);
+        for idle in model.idle_changes(Some(&conditions)) {
+            if !always.iter().any(|known| known.setting == idle.setting) {
+                observer.warning(&idle.to_string());
+            }
+        }
+        Ok(conditions)
+    }
+
+    fn warn_of_idle_inputs(&self, conditions: &Conditions, observer: &mut dyn Observer) {
+        let has_regional = self.region.iter().any(|region| !region.proportions.is_empty());
+        if conditions.trend.is_some() && (conditions.proportions.is_some() || has_regional) {
+            let kind = if has_regional { "regions'" } else { "global" };
+            observer.warning(&format!(
+                "the trend takes the place of the {kind} proportions wherever it has values"
+            ));
+        }
+        if self.factor.is_some() && self.coarse.is_none() {
+            observer.warning("`factor` does nothing without a `coarse` grid");
+        }
+        let data = conditions.hard.iter().flat_map(|hard| hard.data());
+        let is_inactive =
+            |cell: usize| conditions.mask.as_ref().is_some_and(|mask| !mask.marked()[cell]);
+        let inactive = data.clone().filter(|datum| is_inactive(datum.cell)).count();
+        if inactive > 0 {
+            observer.warning(&format!("{inactive} hard data in inactive cells: they condition their neighbours, and come out missing"));
+        }
+        let Some(region) = &conditions.update_region else { return };
+        let is_contradicted = |datum: &&Datum| {
+            conditions.initial.iter().any(|old| old.cells()[datum.cell] != datum.facies)
+        };
+        let kept = data.filter(|datum| !region.marked()[datum.cell] && !is_inactive(datum.cell));
+        let stamped = kept.filter(is_contradicted).count();
+        if stamped > 0 {
+            observer.warning(&format!(
+                "{stamped} hard data outside the update region differ from the initial grids: only \
+                 their own cells change, so widen the region"
+            ));
+        }
+    }
+
+    fn read_conditions(
         &self,
         model: &TrainedModel,
         observer: &mut dyn Observer,
@@ -38,6 +93,8 @@ impl Job {
                     "update_region",
                     "coarse",
                     "regions",
+                    "region",
+                    "stretch",
                     "rotation",
                     "affinity",
                     "secondary",
@@ -66,18 +123,6 @@ impl Job {
             report(observer, &input.path, soft.overridden_by(hard));
         }
         conditions.proportions = distribution(&self.proportions, legend, observer)?;
-        if conditions.trend.is_some() && conditions.proportions.is_some() {
-            observer.warning(
-                "the trend takes the place of the global proportions wherever it has values",
-            );
-        }
-        let data = conditions.hard.iter().flat_map(|hard| hard.data());
-        let inactive = data
-            .filter(|datum| conditions.mask.as_ref().is_some_and(|mask| !mask.marked()[datum.cell]))
-            .count();
-        if inactive > 0 {
-            observer.warning(&format!("{inactive} hard data in inactive cells: they condition their neighbours, and come out missing"));
-        }
         conditions.update_region =
             self.update_region.as_ref().map(|path| read_mask(path, size)).transpose()?;
         conditions.initial = self
@@ -86,18 +131,21 @@ impl Job {
             .map(|input| initial_grids(input, size, legend))
             .transpose()?
             .unwrap_or_default();
-        if let Some(input) = &self.rotation {
-            let [angles] = <[_; 1]>::try_from(input.columns(size)?).map_err(|_| {
-                Error::file(&input.path, "a rotation is one column: choose it with `columns`")
-            })?;
-            conditions.rotation = Some(angles);
-        }
+        conditions.rotation = self.rotation.as_ref().map(|input| input.angles(size)).transpose()?;
         conditions.affinity = self
             .affinity
             .as_ref()
             .map(|input| input.factors(size))
             .transpose()?
             .unwrap_or_default();
+        if let Some(factors) = self.stretch {
+            if self.affinity.is_some() {
+                return Err(Error::Job("give `stretch` or a map of `affinity`, not both".into()));
+            }
+            let constant =
+                |factor| ValueGrid::new(Geometry::unit(size), vec![factor; size.cell_count()]);
+            conditions.affinity = factors.into_iter().map(constant).collect::<Result<_, _>>()?;
+        }
         for secondary in &self.secondary {
             let data = secondary
                 .data
@@ -115,15 +163,19 @@ impl Job {
         Ok(conditions)
     }
 
+    /// The code that stands for each region in the map of them.
+    pub(super) fn region_codes(&self, model: &TrainedModel) -> Vec<geogrid::Code> {
+        let listed = || self.region.iter().map(|region| region.code).collect();
+        if model.region_codes.is_empty() { listed() } else { model.region_codes.clone() }
+    }
+
     fn read_regions(
         &self,
         model: &TrainedModel,
         size: Size,
         observer: &mut dyn Observer,
     ) -> Result<Option<Regions>, Error> {
-        let listed = || self.region.iter().map(|region| region.code).collect();
-        let codes: Vec<_> =
-            if model.region_codes.is_empty() { listed() } else { model.region_codes.clone() };
+        let codes = self.region_codes(model);
         let Some(Input { path, options }) = &self.regions else {
             let missing =
                 || Error::Job("there are regions, but no map of them: give `regions`".into());
@@ -229,8 +281,24 @@ impl Input<MapOptions> {
         self.options.columns.iter().map(pick).collect()
     }
 
+    /// The angle by which to turn the image in each cell.
+    fn angles(&self, size: Size) -> Result<ValueGrid, Error> {
+        if !self.options.factors.is_empty() {
+            return Err(Error::file(&self.path, "`factors` are for an affinity, not a rotation"));
+        }
+        let [angles] = <[_; 1]>::try_from(self.columns(size)?).map_err(|_| {
+            Error::file(&self.path, "a rotation is one column: choose it with `columns`")
+        })?;
+        let azimuth = self.options.azimuth.unwrap_or(0.0);
+        let turns = angles.values().iter().map(|angle| angle - azimuth);
+        Ok(ValueGrid::new(*angles.geometry(), turns.collect())?)
+    }
+
     /// A grid of affinity factors for each axis.
     fn factors(&self, size: Size) -> Result<Vec<ValueGrid>, Error> {
+        if self.options.azimuth.is_some() {
+            return Err(Error::file(&self.path, "`azimuth` is for a rotation, not an affinity"));
+        }
         let (columns, table) = (self.columns(size)?, &self.options.factors);
         if table.is_empty() {
             return Ok(columns);

@@ -89,4 +89,7 @@ pub struct MapOptions {
     pub columns: Vec<usize>,
     /// For an affinity file whose one column holds classes from 1: each class's three factors.
     pub factors: Vec<[f64; 3]>,
+    /// For a rotation: the azimuth of the image's bodies, if the file gives the azimuths that they
+    /// should have, and not the angles by which to turn them.
+    pub azimuth: Option<f64>,
 }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use samplers::markov_mesh::VariogramKind;
 use serde::de::DeserializeOwned;
 use toml::{Table, Value};
 
@@ -34,7 +35,9 @@ impl Job {
             let probe = Table::from_iter([(keys[0].to_owned(), Value::Boolean(true))]);
             !probe.try_into::<Self>().is_err_and(|error| error.message().contains("unknown field"))
         };
-        if Method::ALL.iter().any(is_setting) || !is_job_key() {
+        // `variogram` is both a file of the job and a setting of the Markov mesh.
+        let is_file = key == "variogram" && value.clone().try_into::<VariogramKind>().is_err();
+        if !is_file && (Method::ALL.iter().any(is_setting) || !is_job_key()) {
             keys.insert(0, "settings");
         }
         let mut root = Value::Table(self.to_table()?);

@@ -1,5 +1,6 @@
 //! Jobs: all that one run needs, as a TOML file or the command's flags give it.
 
+mod checksum;
 mod choosing;
 mod conditions;
 mod input;
@@ -8,6 +9,7 @@ mod outputs;
 mod placement;
 mod reading;
 mod record;
+mod resume;
 mod run;
 mod template;
 mod train;
@@ -23,11 +25,12 @@ use serde::{Deserialize, Serialize};
 use toml::Table;
 
 pub use crate::method::from_table;
+pub use checksum::Checksum;
 pub use choosing::{Comparison, ImageRanking, LeaveOut, Trial};
 pub(crate) use conditions::distribution;
 pub use input::{Input, MapOptions};
 pub use keys::settings_from;
-pub(crate) use outputs::{check_writable, write_text};
+pub(crate) use outputs::{acceptance, check_writable, write_text};
 pub use placement::{coarse_data, place_grid};
 pub(crate) use reading::{heard, name_file, sized};
 pub use run::fresh_seed;
@@ -84,6 +87,8 @@ pub struct Job {
     pub rotation: Option<Input<MapOptions>>,
     /// A grid of factors by which to stretch the image along each axis.
     pub affinity: Option<Input<MapOptions>>,
+    /// The factors by which to stretch the image along each axis, in all cells alike.
+    pub stretch: Option<[f64; 3]>,
     /// A grid with each cell's region.
     pub regions: Option<Input<GridOptions>>,
     /// The number of realizations; by default 1.
@@ -117,6 +122,10 @@ pub struct Job {
     pub stage: Vec<Stage>,
     /// Alternative training images.
     pub scenario: Vec<Scenario>,
+    /// In a record: what each input held.
+    pub checksum: Vec<Checksum>,
+    /// In a record: the realizations' files that another job left, and that are not to be resumed.
+    pub superseded: Vec<Checksum>,
     /// The files that the job itself was read from.
     #[serde(skip)]
     pub(crate) sources: Vec<PathBuf>,
@@ -226,6 +235,8 @@ impl Job {
             .chain(&mut self.trace)
             .chain(&mut self.report)
             .chain(&mut self.counts);
-        outputs.for_each(|path| *path = change(path));
+        let checked =
+            self.checksum.iter_mut().chain(&mut self.superseded).map(|file| &mut file.path);
+        outputs.chain(checked).for_each(|path| *path = change(path));
     }
 }

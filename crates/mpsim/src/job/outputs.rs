@@ -133,6 +133,11 @@ impl<'a> Trace<'a> {
     }
 }
 
+pub(crate) fn acceptance(proposed: usize, accepted: usize) -> String {
+    let percent = 100.0 * accepted as f64 / proposed.max(1) as f64;
+    format!("accepted {accepted} of {proposed} proposals ({percent:.1}%)")
+}
+
 /// What the chains of a Markov mesh update did, summed over the realizations.
 pub(super) struct Updates<'a> {
     path: Option<&'a Path>,
@@ -179,11 +184,7 @@ impl<'a> Updates<'a> {
     }
 
     pub fn finish(self, observer: &mut dyn Observer) -> Result<(), Error> {
-        let percent = 100.0 * self.accepted as f64 / self.proposed.max(1) as f64;
-        observer.note(&format!(
-            "accepted {} of {} proposals ({percent:.1}%)",
-            self.accepted, self.proposed
-        ));
+        observer.note(&acceptance(self.proposed, self.accepted));
         let grids = self
             .counts
             .into_iter()

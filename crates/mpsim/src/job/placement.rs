@@ -30,6 +30,15 @@ impl Job {
                 });
                 let size = self.size.map_or_else(|| Size::new(nx, ny, nz), Ok)?;
                 let factors = factors(coarse.size(), size)?;
+                if self.version.is_none()
+                    && self
+                        .factor
+                        .is_some_and(|given| (0..3).any(|a| !flat[a] && given[a] != factors[a]))
+                {
+                    return Err(Error::Job(format!(
+                        "`size` makes the `factor` {factors:?}: give one of them"
+                    )));
+                }
                 Geometry::from_corner(
                     size,
                     [0, 1, 2].map(|axis| coarse.cell()[axis] / factors[axis] as f64),

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf, absolute};
 
-use super::Job;
 use super::outputs::{labelled, write_text};
+use super::{Checksum, Job};
 use crate::trained::AnyModel;
 use crate::{Error, TrainedModel};
 
@@ -25,6 +25,10 @@ impl Job {
         (job.version, job.seed, job.threads) = (Some(VERSION.into()), Some(seed), None);
         (job.size, job.cell) = (Some(geometry.size()), Some(geometry.cell().into()));
         job.first_centre = Some(geometry.first_centre().into());
+        let inputs = job.input_paths().into_iter().filter_map(|path| Checksum::of(path));
+        job.checksum = inputs.collect();
+        job.checksum.dedup();
+        job.superseded.clear();
         if job.model.is_none() {
             job.method.get_or_insert_default();
             let parts = model.model.resolved().into_iter().map(|(_, settings)| settings);
@@ -69,6 +73,8 @@ impl Job {
                 trace: None,
                 report: None,
                 counts: None,
+                checksum: Vec::new(),
+                superseded: Vec::new(),
                 ..job.clone()
             };
             job.move_paths(|path| path.canonicalize().unwrap_or_else(|_| whole(path)));

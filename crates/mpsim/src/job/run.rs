@@ -1,12 +1,14 @@
 //! Running a job from its files to its files.
 
+use std::collections::BTreeSet;
 use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::path::Path;
 
 use geogrid::io::{Format, WriteOptions};
 use geogrid::{Grid, Kind, Size};
-use samplers::{Ensemble, Model, Realization, Threads};
+use samplers::audit::Audit;
+use samplers::{Conditions, Ensemble, Model, Realization, Threads};
 
 use super::outputs::{Grids, Trace, Updates, is_split, labelled};
 use super::{Job, record};
@@ -45,15 +47,22 @@ impl Job {
         let image = self.report_image()?;
         let threads = Threads::new(self.threads)?;
         let model = self.train_on(&threads, observer)?;
-        let resolved = self.resolved(&model, seed)?;
-        if let Some(key) =
-            earlier.map(|earlier| resolved.differs_from(&earlier)).transpose()?.flatten()
-        {
-            return Err(Error::Job(format!("cannot resume: `{key}` differs from the first run's")));
+        let mut resolved = self.resolved(&model, seed)?;
+        earlier.iter().try_for_each(|earlier| resolved.check_resumes(earlier, observer))?;
+        for path in resolved.changed_inputs(self) {
+            let path = path.display();
+            observer.warning(&format!(
+                "{path} has changed since the job was recorded, so the result may differ"
+            ));
+        }
+        if let Some(record) = record_path.as_deref().filter(|_| is_split(output)) {
+            resolved.superseded = resolved.files_of_other_jobs(output, record)?;
         }
         self.check_memory(resolved.geometry(None)?.size(), &model)?;
         let conditions = resolved.conditions(&model, observer)?;
         let simulation = threads.run(|| model.simulation(&conditions))?;
+        simulation.notes().iter().for_each(|note| observer.note(note));
+        let mut audit = self.audit(&model, &conditions)?;
         let mut updates = Updates::new(self.counts.as_deref(), &model, &conditions)?;
         observer.note(&format!("seed {seed}"));
 
@@ -65,7 +74,7 @@ impl Job {
         let mut grids = Grids::create(output, options)?;
         let mut trace =
             self.trace.as_deref().map(|path| Trace::create(path, model.legend())).transpose()?;
-        let write_record = || {
+        let write_record = |resolved: &Self| {
             let remarks = match &model.model {
                 AnyModel::Scenarios(scenarios) => (indices.clone())
                     .map(|index| {
@@ -81,12 +90,12 @@ impl Job {
         };
         // Separate files outlive an interrupted run, and resuming it takes the record.
         if is_split(output) {
-            write_record()?;
+            write_record(&resolved)?;
         }
 
         let wanted: Vec<_> = indices
             .clone()
-            .filter(|&index| !(self.resume && labelled(output, index).exists()))
+            .filter(|&index| !(self.resume && resolved.has_drawn(&labelled(output, index))))
             .collect();
         let evidence =
             image.map(|image| Evidence::of(image, &conditions, model.legend())).transpose()?;
@@ -105,6 +114,7 @@ impl Job {
                 trace.iter_mut().try_for_each(|trace| trace.write(&realization))?;
                 updates.iter_mut().for_each(|updates| updates.add(&realization));
                 grids.write(&realization)?;
+                audit.add(&realization)?;
                 let add =
                     |review: &mut Review<'_>| review.add(realization.index, &realization.grid);
                 review.as_mut().map_or(Ok(()), |review| threads.run(|| add(review)))
@@ -113,11 +123,18 @@ impl Job {
         grids.finish()?;
         trace.map_or(Ok(()), Trace::finish)?;
         updates.map_or(Ok(()), |updates| updates.finish(observer))?;
-        if !is_split(output) {
-            write_record()?;
+        if !is_split(output) || !resolved.superseded.is_empty() {
+            let drawn: BTreeSet<_> = wanted.iter().map(|index| labelled(output, index)).collect();
+            resolved.superseded.retain(|file| !drawn.contains(&file.path));
+            write_record(&resolved)?;
         }
+        let fulfilment = audit.finish();
+        fulfilment.warnings().iter().for_each(|warning| observer.miss(warning));
         if let (Some(review), Some(path)) = (review, &self.report) {
-            let verdict = threads.run(|| review.finish())?;
+            let mut verdict = threads.run(|| review.finish())?;
+            if !wanted.is_empty() {
+                verdict.requests = fulfilment;
+            }
             let title = output.file_name().unwrap_or_default().to_string_lossy();
             verdict.write_report(path, &title, &resolved.to_table()?.to_string())?;
         }
@@ -138,15 +155,33 @@ impl Job {
         let conditions = self.conditions(model, observer)?;
         let (simulation, count) =
             (threads.run(|| model.simulation(&conditions))?, indices.clone().count());
+        simulation.notes().iter().for_each(|note| observer.note(note));
+        let table = self.to_table()?;
+        for key in ["output", "trace", "report", "counts"]
+            .into_iter()
+            .filter(|&key| table.contains_key(key))
+        {
+            observer.warning(&format!(
+                "`{key}` is not written when realizations are drawn into memory"
+            ));
+        }
+        let mut audit = self.audit(model, &conditions)?;
         Ensemble::new(&*simulation, &threads, seed).run(
             indices,
             |done| observer.progress(done, count),
             |realization| {
+                audit.add(&realization)?;
                 sink(realization);
                 Ok::<_, Error>(())
             },
         )?;
+        audit.finish().warnings().iter().for_each(|warning| observer.miss(warning));
         Ok(seed)
+    }
+
+    fn audit(&self, model: &TrainedModel, conditions: &Conditions) -> Result<Audit, Error> {
+        let audit = Audit::new(conditions, model.legend(), &model.image_proportions())?;
+        Ok(audit.with_region_codes(self.region_codes(model)))
     }
 
     /// The image that a report compares the realizations with, if one is asked for.
@@ -160,7 +195,7 @@ impl Job {
         }
     }
 
-    fn indices(&self) -> Result<Range<u64>, Error> {
+    pub(super) fn indices(&self) -> Result<Range<u64>, Error> {
         let (first, count) = (self.first.unwrap_or(0), self.realizations.unwrap_or(1));
         if !(1..=MAX_REALIZATIONS).contains(&count) {
             return Err(Error::Job(format!(
@@ -203,26 +238,6 @@ impl Job {
         record.map_or(Ok(()), |record| Self { sources, ..self.clone() }.check_output(record))
     }
 
-    /// The record of the run that is to be resumed.
-    fn earlier_run(
-        &self,
-        output: &Path,
-        mut indices: Range<u64>,
-        record: Option<&Path>,
-    ) -> Result<Option<Self>, Error> {
-        match record.filter(|_| is_split(output)) {
-            _ if !self.resume => Ok(None),
-            None => Err(Error::Job(
-                "`resume` needs a file for each realization: put {i} in the output's name".into(),
-            )),
-            Some(record) if record.exists() => Self::read(record).map(Some),
-            Some(record) if indices.any(|index| labelled(output, index).exists()) => {
-                Err(Error::file(record, "cannot resume without this record of the first run"))
-            }
-            Some(_) => Ok(None),
-        }
-    }
-
     /// Refuses a grid that cannot fit, before anything of its size is allocated.
     fn check_memory(&self, size: Size, model: &TrainedModel) -> Result<(), Error> {
         let facies = model.legend().facies_count();
@@ -234,7 +249,8 @@ impl Job {
         };
         let own = model.settings().iter().map(of_method).max().unwrap_or(0);
         let cubes = usize::from(self.soft.is_some()) + usize::from(self.trend.is_some());
-        let maps = usize::from(self.rotation.is_some()) + 3 * usize::from(self.affinity.is_some());
+        let maps = usize::from(self.rotation.is_some())
+            + 3 * usize::from(self.affinity.is_some() || self.stretch.is_some());
         let per_cell = own + 4 * self.stage.len() + 20 * facies * cubes + 18 * maps;
         let needed = (size.cell_count() * per_cell) as u64;
         if needed < 1 << 28 {

@@ -3,9 +3,10 @@
 use geogrid::io::GridOptions;
 use geogrid::{FaciesGrid, Kind, Legend};
 use samplers::{Images, Nested, Scenarios, Threads};
-use toml::Table;
+use toml::{Table, Value};
 
 use super::{Input, Job};
+use crate::method::changed_settings;
 use crate::trained::{AnyModel, no_image};
 use crate::variogram::{FaciesVariogram, Variograms};
 use crate::{Error, Method, Observer, TrainedModel, start};
@@ -36,7 +37,16 @@ impl Job {
                 self.refuse_training_keys()?;
                 TrainedModel::load(path)?
             }
-            None => threads.run(|| self.train_images())?,
+            None => {
+                let changed = self.changed_settings();
+                let trained = TrainedModel { changed, ..threads.run(|| self.train_images())? };
+                self.warn_of_lowered_counts(&trained, observer);
+                trained
+                    .idle_changes(None)
+                    .iter()
+                    .for_each(|idle| observer.warning(&idle.to_string()));
+                trained
+            }
         };
         for (method, settings) in trained.model.resolved() {
             let shown = settings.iter().filter(|(_, value)| !super::keys::is_empty(value));
@@ -58,16 +68,46 @@ impl Job {
         Ok(trained)
     }
 
+    /// The method and the given settings of each stage or scenario, or else of the job.
+    fn parts(&self) -> Vec<(Method, Table)> {
+        let stages = self.stage.iter().map(|stage| self.part(stage.method, &stage.settings));
+        let scenarios = self.scenario.iter().map(|scenario| self.part(None, &scenario.settings));
+        let parts: Vec<_> = stages.chain(scenarios).collect();
+        if parts.is_empty() { vec![self.part(None, &Table::new())] } else { parts }
+    }
+
+    /// The settings that the user changed, in each part.
+    fn changed_settings(&self) -> Vec<Vec<String>> {
+        let of_part = |(method, mut given): (Method, Table)| {
+            // A record also spells out what was derived.
+            for setting in method.settings().into_iter().filter(|_| self.version.is_some()) {
+                if setting.default.is_none() {
+                    given.remove(setting.name);
+                }
+            }
+            changed_settings(method, self.preset.unwrap_or_default(), &given)
+        };
+        self.parts().into_iter().map(of_part).collect()
+    }
+
+    /// Warns of each count that training had to lower, such as that of the grids.
+    fn warn_of_lowered_counts(&self, trained: &TrainedModel, observer: &mut dyn Observer) {
+        for ((_, given), (_, resolved)) in self.parts().into_iter().zip(trained.settings()) {
+            for (name, asked) in &given {
+                let counts = asked.as_integer().zip(resolved.get(name).and_then(Value::as_integer));
+                if let Some((asked, used)) = counts.filter(|(asked, used)| used < asked) {
+                    observer.warning(&format!(
+                        "the setting `{name}` is {used}, not {asked}: the image has no room for more"
+                    ));
+                }
+            }
+        }
+    }
+
     /// Says where MPS-GS does not start from patches, in the job or in one of its parts.
     fn explain_starts(&self, trained: &TrainedModel, observer: &mut dyn Observer) {
-        let stages = self.stage.iter().map(|stage| (stage.method, &stage.settings));
-        let scenarios = self.scenario.iter().map(|scenario| (None, &scenario.settings));
-        let mut parts: Vec<_> = stages.chain(scenarios).collect();
-        if parts.is_empty() {
-            parts.push((None, &self.settings));
-        }
-        for ((method, changes), (_, resolved)) in parts.into_iter().zip(trained.settings()) {
-            let (Method::MpsGs, given) = self.part(method, changes) else { continue };
+        for (part, (_, resolved)) in self.parts().into_iter().zip(trained.settings()) {
+            let (Method::MpsGs, given) = part else { continue };
             if let Some(name) = start::implying_sequential(self.preset.unwrap_or_default(), &given)
             {
                 observer.note(&format!(
@@ -112,8 +152,10 @@ impl Job {
         )?;
         let images =
             self.ti.iter().map(|input| input.grid(method.kind())).collect::<Result<_, _>>()?;
-        let (mut variograms, mut settings) =
-            (self.variogram.as_ref().map(Variograms::read).transpose()?, self.settings.clone());
+        let (mut variograms, mut settings) = (
+            self.variogram.as_ref().map(Variograms::read).transpose()?,
+            self.part(None, &Table::new()).1,
+        );
         if let Some(own) = variograms.as_mut().filter(|_| self.ti.is_empty()) {
             if method == Method::Sgsim && own.normal_scores && self.hard.is_some() {
                 settings.entry("histogram").or_insert("data".into());
@@ -165,7 +207,7 @@ impl Job {
         };
         let region_codes =
             self.region.iter().filter(|_| has_region_images).map(|region| region.code).collect();
-        Ok(TrainedModel { image_size: Some(image_size), region_codes, model })
+        Ok(TrainedModel { image_size: Some(image_size), region_codes, model, changed: Vec::new() })
     }
 
     /// The job's images, with `own` in the place of its `ti`.
@@ -195,9 +237,12 @@ impl Job {
         let method = method.unwrap_or(shared);
         let mut settings = if method == shared { self.settings.clone() } else { Table::new() };
         settings.extend(changes.clone());
-        // A record spells out every setting, so one that names no bound on the patterns had none.
+        // A record spells out every setting, so one that it does not name did not exist yet.
         if self.version.is_some() && method == Method::Snesim {
             settings.entry("max_patterns").or_insert(0.into());
+        }
+        if self.version.is_some() && method == Method::Anneal {
+            settings.entry("patience").or_insert(1.into());
         }
         (method, settings)
     }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use geogrid::{FaciesGrid, Geometry, HardData, Legend, Size};
 use mpstats::{Shape, Structure, VariogramModel};
+use samplers::audit::Audit;
 use samplers::markov_mesh::{self, Direction, Settings, VariogramKind};
 use samplers::{Conditions, Ensemble, Lengths, MethodSettings, Model, Threads, sisim};
 
@@ -174,13 +175,25 @@ impl Run<'_> {
 
     fn simulate(&mut self, model: &dyn Model, count: usize) -> Result<(), Error> {
         let simulation = self.threads.run(|| model.prepare(&self.conditions))?;
+        let mut audit = self.audit(model)?;
         Ensemble::new(&*simulation, &self.threads, self.seed).run(
             0..count as u64,
             |done| self.observer.progress(done, count),
             |realization| {
+                audit.add(&realization)?;
                 self.files.write_grid(&format!("{}.txt", realization.index), &realization.grid)
             },
-        )
+        )?;
+        self.warn_of_misses(audit);
+        Ok(())
+    }
+
+    fn audit(&self, model: &dyn Model) -> Result<Audit, Error> {
+        Ok(Audit::new(&self.conditions, model.legend(), &model.image_proportions())?)
+    }
+
+    fn warn_of_misses(&mut self, audit: Audit) {
+        audit.finish().warnings().iter().for_each(|warning| self.observer.miss(warning));
     }
 
     /// §4.11: indicator kriging on a random path, between the cells of a grid of half the size.
@@ -228,6 +241,7 @@ impl Run<'_> {
     fn update(&mut self, model: &markov_mesh::Model) -> Result<(), Error> {
         let (updater, files, mut accepts) =
             (model.updater(&self.conditions)?, &self.files, String::new());
+        let mut audit = self.audit(model)?;
         for number in 0..self.count {
             let mut chain = updater.chain(self.seed, number as u64);
             let length = chain.length();
@@ -254,8 +268,19 @@ impl Run<'_> {
                     return Err(samplers::Error::Cancelled.into());
                 }
             }
-            files.write_grid(&format!("{number}.txt"), &chain.grid()?)?;
+            let grid = chain.grid()?;
+            files.write_grid(&format!("{number}.txt"), &grid)?;
+            let (proposed, accepted) = chain.proposals();
+            audit.add_proposals(proposed, accepted);
+            audit.add_grid(number as u64, &grid)?;
+            let parts = chain.part_side().map(|side| {
+                format!(", of boxes cut into parts of up to {side} cells a side, as whole ones are refused")
+            });
+            let acceptance = crate::job::acceptance(proposed, accepted);
+            self.observer
+                .note(&format!("realization {number}: {acceptance}{}", parts.unwrap_or_default()));
         }
+        self.warn_of_misses(audit);
         Ok(())
     }
 }

@@ -1,7 +1,8 @@
 //! The parameter file of MPESIM (Lyster, 2009, Tables B.2 and B.6).
 
-use geogrid::Legend;
 use geogrid::io::{Column, GridOptions};
+use geogrid::{FaciesGrid, Legend};
+use mpstats::{Template, TemplateSearch};
 use samplers::{MethodSettings, Threads, mps_gs};
 
 use super::lines::{Lines, if_present, proportion_file};
@@ -80,7 +81,14 @@ pub(super) fn run(
         if template_path.exists() {
             settings.offsets = read_templates(&template_path, shape, offset_columns)?;
         }
-        let model = Threads::new(job.threads)?.run(|| settings.train(&image))?;
+        let threads = Threads::new(job.threads)?;
+        let mut model = threads.run(|| settings.train(&image))?;
+        if settings.offsets.is_empty()
+            && shape.check(&model.statistics().collect::<Vec<_>>()).is_err()
+        {
+            settings.offsets = threads.run(|| widest_templates(&image, &model, shape));
+            model = threads.run(|| settings.train(&image))?;
+        }
         let grids: Vec<_> = model.statistics().collect();
         shape.check(&grids)?;
         if !template_path.exists() {
@@ -99,8 +107,22 @@ pub(super) fn run(
         image_size: Some(image_size),
         region_codes: Vec::new(),
         model: AnyModel::MpsGs(model.into()),
+        changed: Vec::new(),
     }
     .save(&model_path)?;
     Job { preset: None, model: Some(model_path), output: Some(output), trace: Some(trace), ..job }
         .run(observer)
+}
+
+/// The templates of `model`'s grids, sought as far as the maximum offsets allow. Training keeps to
+/// half of a coarse grid's nodes, which may leave too few points. There are none if this fails too.
+fn widest_templates(image: &FaciesGrid, model: &mps_gs::Model, shape: Shape) -> Vec<Template> {
+    let most = model.settings().reach.unwrap_or_default();
+    let search = |grid: &mps_gs::GridStatistics| {
+        let nodes = |axis: usize| image.size().axes()[axis] / grid.spacing[axis];
+        let reach = [0, 1, 2].map(|axis| most[axis].min(nodes(axis).saturating_sub(2) / 2));
+        let Shape { events, points, .. } = shape;
+        Template::by_entropy(image, TemplateSearch { events, points, reach, spacing: grid.spacing })
+    };
+    model.statistics().map(search).collect::<Result<_, _>>().unwrap_or_default()
 }

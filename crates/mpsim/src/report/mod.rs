@@ -39,10 +39,12 @@ impl Verdict {
     /// The report as HTML, with `settings` shown as they are. It has pictures if the review
     /// [kept them](crate::check::Review::with_pictures).
     pub fn report(&self, title: &str, settings: &str) -> String {
+        let misses = self.misses().into_iter().map(|sentence| json!({ "sentence": sentence }));
+        let findings: Vec<_> = misses.chain(self.findings().iter().map(|one| json!(one))).collect();
         page(&json!({
             "title": title,
             "subtitle": format!("{} · mpsim {}", self.headline(), env!("CARGO_PKG_VERSION")),
-            "findings": self.findings(),
+            "findings": findings,
             "pictures": self.pictures,
             "tables": self.sections(),
             "charts": curves::groups(self),

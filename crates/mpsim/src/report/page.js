@@ -1,7 +1,8 @@
 function table({ title, head, rows }, off) {
   const isNumber = (column) => column > 0 && rows.every((row) => row[column] === "-" || !isNaN(row[column]));
   const cells = (tag, row) => row.map((text, column) => html(tag, isNumber(column) ? { class: "number" } : {}, text));
-  const body = rows.map((row) => html("tr", title === "Figures" && off.includes(row[0]) ? { class: "off" } : {}, cells("td", row)));
+  const isOff = (row) => (title === "Figures" ? off.includes(row[0]) : row.at(-1) === "missed");
+  const body = rows.map((row) => html("tr", isOff(row) ? { class: "off" } : {}, cells("td", row)));
   return [html("h3", {}, title), html("div", { class: "scroll" }, html("table", {}, html("tr", {}, cells("th", head)), body))];
 }
 

@@ -7,10 +7,16 @@ use crate::error::check_range;
 use crate::kriged::cubes;
 use crate::optimization::SupportTarget;
 use crate::settings::settings;
-use crate::{Conditions, Error, Lengths, Simulation, ValueModel};
+use crate::{Conditions, Error, Idle, Lengths, Simulation, ValueModel};
 
 /// The most values of the image that are kept to draw from.
 const MOST_VALUES: usize = 1 << 16;
+
+/// An image is very smooth if its variogram at some lag is below this share of its variance.
+const SMOOTH_SHARE: f64 = 0.02;
+
+/// Noise takes about so many times as long to become that smooth.
+const PATIENCE_IF_SMOOTH: usize = 4;
 
 settings! {
     /// The settings of annealing. Those left at `None` are derived from the training image.
@@ -33,6 +39,9 @@ settings! {
         heat: f64 = 0.3,
         /// The factor on the heat from one pass to the next.
         cooling: f64 = 0.98,
+        /// Multiplies `max_loops`, and slows the cooling alike. Derived: 4 for a very smooth image if
+        /// `max_loops` and `cooling` are left as they are, and otherwise 1.
+        patience: Option<usize> = None; Some(1),
     }
 }
 
@@ -56,6 +65,7 @@ impl Settings {
     pub fn train(&self, image: &ValueGrid) -> Result<Model, Error> {
         check_range("lags", self.lags, 0, 2000)?;
         check_range("max_loops", self.max_loops, 1, 1_000_000)?;
+        check_range("patience", self.patience, 1, 1000)?;
         check_range("goal", self.goal, 0.0, 1.0)?;
         check_range("heat", self.heat, 0.0, 100.0)?;
         check_range("cooling", self.cooling, 0.0, 1.0)?;
@@ -72,7 +82,7 @@ impl Settings {
         }
         sorted.sort_unstable_by(f64::total_cmp);
         let kept = sorted.len().min(MOST_VALUES);
-        let values =
+        let values: Vec<_> =
             (0..kept).map(|number| sorted[(2 * number + 1) * sorted.len() / (2 * kept)]).collect();
 
         let (mut settings, axes) = (self.clone(), image.size().axes());
@@ -97,6 +107,11 @@ impl Settings {
                     .map(|_| lag),
             );
         }
+        let default = Self::default();
+        let is_open = self.max_loops == default.max_loops && self.cooling == default.cooling;
+        let smooth_below = SMOOTH_SHARE * variance(&values);
+        let is_smooth = measured.iter().any(|&value| value < smooth_below);
+        settings.patience.get_or_insert(if is_open && is_smooth { PATIENCE_IF_SMOOTH } else { 1 });
         Ok(Model { settings, scores, values, supports, lags, measured, given: None })
     }
 
@@ -120,6 +135,11 @@ impl Settings {
     }
 }
 
+fn variance(values: &[f64]) -> f64 {
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64
+}
+
 impl Model {
     /// The settings, with what was derived filled in.
     pub fn settings(&self) -> &Settings {
@@ -133,9 +153,7 @@ impl Model {
 
     /// The target at each lag, which is never so small that its relative error would rule.
     pub(super) fn variogram(&self, geometry: &Geometry) -> Vec<f64> {
-        let mean = self.values.iter().sum::<f64>() / self.values.len() as f64;
-        let variance = self.values.iter().map(|value| (value - mean).powi(2)).sum::<f64>()
-            / self.values.len() as f64;
+        let variance = variance(&self.values);
         let target = |(lag, &measured): (&Offset, &f64)| {
             let of_model = |(model, lengths): &(VariogramModel, Lengths)| {
                 variance
@@ -157,5 +175,9 @@ impl ValueModel for Model {
     ) -> Result<Box<dyn Simulation<ValueGrid> + 'a>, Error> {
         conditions.check_values()?;
         Ok(Box::new(Prepared { model: self, conditions: conditions.clone() }))
+    }
+
+    fn idle_settings(&self, _: Option<&Conditions>) -> Vec<Idle> {
+        Idle::by([(self.settings.heat == 0.0, &["cooling"][..], "does nothing if `heat` is 0")])
     }
 }

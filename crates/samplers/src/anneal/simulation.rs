@@ -53,9 +53,13 @@ impl Simulation<ValueGrid> for Prepared<'_> {
         {
             objective.add(1.0, SupportHistogram::new(size, objective.cells(), support)?);
         }
-        let mut schedule = Schedule::annealed(settings.max_loops);
-        (schedule.goal, schedule.heat, schedule.cooling) =
-            (settings.goal, settings.heat, settings.cooling);
+        let patience = settings.patience.unwrap_or(1);
+        let schedule = Schedule {
+            loops: settings.max_loops * patience,
+            goal: settings.goal,
+            heat: settings.heat,
+            cooling: settings.cooling + (1.0 - settings.cooling) * (1.0 - 1.0 / patience as f64),
+        };
         let path = |_: &[f64], draws: &mut Draws| {
             let count = free.len();
             shuffle(&mut free, count, &mut draws.0);
@@ -79,7 +83,7 @@ impl Simulation<ValueGrid> for Prepared<'_> {
         };
         let mut outcome = Ok(());
         let passes = objective.minimize(schedule, &mut draws, path, propose, |_, _| {
-            outcome = request.advance(1.0 / settings.max_loops as f64);
+            outcome = request.advance(1.0 / schedule.loops as f64);
             if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         outcome?;

@@ -13,6 +13,8 @@ use crate::error::check_range;
 use crate::level::MAX_GRIDS;
 pub(crate) use route::{Route, Search};
 
+pub(crate) const BESIDE_A_VARIOGRAM: &str = "does nothing beside a given variogram";
+
 /// The order in which the cells of each of the multiple grids are simulated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

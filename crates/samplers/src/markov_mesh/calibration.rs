@@ -3,12 +3,14 @@
 //! The shifts are found once, by trial simulations with fixed random streams (Robbins and Monro,
 //! 1951). A servosystem would find them anew in each realization, and so destroy the joint law.
 
+use std::sync::Arc;
+
 use geogrid::{Geometry, Size};
 
-use super::Model;
 use super::sweep::Sweep;
+use super::{Model, lead};
 use crate::model::Watch;
-use crate::proportions::Targets;
+use crate::steering::{Persistence, SoftRule, Targets, exp};
 use crate::stream::Stream;
 use crate::{Conditions, Error, Request};
 
@@ -18,11 +20,20 @@ const TRIAL_CELLS: usize = 60_000;
 /// The trials on a large grid are fewer, to stay within about this many cells.
 const MOST_CELLS: usize = 1 << 24;
 
+/// What a miss of one adds to the logarithm of a cell's factor in a round. More makes channels follow
+/// the gaps in a noisy cube, and break.
+const STEP_BY_PLACE: f32 = 0.33;
+
+/// The weight of each next cell in the mean of the misses around a cell.
+const SMOOTHING: f32 = 0.65;
+
 /// What a cell's probabilities are multiplied by, to follow other targets than the image's.
 pub(super) struct Tilts {
-    pub targets: Targets,
+    pub targets: Arc<Targets>,
     /// For each row of targets and each facies.
     factors: Vec<f32>,
+    /// A cell takes the factors of the one this far on, since bodies form some way after their cause.
+    lead: [usize; 3],
 }
 
 impl Tilts {
@@ -31,35 +42,40 @@ impl Tilts {
         // The factors see to a target of one. As data, such cells would also draw others after them.
         targets.forget_certain();
         let rows = (0..targets.row_count()).flat_map(|row| targets.shares(row));
-        Self { factors: rows.map(|&share| f32::from(share > 0.0)).collect(), targets }
+        Self {
+            factors: rows.map(|&share| f32::from(share > 0.0)).collect(),
+            targets: Arc::new(targets),
+            lead: [0; 3],
+        }
     }
 
     /// The tilts that make `model` follow the conditions' proportions, trend and soft data.
     pub fn new(model: &Model, conditions: &Conditions) -> Result<Self, Error> {
         conditions.check(model.image.legend(), 1)?;
         conditions.refuse_snesim_inputs()?;
-        let soft_as_target = model.settings.soft_weight.is_none();
-        let mut tilts = Self::neutral(Targets::new(
-            conditions,
-            std::slice::from_ref(&model.proportions),
-            soft_as_target,
-            None,
-        ));
-        let is_the_image_s = |row| {
-            tilts
-                .targets
-                .shares(row)
-                .iter()
-                .zip(&model.proportions)
-                .all(|(&own, &image)| own == image as f32)
+        let follow = SoftRule::Follow {
+            persistence: &|| Persistence::of_image(&model.image),
+            seed_spacing: None,
         };
-        if (0..tilts.targets.row_count()).all(is_the_image_s) {
+        let soft_rule = model.settings.soft_weight.map_or(follow, |_| SoftRule::LeaveToMethod);
+        let images = std::slice::from_ref(&model.proportions);
+        let mut tilts = Self::neutral(Targets::new(conditions, images, soft_rule, None)?);
+        if tilts.targets.are_the_image_s {
             return Ok(tilts);
         }
         let trials = model.settings.trials;
         if tilts.targets.row_count() > 1 {
             let trials = trials.min((MOST_CELLS / conditions.geometry.size().cell_count()).max(4));
+            tilts.set_factors(model, &vec![0.0; tilts.targets.counter_count]);
+            if trials > 0 {
+                tilts.lead = lead::of(&tilts.targets, &tilts.trial_grids(model, usize::MAX / 2)?);
+            }
             tilts.adjust(model, trials)?;
+            if tilts.targets.has_soft_cube
+                && tilts.targets.row_count() == conditions.geometry.size().cell_count()
+            {
+                tilts.adjust_by_place(model, 2 * trials)?;
+            }
         } else {
             let shares = tilts.targets.shares(0).iter().map(|&share| share.into()).collect();
             let mut own = Self::for_trials(model, shares)?;
@@ -78,15 +94,42 @@ impl Tilts {
         Ok(Self::neutral(Targets::new(
             &Conditions::new(Geometry::unit(Size::new(nx, ny, nz)?)),
             &[proportions],
-            false,
+            SoftRule::LeaveToMethod,
             None,
-        )))
+        )?))
     }
 
     #[inline(always)]
     pub fn apply(&self, position: [usize; 3], weights: &mut [f32]) {
-        let factors = &self.factors[self.targets.row(position) * weights.len()..];
+        let facies = weights.len();
+        let factors_at = |cell| &self.factors[self.targets.row(cell) * facies..][..facies];
+        let mut factors = factors_at(position);
+        if self.lead != [0; 3] && !factors.contains(&0.0) {
+            let size = self.targets.conditions.geometry.size();
+            let ahead = [0, 1, 2].map(|a| (position[a] + self.lead[a]).min(size.axes()[a] - 1));
+            // A facies is forbidden in its own cells alone, and inactive cells ask for nothing.
+            if self.targets.conditions.is_active(size.index(ahead))
+                && !factors_at(ahead).contains(&0.0)
+            {
+                factors = factors_at(ahead);
+            }
+        }
         weights.iter_mut().zip(factors).for_each(|(weight, factor)| *weight *= factor);
+    }
+
+    /// What the model's stiffness says that the targets take, and a further shift for each bin.
+    fn set_factors(&mut self, model: &Model, shifts: &[f64]) {
+        for (row, factors) in self.factors.chunks_mut(model.proportions.len()).enumerate() {
+            let bins = self.targets.shares(row).iter().zip(self.targets.counters(row));
+            for ((factor, image), (&share, &counter)) in
+                factors.iter_mut().zip(&model.proportions).zip(bins)
+            {
+                let guess =
+                    model.coefficients.stiffness * (f64::from(share) / image.max(1e-4)).ln();
+                let shift = guess + shifts[counter as usize];
+                *factor = if share > 0.0 { shift.clamp(-15.0, 15.0).exp() as f32 } else { 0.0 };
+            }
+        }
     }
 
     /// A first guess from the model's stiffness, and `trials` corrections for each bin of targets.
@@ -95,17 +138,7 @@ impl Tilts {
             (model.coefficients.stiffness, vec![0.0; self.targets.counter_count]);
         // Trials go in pairs, to run side by side.
         for trial in (0..trials + 2).step_by(2) {
-            let rows = self.factors.chunks_mut(model.proportions.len());
-            for (row, factors) in rows.enumerate() {
-                let bins = self.targets.shares(row).iter().zip(self.targets.counters(row));
-                for ((factor, image), (&share, &counter)) in
-                    factors.iter_mut().zip(&model.proportions).zip(bins)
-                {
-                    let shift = stiffness * (f64::from(share) / image.max(1e-4)).ln()
-                        + shifts[counter as usize];
-                    *factor = if share > 0.0 { shift.clamp(-15.0, 15.0).exp() as f32 } else { 0.0 };
-                }
-            }
+            self.set_factors(model, &shifts);
             if trial < trials {
                 let (first, second) =
                     rayon::join(|| self.try_out(model, trial), || self.try_out(model, trial + 1));
@@ -122,18 +155,53 @@ impl Tilts {
         Ok(())
     }
 
+    /// Corrects each cell's factors by what trials miss around it. Bins cannot tell the front of a
+    /// zone, where bodies are late, from its back, where they linger.
+    fn adjust_by_place(&mut self, model: &Model, rounds: usize) -> Result<(), Error> {
+        let size = self.targets.conditions.geometry.size();
+        let facies = self.targets.global.len();
+        for round in 0..rounds {
+            let first = usize::MAX / 4 + 2 * round;
+            let (some, more) = rayon::join(
+                || self.trial_grids(model, first),
+                || self.trial_grids(model, first + 1),
+            );
+            let grids = [some?, more?].concat();
+            let rows = (0..size.cell_count()).flat_map(|cell| self.targets.shares(cell));
+            let mut misses: Vec<_> = rows.copied().collect();
+            for grid in &grids {
+                for (row, &drawn) in misses.chunks_mut(facies).zip(grid) {
+                    row[usize::from(drawn)] -= 1.0 / grids.len() as f32;
+                }
+            }
+            (0..3).for_each(|axis| smooth(&mut misses, size, axis));
+            for (factor, miss) in self.factors.iter_mut().zip(misses) {
+                *factor *= exp(STEP_BY_PLACE * miss);
+            }
+        }
+        Ok(())
+    }
+
+    /// The cells of the realizations that make up one trial.
+    fn trial_grids(&self, model: &Model, trial: usize) -> Result<Vec<Vec<u8>>, Error> {
+        let sweep = Sweep::new(model, self.targets.conditions.geometry.size())?;
+        let watch = Watch::default();
+        let request = Request::new(0, 0, &watch);
+        let draw = |repeat: usize| {
+            let stream = Stream::of_trial(trial).branch(repeat as u64);
+            let tilt = |position, weights: &mut [f32]| self.apply(position, weights);
+            sweep.run(sweep.start(stream), None, (&request, stream), tilt)
+        };
+        (0..TRIAL_CELLS.div_ceil(sweep.mesh.size.cell_count())).map(draw).collect()
+    }
+
     /// For each bin and facies, the cells that it should have and that it got.
     fn try_out(&self, model: &Model, trial: usize) -> Result<Vec<[f64; 2]>, Error> {
-        let (targets, conditions) = (&self.targets, &self.targets.conditions);
-        let (size, watch) = (conditions.geometry.size(), Watch::default());
-        let (sweep, mut sums) = (Sweep::new(model, size)?, vec![[0.0; 2]; targets.counter_count]);
-        for repeat in 0..TRIAL_CELLS.div_ceil(sweep.mesh.size.cell_count()) {
-            let (request, stream) =
-                (Request::new(0, 0, &watch), Stream::of_trial(trial).branch(repeat as u64));
-            let cells =
-                sweep.run(sweep.mesh.blank(), None, (&request, stream), |position, weights| {
-                    self.apply(position, weights)
-                })?;
+        let targets = &self.targets;
+        let conditions = &targets.conditions;
+        let size = conditions.geometry.size();
+        let mut sums = vec![[0.0; 2]; targets.counter_count];
+        for cells in self.trial_grids(model, trial)? {
             for (position, drawn) in size
                 .positions()
                 .zip(cells)
@@ -149,6 +217,19 @@ impl Tilts {
             }
         }
         Ok(sums)
+    }
+}
+
+/// Averages the rows of a cube along `axis`, under weights that fall off both ways.
+fn smooth(rows: &mut [f32], size: Size, axis: usize) {
+    let pitch = rows.len() / size.cell_count() * size.axes()[..axis].iter().product::<usize>();
+    for lines in rows.chunks_mut(pitch * size.axes()[axis]) {
+        for place in pitch..lines.len() {
+            lines[place] += SMOOTHING * (lines[place - pitch] - lines[place]);
+        }
+        for place in (0..lines.len() - pitch).rev() {
+            lines[place] += SMOOTHING * (lines[place + pitch] - lines[place]);
+        }
     }
 }
 

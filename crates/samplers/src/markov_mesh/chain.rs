@@ -5,6 +5,7 @@ use rand::RngExt;
 
 use super::Model;
 use super::calibration::Tilts;
+use super::fresh_start::FreshStart;
 use super::mesh::{Mesh, Mirror, log_share};
 use super::simulation::weigh_soft;
 use super::wells::{Ratio, Scratch};
@@ -19,12 +20,20 @@ const PROPOSALS_PER_CELL: f64 = 200.0;
 /// The steps that one row of the trace sums up.
 const STEPS_PER_LOOP: usize = 1000;
 
+/// Boxes are cut into ever smaller parts until this many of [`PILOT_PROPOSALS`] change the grid.
+const PILOT_MOVES: usize = 3;
+const PILOT_PROPOSALS: usize = 40;
+
+/// A part with sides this short is not cut further.
+const SMALLEST_PART: usize = 4;
+
 /// A local update, ready to start a [`Chain`] from each initial grid.
 pub struct Updater<'a> {
     model: &'a Model,
     tilts: Tilts,
     mesh: Mesh,
     ratio: Ratio<'a>,
+    fresh_start: Option<FreshStart>,
 }
 
 /// A Markov chain whose law tends to that of the model, given the data and the cells outside the
@@ -38,8 +47,22 @@ pub struct Chain<'a> {
     tallies: Vec<(u32, Vec<u32>)>,
     generator: Generator,
     scratch: Scratch,
+    /// The longest side of what is proposed at once, if whole boxes are hardly ever accepted.
+    part_side: Option<usize>,
     steps: u32,
-    accepted: u32,
+    accepted_steps: u32,
+    proposals: usize,
+    accepted_proposals: usize,
+}
+
+/// The first and the last cell of a box.
+type Corners = [[usize; 3]; 2];
+
+/// A proposal that was accepted.
+struct Move {
+    sites: Vec<Site>,
+    old: Vec<u8>,
+    new: Vec<u8>,
 }
 
 /// A cell of a box: its place among the free cells, its position, and how the proposal walks it.
@@ -52,29 +75,32 @@ impl<'a> Updater<'a> {
         }
         let (tilts, mesh) =
             (Tilts::new(model, conditions)?, model.mesh(conditions.geometry.size())?);
-        Ok(Self { model, ratio: Ratio::new(model, &mesh, &tilts.targets.global)?, tilts, mesh })
+        let ratio = Ratio::new(model, &mesh, &tilts.targets.global)?;
+        let fresh_start = FreshStart::new(model, &tilts.targets)?;
+        Ok(Self { model, tilts, mesh, ratio, fresh_start })
     }
 
     /// The chain of realization `index`, with the data already in place.
     pub fn chain(&self, seed: u64, index: u64) -> Chain<'_> {
-        self.start(&Request::new(seed, index, &Watch::default()))
+        self.start(&Request::new(seed, index, &Watch::default())).expect("nothing can cancel it")
     }
 
-    fn start(&self, request: &Request<'_>) -> Chain<'_> {
+    fn start(&self, request: &Request<'_>) -> Result<Chain<'_>, Error> {
         let (targets, conditions) = (&self.tilts.targets, &self.tilts.targets.conditions);
-        let mut cells = Known::new(conditions, targets, request).cells();
-        let may_change = |cell: usize| {
-            conditions.is_active(cell)
-                && conditions.update_region.as_ref().is_none_or(|region| region.marked()[cell])
-        };
-        let free: Vec<_> =
-            (0..cells.len()).filter(|&cell| cells[cell] == MISSING && may_change(cell)).collect();
+        let known = Known::new(targets, request);
+        let mut cells = known.cells();
+        let free: Vec<_> = (0..cells.len())
+            .filter(|&cell| cells[cell] == MISSING && conditions.is_counted(cell))
+            .collect();
         let old = initial(conditions, request).expect("there are initial grids").cells();
         cells
             .iter_mut()
             .zip(old)
             .filter(|(new, _)| **new == MISSING)
             .for_each(|(new, &old)| *new = old);
+        if let Some(fresh_start) = &self.fresh_start {
+            fresh_start.redraw(&mut cells, &free, old, &known, request)?;
+        }
         let mut chain = Chain {
             updater: self,
             buffer: self.mesh.framing(&cells),
@@ -82,8 +108,11 @@ impl<'a> Updater<'a> {
             free,
             generator: request.stream.branch(Stream::CHAIN).generator(),
             scratch: Scratch::default(),
+            part_side: None,
             steps: 0,
-            accepted: 0,
+            accepted_steps: 0,
+            proposals: 0,
+            accepted_proposals: 0,
         };
         // A cell without a facies, or with a forbidden one, is no state to start from.
         let sites = chain
@@ -99,7 +128,8 @@ impl<'a> Updater<'a> {
         });
         let lacking: Vec<_> = lacking.map(|(number, _, at)| (number, at, [false; 2])).collect();
         chain.propose(&lacking, None);
-        chain
+        chain.choose_part_side();
+        Ok(chain)
     }
 }
 
@@ -118,9 +148,20 @@ impl Chain<'_> {
         )
     }
 
-    /// How many proposals were accepted so far.
+    /// In how many of the steps so far a proposal was accepted.
     pub fn accepted(&self) -> usize {
-        self.accepted as usize
+        self.accepted_steps as usize
+    }
+
+    /// How many proposals were made so far, and how many of them were accepted. A step makes one for
+    /// each part of its box.
+    pub fn proposals(&self) -> (usize, usize) {
+        (self.proposals, self.accepted_proposals)
+    }
+
+    /// The longest side of the parts that boxes are cut into, if whole ones are hardly ever accepted.
+    pub fn part_side(&self) -> Option<usize> {
+        self.part_side
     }
 
     /// The present state.
@@ -145,46 +186,112 @@ impl Chain<'_> {
         self.free.iter().zip(&self.tallies).map(of_cell).collect()
     }
 
-    /// Proposes new facies for a random box, and accepts them by Eq 12.
+    /// Proposes new facies for a random box, or for each of its parts, and accepts them by Eq 12.
     pub fn step(&mut self) {
-        if !self.free.is_empty() {
-            let (mesh, (sites, corners)) = (&self.updater.mesh, self.choose_box());
-            let of_sites = |buffer: &[u8]| {
-                sites.iter().map(|&(_, at, _)| buffer[mesh.place(at)]).collect::<Vec<_>>()
-            };
-            let old = of_sites(&self.buffer);
-            let forth = self.propose(&sites, None);
-            let new = of_sites(&self.buffer);
-            let is_accepted = new == old || {
-                let after = self.log_target(&sites, corners);
-                let back = self.propose(&sites, Some(&old));
-                self.generator.random::<f64>().ln()
-                    < after - self.log_target(&sites, corners) + back - forth
-            };
-            if is_accepted {
-                self.accepted += 1;
-                for ((&(number, at, _), old), new) in sites.iter().zip(old).zip(new) {
-                    let (since, counts) = &mut self.tallies[number];
-                    counts[usize::from(old)] += self.steps - std::mem::replace(since, self.steps);
-                    self.buffer[mesh.place(at)] = new;
-                }
+        let accepted_before = self.accepted_proposals;
+        for part in self.choose_parts() {
+            let sites = self.sites_in(part);
+            if sites.is_empty() {
+                continue;
+            }
+            self.proposals += 1;
+            let Some(Move { sites, old, new }) = self.try_move(sites, part) else { continue };
+            self.accepted_proposals += 1;
+            for ((&(number, at, _), old), new) in sites.iter().zip(old).zip(new) {
+                let (since, counts) = &mut self.tallies[number];
+                counts[usize::from(old)] += self.steps - std::mem::replace(since, self.steps);
+                self.buffer[self.updater.mesh.place(at)] = new;
             }
         }
+        self.accepted_steps += u32::from(self.accepted_proposals > accepted_before);
         self.steps += 1;
     }
 
-    /// The free cells of a box in the order of its path, and its first and last corner.
-    fn choose_box(&mut self) -> (Vec<Site>, [[usize; 3]; 2]) {
-        let (settings, mesh, generator) =
-            (&self.updater.model.settings, &self.updater.mesh, &mut self.generator);
-        let centre = mesh.size.position(self.free[below(generator, self.free.len())]);
-        let (least, most) = (settings.smallest_box, settings.largest_box.unwrap_or_default());
-        let half =
-            [0, 1, 2].map(|axis| least[axis] + below(generator, most[axis] - least[axis] + 1));
-        let low = [0, 1, 2].map(|axis| centre[axis].saturating_sub(half[axis]));
-        let high =
-            [0, 1, 2].map(|axis| (centre[axis] + half[axis]).min(mesh.size.axes()[axis] - 1));
-        let is_turned = settings.both_ways && generator.random();
+    /// Proposes new facies for `sites`, and returns them if they are accepted. The state stays.
+    fn try_move(&mut self, sites: Vec<Site>, corners: Corners) -> Option<Move> {
+        let mesh = &self.updater.mesh;
+        let of_sites = |buffer: &[u8]| {
+            sites.iter().map(|&(_, at, _)| buffer[mesh.place(at)]).collect::<Vec<_>>()
+        };
+        let old = of_sites(&self.buffer);
+        let forth = self.propose(&sites, None);
+        let new = of_sites(&self.buffer);
+        let is_accepted = new == old || {
+            let after = self.log_target(&sites, corners);
+            let back = self.propose(&sites, Some(&old));
+            self.generator.random::<f64>().ln()
+                < after - self.log_target(&sites, corners) + back - forth
+        };
+        is_accepted.then_some(Move { sites, old, new })
+    }
+
+    /// Halves the parts until some proposals would change the grid. A large box must meet the bodies
+    /// around it by chance, which next to never happens. The side is fixed before the first step, so
+    /// the chain keeps its law.
+    fn choose_part_side(&mut self) {
+        let largest = self.updater.model.settings.largest_box.unwrap_or_default();
+        let sides = self.updater.mesh.size.axes();
+        let mut side = (0..3).map(|axis| sides[axis].min(2 * largest[axis] + 1)).max().unwrap_or(1);
+        while side > SMALLEST_PART && !self.free.is_empty() && !self.moves_in_a_pilot() {
+            side = side.div_ceil(2);
+            self.part_side = Some(side);
+        }
+    }
+
+    fn moves_in_a_pilot(&mut self) -> bool {
+        let mut moves = 0;
+        let mut refusals = 0;
+        // Proposals that change nothing tell nothing, and some grids have no others.
+        for _ in 0..10 * PILOT_PROPOSALS {
+            let parts = self.choose_parts();
+            let part = parts[below(&mut self.generator, parts.len())];
+            let sites = self.sites_in(part);
+            match self.try_move(sites, part) {
+                Some(Move { old, new, .. }) => moves += usize::from(old != new),
+                None => refusals += 1,
+            }
+            if moves == PILOT_MOVES || moves + refusals == PILOT_PROPOSALS {
+                return moves == PILOT_MOVES;
+            }
+        }
+        true
+    }
+
+    /// A random box around a free cell (§4.10), whole or cut up at random places.
+    fn choose_parts(&mut self) -> Vec<Corners> {
+        if self.free.is_empty() {
+            return Vec::new();
+        }
+        let settings = &self.updater.model.settings;
+        let size = self.updater.mesh.size;
+        let generator = &mut self.generator;
+        let centre = size.position(self.free[below(generator, self.free.len())]);
+        let least = settings.smallest_box;
+        let most = settings.largest_box.unwrap_or_default();
+        let [xs, ys, zs] = [0, 1, 2].map(|axis| {
+            let half = least[axis] + below(generator, most[axis] - least[axis] + 1);
+            let low = centre[axis].saturating_sub(half);
+            let high = (centre[axis] + half).min(size.axes()[axis] - 1);
+            let Some(side) = self.part_side.filter(|&side| side <= high - low) else {
+                return vec![[low, high]];
+            };
+            let cuts = (low + 1 + below(generator, side)..=high).step_by(side);
+            let starts: Vec<_> = std::iter::once(low).chain(cuts).chain([high + 1]).collect();
+            starts.windows(2).map(|pair| [pair[0], pair[1] - 1]).collect()
+        });
+        let mut parts = Vec::new();
+        for z in &zs {
+            for y in &ys {
+                parts.extend(xs.iter().map(|x| [0, 1].map(|end| [x[end], y[end], z[end]])));
+            }
+        }
+        parts
+    }
+
+    /// The free cells of a box, in the order of its path.
+    fn sites_in(&mut self, [low, high]: Corners) -> Vec<Site> {
+        let mesh = &self.updater.mesh;
+        let is_turned = self.updater.model.settings.both_ways && self.generator.random();
         let mut sites = Vec::new();
         for z in low[2]..=high[2] {
             for y in (low[1]..=high[1]).map(|y| if is_turned { low[1] + high[1] - y } else { y }) {
@@ -199,13 +306,13 @@ impl Chain<'_> {
                 );
             }
         }
-        (sites, [low, high])
+        sites
     }
 
     /// Draws the sites by Eq 11, or puts the `given` facies there. Returns the logarithm of the
     /// probability that they are drawn so.
     fn propose(&mut self, sites: &[Site], given: Option<&[u8]>) -> f64 {
-        let Updater { model, tilts, mesh, ratio } = self.updater;
+        let Updater { model, tilts, mesh, ratio, .. } = self.updater;
         sites.iter().for_each(|&(_, at, _)| self.buffer[mesh.place(at)] = mesh.unknown());
         let (weights, mut sum) = (&mut [0.0; MAX_FACIES][..mesh.facies], 0.0);
         for (order, &(_, at, mirror)) in sites.iter().enumerate() {
@@ -223,7 +330,7 @@ impl Chain<'_> {
     }
 
     /// The terms of the logarithm of π·l^β that the sites of a box enter.
-    fn log_target(&self, sites: &[Site], [low, high]: [[usize; 3]; 2]) -> f64 {
+    fn log_target(&self, sites: &[Site], [low, high]: Corners) -> f64 {
         let Updater { model, tilts, mesh, .. } = self.updater;
         let before = [mesh.reach[0], if mesh.reach[2] > 0 { mesh.reach[1] } else { 0 }, 0];
         let span = |axis: usize| {
@@ -249,19 +356,20 @@ impl Chain<'_> {
 
 impl Simulation for Updater<'_> {
     fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
-        let (mut chain, mut trace) = (self.start(request), Vec::new());
+        let (mut chain, mut trace) = (self.start(request)?, Vec::new());
         let length = chain.length();
         for first in (0..length).step_by(STEPS_PER_LOOP) {
-            let (visits, before) = (STEPS_PER_LOOP.min(length - first), chain.accepted());
-            for _ in 0..visits {
+            let (proposed_before, accepted_before) = chain.proposals();
+            for _ in 0..STEPS_PER_LOOP.min(length - first) {
                 chain.step();
                 request.advance(1.0 / length as f64)?;
             }
+            let (proposed, accepted) = chain.proposals();
             let proportions = chain.grid()?.proportions();
             trace.push(Loop {
                 grid: 1,
-                visits,
-                changes: chain.accepted() - before,
+                visits: proposed - proposed_before,
+                changes: accepted - accepted_before,
                 proportions,
                 objective: None,
             });
@@ -279,5 +387,9 @@ impl Simulation for Updater<'_> {
             region.marked().iter().filter(|&&free| free).count()
         });
         (3 * self.mesh.size.cell_count() + 150 * free) as u64
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.tilts.targets.notes.clone()
     }
 }

@@ -6,7 +6,7 @@ use mpstats::Offset;
 use super::neighbourhood::Neighbourhood;
 use super::{Coefficients, Direction};
 use crate::Error;
-use crate::servosystem::exp;
+use crate::steering::exp;
 
 /// Scores are whole multiples of the reciprocal of this, which add up fast and in any order.
 const SCALE: f64 = 16384.0;
@@ -104,6 +104,38 @@ impl Mesh {
     /// A buffer in which no cell has a facies.
     pub fn blank(&self) -> Vec<u8> {
         vec![self.unknown(); self.framed.cell_count() + WORD]
+    }
+
+    /// Gives a facies to each cell of the border, by its position from the border's first cell. Where
+    /// the border lies across an axis that is not `chosen`, it stays as it is.
+    pub fn fill_border(
+        &self,
+        buffer: &mut [u8],
+        chosen: [bool; 3],
+        facies_at: impl Fn([usize; 3]) -> u8,
+    ) {
+        let [nx, ny, _] = self.framed.axes();
+        let is_outside = |axis: usize, along: usize| {
+            along < self.reach[axis] || along >= self.reach[axis] + self.size.axes()[axis]
+        };
+        for (row, cells) in
+            buffer.chunks_exact_mut(nx).take(self.framed.cell_count() / nx).enumerate()
+        {
+            let [y, z] = [row % ny, row / ny];
+            if (is_outside(1, y) && !chosen[1]) || (is_outside(2, z) && !chosen[2]) {
+                continue;
+            }
+            let end = nx - self.reach[0];
+            let middle = (self.reach[0]..end).take(if is_outside(1, y) || is_outside(2, z) {
+                nx
+            } else {
+                0
+            });
+            let sides = (0..self.reach[0]).chain(end..nx).filter(|_| chosen[0]);
+            for x in middle.chain(sides) {
+                cells[x] = facies_at([x, y, z]).min(self.unknown());
+            }
+        }
     }
 
     /// A buffer that holds `cells`, which fill the grid.

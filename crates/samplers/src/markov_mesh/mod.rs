@@ -16,6 +16,9 @@
 
 mod calibration;
 mod chain;
+mod fresh_start;
+mod idle;
+mod lead;
 mod mesh;
 mod model;
 mod neighbourhood;

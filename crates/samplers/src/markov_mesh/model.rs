@@ -11,7 +11,7 @@ use super::neighbourhood::Neighbourhood;
 use super::simulation::Prepared;
 use super::{Settings, calibration};
 use crate::training::proportions_of;
-use crate::{Conditions, Error, Simulation};
+use crate::{Conditions, Error, Idle, Simulation};
 
 /// The features that a derived neighbourhood may have.
 const AFFORDABLE_FEATURES: usize = 700;
@@ -215,5 +215,13 @@ impl crate::Model for Model {
         } else {
             Box::new(self.updater(conditions)?)
         })
+    }
+
+    fn image_proportions(&self) -> Vec<Vec<f64>> {
+        vec![self.proportions.clone()]
+    }
+
+    fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {
+        super::idle::settings(&self.settings, conditions)
     }
 }

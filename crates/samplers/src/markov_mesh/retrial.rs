@@ -28,7 +28,7 @@ enum Role {
 }
 
 pub(super) struct Retrial<'a, Tilt> {
-    sweep: &'a Sweep,
+    sweep: &'a Sweep<'a>,
     ratio: &'a Ratio<'a>,
     columns: &'a Columns,
     tilt: Tilt,
@@ -47,7 +47,7 @@ pub(super) struct Retrial<'a, Tilt> {
 impl<'a, Tilt: Fn([usize; 3], &mut [f32])> Retrial<'a, Tilt> {
     /// `buffer` holds the data.
     pub fn new(
-        sweep: &'a Sweep,
+        sweep: &'a Sweep<'a>,
         buffer: Vec<u8>,
         (ratio, columns): (&'a Ratio<'a>, &'a Columns),
         window: [usize; 3],

@@ -41,7 +41,7 @@ settings! {
         /// Confines the coefficients to this many singular vectors of the features. Derived: all.
         singular_vectors: Option<usize> = None,
         /// The trial simulations that bring the proportions to their targets; 0 keeps the plain fit.
-        trials: usize = 16; 0,
+        trials: usize = 16,
         /// Without data, a realization is drawn again, up to 8 times, while a proportion is further
         /// than this from its target. It holds for grids of 4096 to 262144 cells.
         tolerance: f64 = 0.025; 1.0,
@@ -71,6 +71,9 @@ settings! {
         soft_weight: Option<f64> = None; Some(0.5),
         /// The steps of a local update. Derived: enough to propose each cell 200 times.
         iterations: Option<usize> = None; Some(1000),
+        /// Whether an update first redraws by patches the surroundings of each datum that the old grid
+        /// contradicts. The chain alone cannot move a body that far.
+        fresh_start: bool = true,
         /// The least that an update's box reaches from its centre along x, y and z.
         smallest_box: [usize; 3] = [0; 3],
         /// The most that it reaches.

@@ -2,6 +2,8 @@
 
 use std::sync::OnceLock;
 
+use geogrid::Size;
+
 use super::Model;
 use super::calibration::Tilts;
 use super::retrial::Retrial;
@@ -12,7 +14,7 @@ use crate::stream::Stream;
 use crate::{Conditions, Error, Realization, Request, Simulation};
 
 /// With a datum in more than one cell in so many, the nearest are found fastest cell by cell.
-const DENSE: usize = 16;
+pub(super) const DENSE: usize = 16;
 
 /// The windows of rejection sampling are made so small that each datum can afford so many, and no
 /// datum redraws more than so many.
@@ -25,6 +27,12 @@ const WINDOW_SCALES: [f64; 2] = [0.35, 2.0];
 /// A grid of fewer cells cannot be expected to have the proportions, and one of more has them anyway.
 const CELLS_TO_HOLD: [usize; 2] = [1 << 12, 1 << 19];
 const MOST_ATTEMPTS: usize = 8;
+
+/// How often a realization without data may be drawn, to get its proportions.
+pub(super) fn attempts(size: Size) -> usize {
+    let count = size.cell_count();
+    if count < CELLS_TO_HOLD[0] { 1 } else { (CELLS_TO_HOLD[1] / count).clamp(1, MOST_ATTEMPTS) }
+}
 
 /// Multiplies `weights` by the soft data's likelihood to the power β (Eqs 9 and 10), if β is set.
 #[inline(always)]
@@ -47,7 +55,7 @@ pub(super) fn weigh_soft(
 pub(super) struct Prepared<'a> {
     model: &'a Model,
     tilts: Tilts,
-    sweep: Sweep,
+    sweep: Sweep<'a>,
     /// Made when a realization first has data: a stage may bring some that the conditions lack.
     ratio: OnceLock<Ratio<'a>>,
 }
@@ -70,25 +78,16 @@ impl Prepared<'_> {
     fn unconditional(&self, request: &Request<'_>, stream: Stream) -> Result<Vec<u8>, Error> {
         let (targets, sweep, tolerance) =
             (&self.tilts.targets, &self.sweep, self.model.settings.tolerance);
-        let count = sweep.size.cell_count();
-        let is_held =
-            count >= CELLS_TO_HOLD[0] && targets.conditions.soft.is_none() && !targets.vary();
-        let attempts = if is_held { (CELLS_TO_HOLD[1] / count).clamp(1, MOST_ATTEMPTS) } else { 1 };
+        let attempts = if targets.conditions.soft.is_none() { attempts(sweep.size) } else { 1 };
         let (mut best, mut least) = (Vec::new(), f64::INFINITY);
         for attempt in 0..attempts {
             let request = request.part(if attempt == 0 { 1.0 } else { 0.0 });
-            let cells = sweep.run(
-                sweep.mesh.blank(),
-                None,
-                (&request, stream.branch(attempt as u64)),
-                |at, weights| self.tilt(at, weights),
-            )?;
-            let error = |(facies, &target): (u8, &f32)| {
-                (cells.iter().filter(|&&own| own == facies).count() as f64 / count as f64
-                    - f64::from(target))
-                .abs()
-            };
-            let error = (0..).zip(&targets.global).map(error).fold(0.0, f64::max);
+            let stream = stream.branch(attempt as u64);
+            let cells =
+                sweep.run(sweep.start(stream), None, (&request, stream), |at, weights| {
+                    self.tilt(at, weights)
+                })?;
+            let error = if attempts > 1 { self.proportion_error(&cells) } else { 0.0 };
             if error < least {
                 (best, least) = (cells, error);
             }
@@ -97,6 +96,21 @@ impl Prepared<'_> {
             }
         }
         Ok(best)
+    }
+
+    /// The largest gap between a facies' share of the active `cells` and its mean target.
+    fn proportion_error(&self, cells: &[u8]) -> f64 {
+        let targets = &self.tilts.targets;
+        let mut counts = vec![0_u32; targets.global.len()];
+        for (_, &facies) in
+            cells.iter().enumerate().filter(|(cell, _)| targets.conditions.is_active(*cell))
+        {
+            counts[usize::from(facies)] += 1;
+        }
+        let total = f64::from(counts.iter().sum::<u32>().max(1));
+        let gap =
+            |(&count, &target): (&u32, &f32)| (f64::from(count) / total - f64::from(target)).abs();
+        counts.iter().zip(&targets.global).map(gap).fold(0.0, f64::max)
     }
 
     /// Draws around the `count` data that `buffer` holds.
@@ -141,11 +155,10 @@ impl Simulation for Prepared<'_> {
     fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
         let (targets, sweep, stream) =
             (&self.tilts.targets, &self.sweep, request.stream.branch(Stream::SEQUENCE));
-        let (known, mut buffer, mut count) =
-            (Known::new(&targets.conditions, targets, request), Vec::new(), 0);
+        let (known, mut buffer, mut count) = (Known::new(targets, request), Vec::new(), 0);
         known.for_each(|position, facies| {
             if count == 0 {
-                buffer = sweep.mesh.blank();
+                buffer = sweep.start(stream);
             }
             buffer[sweep.mesh.place(sweep.padded(position))] = facies;
             count += 1;
@@ -163,5 +176,9 @@ impl Simulation for Prepared<'_> {
 
     fn memory(&self) -> u64 {
         7 * self.sweep.mesh.size.cell_count() as u64
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.tilts.targets.notes.clone()
     }
 }

@@ -1,28 +1,47 @@
 //! The pass over a grid and its padding (§2.3).
 
-use geogrid::{MAX_FACIES, Size};
+use geogrid::{FaciesGrid, MAX_FACIES, Size};
 
 use super::Model;
 use super::mesh::Mesh;
 use super::wells::{Columns, Ratio, Scratch};
-use crate::stream::{Stream, choose};
+use crate::stream::{Stream, below, choose};
 use crate::{Error, Request};
 
 /// The data of one realization: the ratio that steers towards them, and their columns if they are
 /// sparse.
 pub(super) type Data<'a> = (&'a Ratio<'a>, Option<&'a Columns>);
 
-pub(super) struct Sweep {
+pub(super) struct Sweep<'a> {
+    image: &'a FaciesGrid,
     pub mesh: Mesh,
     pub size: Size,
     /// Where the grid starts in the mesh.
     origin: [usize; 3],
 }
 
-impl Sweep {
-    pub fn new(model: &Model, size: Size) -> Result<Self, Error> {
+impl<'a> Sweep<'a> {
+    pub fn new(model: &'a Model, size: Size) -> Result<Self, Error> {
         let (mesh, origin) = model.padded_mesh(size)?;
-        Ok(Self { mesh, size, origin })
+        Ok(Self { image: &model.image, mesh, size, origin })
+    }
+
+    /// A buffer with a random part of the image beyond the padding, mirrored where it is too small.
+    /// From nothing, bodies take far longer to arise than any padding lasts.
+    pub fn start(&self, stream: Stream) -> Vec<u8> {
+        let sides = self.image.size().axes();
+        let mut generator = stream.branch(Stream::FILL).generator();
+        let shift = sides.map(|side| below(&mut generator, side));
+        let facies_at = |position: [usize; 3]| {
+            let cell = [0, 1, 2].map(|axis| {
+                let folded = (position[axis] + shift[axis]) % (2 * sides[axis]);
+                folded.min(2 * sides[axis] - 1 - folded)
+            });
+            self.image.cells()[self.image.size().index(cell)]
+        };
+        let mut buffer = self.mesh.blank();
+        self.mesh.fill_border(&mut buffer, self.origin.map(|padding| padding > 0), facies_at);
+        buffer
     }
 
     /// Draws the unknown cells of `buffer`, and returns the grid's. `tilt` adjusts the weights of a

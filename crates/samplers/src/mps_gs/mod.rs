@@ -1,6 +1,7 @@
 //! MPS-GS: a Gibbs sampler on multiple-point events (Lyster, 2009). Sections and equations are
 //! those of that thesis.
 
+mod idle;
 mod model;
 mod settings;
 mod simulation;

@@ -12,8 +12,9 @@ use serde::{Deserialize, Serialize};
 use super::simulation::Prepared;
 use super::{EstimatorKind, Settings, Start, TemplateKind, tables};
 use crate::level::spacings;
+use crate::steering::Persistence;
 use crate::training::{unify, widest_spacing};
-use crate::{Conditions, Error, Images, Simulation, patches, snesim};
+use crate::{Conditions, Error, Idle, Images, Simulation, patches, snesim};
 
 /// An axis of the image must have this many nodes on a grid to tell anything there.
 const LEAST_NODES: usize = 6;
@@ -359,6 +360,26 @@ impl Model {
     pub fn statistics(&self) -> impl Iterator<Item = &GridStatistics> {
         self.grids.iter().map(|regions| &regions[0])
     }
+
+    /// That of an image if the model holds one, or else what the counts of like neighbours tell.
+    pub(super) fn persistence(&self) -> Persistence {
+        if let Some(patches) = &self.patches {
+            return patches.persistence();
+        }
+        if let Some(start) = &self.start {
+            return start.persistence();
+        }
+        let finest = &self.grids[0][0];
+        let spanned = face_steps(&finest.estimator, [1; 3]);
+        let mut like = 0.0;
+        for (chances, share) in finest.connectivity.probabilities.iter().zip(&self.proportions[0]) {
+            like += share
+                * (0..).zip(chances).map(|(count, chance)| f64::from(count) * chance).sum::<f64>();
+        }
+        let unlike = 1.0 - like / face_neighbours(spanned).len() as f64;
+        let unlike = spanned.map(|step| if step > 0 { unlike } else { 1.0 });
+        Persistence::of_changes(unlike, &self.proportions[0])
+    }
 }
 
 impl crate::Model for Model {
@@ -368,5 +389,13 @@ impl crate::Model for Model {
 
     fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error> {
         Ok(Box::new(Prepared::new(self, conditions)?))
+    }
+
+    fn image_proportions(&self) -> Vec<Vec<f64>> {
+        self.proportions.clone()
+    }
+
+    fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {
+        super::idle::settings(self, conditions)
     }
 }

@@ -5,14 +5,13 @@ use std::sync::Arc;
 use geogrid::MISSING;
 
 use super::visit::{Kernel, Turn};
-use super::{Edges, GridStatistics, Model, stopping};
+use super::{Edges, GridStatistics, Model, Start, stopping};
 use crate::known::{Known, initial};
 use crate::level::{Lattice, Level, Status};
 use crate::patches::Patchwork;
 use crate::path::{distances_from_data, shuffle};
-use crate::proportions::{Tally, Targets};
-use crate::servosystem::Servosystem;
 use crate::snesim::Sequence;
+use crate::steering::{Servosystem, SoftRule, Tally, Targets};
 use crate::stream::{Stream, choose};
 use crate::tiles::{Beyond, Tiling};
 use crate::{Conditions, Error, Loop, Path, Realization, Request, Simulation};
@@ -23,7 +22,7 @@ pub(super) struct Prepared<'a> {
     /// From the finest.
     pub(super) grids: Vec<(Tiling, Kernel<'a>)>,
     start: Option<Sequence<'a>>,
-    patches: Option<Patchwork<'a>>,
+    patches: Option<Patchwork>,
 }
 
 impl<'a> Prepared<'a> {
@@ -37,7 +36,13 @@ impl<'a> Prepared<'a> {
             None => conditions.refuse_snesim_inputs()?,
         }
         let bins = settings.local_rule.bins(settings.bins);
-        let targets = Arc::new(Targets::new(conditions, &model.proportions, true, bins));
+        let seed_spacing = match settings.start {
+            Start::Patches => Some(crate::patches::SEED_SPACING),
+            Start::Sequential => Some(crate::snesim::SEED_SPACING),
+            Start::Random => None,
+        };
+        let soft_rule = SoftRule::Follow { persistence: &|| model.persistence(), seed_spacing };
+        let targets = Arc::new(Targets::new(conditions, &model.proportions, soft_rule, bins)?);
 
         let reach = [0, 1, 2].map(|axis| {
             let of_grid = |grid: &'a GridStatistics| {
@@ -168,7 +173,7 @@ impl Simulation for Prepared<'_> {
     fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
         let targets = &*self.servosystem.targets;
         let conditions = &targets.conditions;
-        let known = Known::new(conditions, targets, request);
+        let known = Known::new(targets, request);
         let given = initial(conditions, request).filter(|_| conditions.update_region.is_none());
         let grids = if given.is_some() { &self.grids[..1] } else { &self.grids[..] };
         let start_part = match (&self.start, &self.patches) {
@@ -210,5 +215,10 @@ impl Simulation for Prepared<'_> {
         let per_node = if self.model.settings.path == Path::Spiral { 20 } else { 4 };
         let of_patches = self.patches.as_ref().map_or(0, Patchwork::memory);
         of_patches.max(per_node * self.grids[0].0.lattice.nodes.cell_count() as u64)
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let of_patches = self.patches.iter().flat_map(|patches| &patches.note);
+        self.servosystem.targets.notes.iter().chain(of_patches).cloned().collect()
     }
 }

@@ -12,9 +12,8 @@ use super::visit::{Kernel, Turn};
 use super::{Settings, TemplateKind};
 use crate::level::{Lattice, Level};
 use crate::model::Watch;
-use crate::proportions::{Tally, Targets};
-use crate::servosystem::Servosystem;
-use crate::stream::{Stream, below};
+use crate::steering::{Servosystem, SoftRule, Tally, Targets};
+use crate::stream::{Stream, below, pick};
 use crate::tiles::{Beyond, Tiling};
 use crate::{Conditions, MethodSettings, Request};
 
@@ -43,6 +42,21 @@ fn plain(estimator: &Estimator, facies_at: impl Fn([i32; 3]) -> u8) -> Vec<f64> 
     probabilities
 }
 
+/// Evenly spread numbers must pick each facies as often as its share of `weights`, so that the
+/// chances sum to one and none falls to the last facies by default.
+fn assert_drawn_from_a_distribution(weights: &[f32]) {
+    const NUMBERS: usize = 1000;
+    let mut chances = vec![0.0; weights.len()];
+    for number in 0..NUMBERS {
+        chances[pick((number as f32 + 0.5) / NUMBERS as f32, weights)] += 1.0 / NUMBERS as f32;
+    }
+    let total: f32 = weights.iter().sum();
+    assert!(total > 0.0 && total.is_finite(), "{weights:?}");
+    for (chance, weight) in chances.iter().zip(weights) {
+        assert!((chance - weight / total).abs() <= 1.1 / NUMBERS as f32, "{chances:?} {weights:?}");
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 24, rng_seed: RngSeed::Fixed(4), failure_persistence: None, ..Default::default()
@@ -67,7 +81,7 @@ proptest! {
         let lattice = Lattice::new(size, [1; 3], [0; 3]).unwrap();
         let tiling = Tiling::new(lattice, [2; 3], beyond, false).unwrap().with_slack();
         let (tables, kernel) = (Tables::new(estimator, [1; 3], &tiling, 4), Kernel::new(&settings, &model.grids[0], &tiling));
-        let targets = Arc::new(Targets::new(&Conditions::new(*state.geometry()), &model.proportions, true, None));
+        let targets = Arc::new(Targets::new(&Conditions::new(*state.geometry()), &model.proportions, SoftRule::LeaveToMethod, None).unwrap());
         let servosystem = Servosystem { targets: targets.clone(), rule: settings.local_rule, strength: 1.0, tau: 1.0 };
         let mut level = Level { facies: state.cells().to_vec(), ..Level::empty(lattice) };
         let (mut tally, watch) = (Tally::of(&level, &targets), Watch::default());
@@ -84,12 +98,13 @@ proptest! {
                         along.rem_euclid(cells) as usize
                     }))]
                 });
+                assert!((expected.iter().sum::<f64>() - 1.0).abs() < 1e-6, "Eq 3.20: {expected:?}");
                 let mut fast = tables.scores::<4>(&tile.facies, place, facies);
                 assert!(expected.iter().zip(fast).all(|(a, b)| (a - f64::from(b)).abs() < 1e-4));
                 let turn = Turn::new(&settings, &servosystem, 0);
                 kernel.correct(&mut fast[..facies], tile, (place, 0), &kernel.regions[0], &turn);
                 assert!(fast[..facies].iter().all(|&weight| weight >= 0.0));
-                assert!((1e-6..10.0).contains(&fast[..facies].iter().sum::<f32>()));
+                assert_drawn_from_a_distribution(&fast[..facies]);
                 tile.work.visits += 1;
             }
         });

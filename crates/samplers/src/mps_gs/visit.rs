@@ -6,8 +6,7 @@ use super::model::face_steps;
 use super::tables::{Tables, lanes};
 use super::{EstimatorKind, GridStatistics, Settings, Start};
 use crate::level::Status;
-use crate::proportions::normalize;
-use crate::servosystem::{Servosystem, exp};
+use crate::steering::{Servosystem, exp, normalize};
 use crate::stream::choose;
 use crate::tiles::{Site, Tile, Tiling};
 

@@ -2,7 +2,7 @@
 
 use crate::level::Lattice;
 use crate::optimization::{Change, Component};
-use crate::proportions::Targets;
+use crate::steering::Targets;
 
 /// For each facies and bin of its local proportion, the squared error of its count of cells.
 pub(super) struct LocalCounts<'a> {
@@ -38,7 +38,7 @@ impl<'a> LocalCounts<'a> {
     #[inline(always)]
     fn row(&self, node: [usize; 3]) -> Option<usize> {
         let (cell, inside) = self.lattice.cell(node);
-        (inside && self.targets.conditions.is_active(self.lattice.grid.index(cell)))
+        (inside && self.targets.conditions.is_counted(self.lattice.grid.index(cell)))
             .then(|| self.targets.row(cell))
     }
 

@@ -7,9 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::Settings;
 use super::simulation::Prepared;
+use crate::idle::{NO_DATA, lacks_data, lacks_local};
 use crate::level::{MAX_GRIDS, spacings};
+use crate::steering::Persistence;
 use crate::training::proportions_of;
-use crate::{Conditions, Error, Simulation};
+use crate::{Conditions, Error, Idle, Simulation};
 
 /// An axis of the image must have this many nodes on a grid to tell anything there.
 const LEAST_NODES: usize = 12;
@@ -135,6 +137,16 @@ impl Model {
     pub fn settings(&self) -> &Settings {
         &self.settings
     }
+
+    pub(super) fn persistence(&self) -> Persistence {
+        let Statistics { lags, transitions, .. } = &self.grids[0];
+        let diagonal = self.proportions.len() + 1;
+        let unlike = |step: Offset| {
+            let square = lags.iter().position(|&lag| lag == step).map(|lag| &transitions[lag]);
+            1.0 - square.map_or(0.0, |square| square.iter().step_by(diagonal).sum())
+        };
+        Persistence::of_changes([[1, 0, 0], [0, 1, 0], [0, 0, 1]].map(unlike), &self.proportions)
+    }
 }
 
 impl crate::Model for Model {
@@ -144,5 +156,37 @@ impl crate::Model for Model {
 
     fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error> {
         Ok(Box::new(Prepared::new(self, conditions)?))
+    }
+
+    fn image_proportions(&self) -> Vec<Vec<f64>> {
+        vec![self.proportions.clone()]
+    }
+
+    fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {
+        let settings = &self.settings;
+        let lacks_hard_data = conditions.is_some_and(|given| !given.has_hard_data());
+        let is_cleaning = conditions
+            .is_some_and(|given| !given.initial.is_empty() && given.update_region.is_none());
+        Idle::by([
+            (settings.heat == 0.0, &["cooling"][..], "does nothing if `heat` is 0"),
+            (
+                settings.proportion_weight == 0.0,
+                &["bins"],
+                "does nothing if `proportion_weight` is 0",
+            ),
+            (
+                Some(self.grids[0].lags.len()) < settings.lags,
+                &["lags"],
+                "is more than `radii` and the image have room for",
+            ),
+            (lacks_data(conditions), &["data_weight"], NO_DATA),
+            (lacks_hard_data, &["path"], NO_DATA),
+            (
+                lacks_local(conditions),
+                &["bins", "least_proportion"],
+                "does nothing without a trend or soft data",
+            ),
+            (is_cleaning, &["grids"], "does nothing to initial grids without an update region"),
+        ])
     }
 }

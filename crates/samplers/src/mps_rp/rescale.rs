@@ -1,11 +1,15 @@
-//! The image's statistics at the target proportions, so that the components do not pull apart.
+//! The image's statistics, changed to what a grid can reach.
+
+use geogrid::FaciesGrid;
+use mpstats::{count_histograms, transition_probabilities};
 
 use super::model::Statistics;
 
 const ROUNDS: usize = 60;
 
 impl Statistics {
-    /// The nearest statistics, in relative entropy, that have the given `proportions`.
+    /// The nearest statistics, in relative entropy, that have the given `proportions`, so that the
+    /// components do not pull apart.
     pub fn rescaled(&self, proportions: &[f32]) -> Self {
         let (mut own, facies) = (self.clone(), proportions.len());
         // Iterative proportional fitting (Deming and Stephan, 1940), by rows and by columns.
@@ -28,6 +32,34 @@ impl Statistics {
                 .for_each(|(histogram, &target)| tilt(histogram, target.into()));
         }
         own
+    }
+
+    /// Those of a grid whose `kept` nodes stay, and whose missing ones have these. Otherwise the
+    /// region of an update would have to make up for all that the rest lacks.
+    pub fn beside(&self, kept: &FaciesGrid) -> Self {
+        let kept_share = kept.counts().iter().sum::<u64>() as f64 / kept.size().cell_count() as f64;
+        let blend = |targets: &mut [f64], found: &[f64]| {
+            for (target, found) in
+                targets.iter_mut().zip(found).filter(|(_, found)| found.is_finite())
+            {
+                *target += kept_share * (found - *target);
+            }
+        };
+        // What the kept nodes are too few to show stays as it is.
+        let mut blended = self.clone();
+        for (square, lag) in blended.transitions.iter_mut().zip(&self.lags) {
+            if let Ok(found) = transition_probabilities(kept, &[*lag]) {
+                blend(square, &found[0]);
+            }
+        }
+        for (block, histograms) in &mut blended.cubes {
+            let found = count_histograms(kept, *block).unwrap_or_default();
+            histograms
+                .iter_mut()
+                .zip(found)
+                .for_each(|(histogram, found)| blend(histogram, &found));
+        }
+        blended
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use geogrid::{MAX_FACIES, MISSING};
+use geogrid::{FaciesGrid, Geometry, MAX_FACIES, MISSING};
 use mpstats::face_neighbours;
 
 use super::local_proportions::LocalCounts;
@@ -12,12 +12,15 @@ use crate::known::{Known, initial};
 use crate::level::{Lattice, Level, Status};
 use crate::optimization::{CubeCounts, Draws, Objective, Schedule, Transitions};
 use crate::path::{distances_from_data, shuffle};
-use crate::proportions::Targets;
+use crate::steering::{SoftRule, Targets};
 use crate::stream::{Stream, choose};
 use crate::{Conditions, Error, Loop, Path, Realization, Request, Simulation};
 
 /// One in so many cells without an unlike neighbour is visited, so that a lost facies can return.
 const INTERIOR_ODDS: usize = 32;
+
+/// How far apart the seeds of a soft cube lie, in correlation lengths.
+const SEED_SPACING: f32 = 1.0;
 
 pub(super) struct Prepared<'a> {
     model: &'a Model,
@@ -31,8 +34,10 @@ impl<'a> Prepared<'a> {
         conditions.check(&model.legend, 1)?;
         conditions.refuse_snesim_inputs()?;
         let (settings, size) = (model.settings(), conditions.geometry.size());
-        let mut targets =
-            Targets::new(conditions, std::slice::from_ref(&model.proportions), true, settings.bins);
+        let images = std::slice::from_ref(&model.proportions);
+        let seed_spacing = (settings.proportion_weight > 0.0).then_some(SEED_SPACING);
+        let soft_rule = SoftRule::Follow { persistence: &|| model.persistence(), seed_spacing };
+        let mut targets = Targets::new(conditions, images, soft_rule, settings.bins)?;
         targets.drop_below(settings.least_proportion as f32);
         let margin = size.axes().map(|cells| if cells > 1 { settings.margin } else { 0 });
         let lay_out = |own: &Statistics| {
@@ -54,12 +59,27 @@ impl<'a> Prepared<'a> {
         })
     }
 
+    /// In an update, the nodes of `level` that stay.
+    fn kept_nodes(&self, level: &Level) -> Result<Option<FaciesGrid>, Error> {
+        if self.targets.conditions.update_region.is_none() {
+            return Ok(None);
+        }
+        let nodes = level.facies.iter().zip(&level.status);
+        let kept =
+            nodes.map(|(&facies, &status)| if status == Status::Open { MISSING } else { facies });
+        let geometry = Geometry::unit(level.lattice.nodes);
+        Ok(Some(FaciesGrid::new(geometry, self.model.legend.clone(), kept.collect())?))
+    }
+
     fn objective(
         &self,
         level: &Level,
         statistics: &Statistics,
+        known: &Known<'_>,
     ) -> Result<Objective<'_, u8>, Error> {
         let (settings, size, cells) = (self.model.settings(), level.lattice.nodes, &level.facies);
+        let blended = self.kept_nodes(level)?.map(|kept| statistics.beside(&kept));
+        let statistics = blended.as_ref().unwrap_or(statistics);
         let mut objective = Objective::new(size, cells.clone())?;
         let mut transitions =
             Transitions::new(size, cells, &statistics.lags, &statistics.transitions)?;
@@ -70,6 +90,9 @@ impl<'a> Prepared<'a> {
                 |node| level.status[node] != Status::Open,
                 settings.data_weight,
             );
+            if known.dense().is_some() {
+                transitions = self.with_new_wells(transitions, level, known);
+            }
         }
         objective.add(1.0, transitions);
         for (block, targets) in statistics
@@ -88,18 +111,45 @@ impl<'a> Prepared<'a> {
         Ok(objective)
     }
 
+    /// Gives the data among the open nodes a component of their own. The many cells that an update
+    /// or a stage keeps would otherwise drown them.
+    fn with_new_wells(
+        &self,
+        transitions: Transitions,
+        level: &Level,
+        known: &Known<'_>,
+    ) -> Transitions {
+        let Level { lattice, facies: cells, status } = level;
+        let nodes = lattice.nodes;
+        let faces = face_neighbours([1; 3]);
+        let mut is_well = vec![false; cells.len()];
+        for (cell, facies) in known.data() {
+            let node = lattice.nearest_node(cell).0;
+            let mut beside = faces.iter().filter_map(|&face| nodes.shifted(node, face));
+            let is_exposed = beside.any(|other| status[nodes.index(other)] == Status::Open);
+            is_well[nodes.index(node)] |= is_exposed && cells[nodes.index(node)] == facies;
+        }
+        if !is_well.contains(&true) {
+            return transitions;
+        }
+        let weight = self.model.settings().data_weight;
+        transitions.with_data(nodes, cells, |node| is_well[node], weight)
+    }
+
     /// Perturbs the open nodes of the grid with index `grid`, as `part` of the request.
     fn relax(
         &self,
         grid: usize,
         level: &mut Level,
+        known: &Known<'_>,
         draws: &mut Draws,
         request: &Request<'_>,
         part: f64,
     ) -> Result<Vec<Loop>, Error> {
         let (settings, lattice, facies) =
             (self.model.settings(), level.lattice, self.targets.global.len());
-        let (size, mut objective) = (lattice.nodes, self.objective(level, &self.grids[grid].1)?);
+        let (size, mut objective) =
+            (lattice.nodes, self.objective(level, &self.grids[grid].1, known)?);
         let faces = face_neighbours(size.axes().map(|nodes| usize::from(nodes > 1)));
         let unlike = |cells: &[u8], node: usize, found: &mut [u8; 6]| {
             let position = size.position(node);
@@ -112,8 +162,7 @@ impl<'a> Prepared<'a> {
                 .map(|(found, other)| *found = other)
                 .count()
         };
-        let has_data =
-            self.targets.conditions.hard.as_ref().is_some_and(|hard| !hard.data().is_empty());
+        let has_data = self.targets.conditions.has_hard_data();
         let distances = (settings.path == Path::Spiral && has_data)
             .then(|| distances_from_data(level, &self.targets.conditions));
         let follows_bodies = settings.proposals == Proposals::Neighbours;
@@ -184,7 +233,7 @@ fn boundaries(size: geogrid::Size, cells: &[u8]) -> Vec<bool> {
 impl Simulation for Prepared<'_> {
     fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
         let (targets, conditions) = (&self.targets, &self.targets.conditions);
-        let known = Known::new(conditions, targets, request);
+        let known = Known::new(targets, request);
         let given = initial(conditions, request).filter(|_| conditions.update_region.is_none());
         let grids = if given.is_some() { &self.grids[..1] } else { &self.grids[..] };
         let all_nodes: usize = grids.iter().map(|(lattice, _)| lattice.nodes.cell_count()).sum();
@@ -207,6 +256,7 @@ impl Simulation for Prepared<'_> {
             trace.extend(self.relax(
                 number,
                 &mut level,
+                &known,
                 &mut draws,
                 request,
                 lattice.nodes.cell_count() as f64 / all_nodes as f64,
@@ -222,5 +272,9 @@ impl Simulation for Prepared<'_> {
         let (lattice, statistics) = &self.grids[0];
         ((32 + 2 * statistics.cubes.len() * self.targets.global.len()) * lattice.nodes.cell_count())
             as u64
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.targets.notes.clone()
     }
 }

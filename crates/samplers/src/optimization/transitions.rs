@@ -12,7 +12,7 @@ pub struct Transitions {
     facies: usize,
     targets: Vec<Vec<f64>>,
     pairs: Errors,
-    data: Option<DataPairs>,
+    data: Vec<DataPairs>,
 }
 
 /// The pairs of a datum and another cell, whose transitions are matched on their own.
@@ -75,11 +75,12 @@ impl Transitions {
         }
         let weights = lags.kept.iter().map(|(_, pairs)| pairs.powi(-2)).collect();
         let pairs = Errors { surplus, weights, partners: vec![[0; 2]; targets.len()] };
-        Ok(Self { lags, facies, targets, pairs, data: None })
+        Ok(Self { lags, facies, targets, pairs, data: Vec::new() })
     }
 
     /// Also matches the transitions from the cells that `is_datum` marks, which must never change.
-    /// A pair with a datum has `weight` times the say of another.
+    /// A pair with a datum has `weight` times the say of another. Each call adds a group of data that
+    /// is matched on its own.
     pub fn with_data(
         mut self,
         size: Size,
@@ -129,7 +130,7 @@ impl Transitions {
         let count = data.iter().filter(|&&own| own != none).count().max(1) as f64;
         let weights =
             self.lags.kept.iter().flat_map(|(_, pairs)| [weight / (pairs * count); 2]).collect();
-        self.data = Some(DataPairs {
+        self.data.push(DataPairs {
             cells: data,
             is_paired,
             errors: Errors { surplus, weights, partners: self.pairs.partners.clone() },
@@ -158,7 +159,7 @@ impl Errors {
 impl Component<u8> for Transitions {
     fn value(&self) -> f64 {
         self.pairs.value(self.facies + 1)
-            + self.data.as_ref().map_or(0.0, |data| data.errors.value(self.facies + 1))
+            + self.data.iter().map(|data| data.errors.value(self.facies + 1)).sum::<f64>()
     }
 
     fn rise(&mut self, cells: &[u8], change: &Change<u8>) -> f64 {
@@ -180,8 +181,8 @@ impl Component<u8> for Transitions {
                 i32::from(ahead != none) + i32::from(behind != none) + sense(head) * sense(tail);
             half += weight * (slope + f64::from(curve));
         }
-        if let Some(DataPairs { cells, errors, .. }) =
-            self.data.as_mut().filter(|data| data.is_paired[change.cell])
+        for DataPairs { cells, errors, .. } in
+            self.data.iter_mut().filter(|data| data.is_paired[change.cell])
         {
             self.lags.gather(cells, at, none, &mut errors.partners);
             for (square, first) in data_rows(&errors.partners, side) {
@@ -205,8 +206,8 @@ impl Component<u8> for Transitions {
             square[tail * side + to] += tails;
             square[tail * side + from] -= tails;
         }
-        if let Some(DataPairs { errors, .. }) =
-            self.data.as_mut().filter(|data| data.is_paired[change.cell])
+        for DataPairs { errors, .. } in
+            self.data.iter_mut().filter(|data| data.is_paired[change.cell])
         {
             for (_, first) in data_rows(&errors.partners, side) {
                 let row = &mut errors.surplus[first..];

@@ -4,6 +4,7 @@ use geogrid::{FaciesGrid, Geometry, MISSING, Size};
 use rayon::prelude::*;
 
 use crate::Error;
+use crate::sampling::spread_over;
 
 /// Each pass fills the missing cells that have enough informed neighbours by then.
 const MENDING_PASSES: usize = 8;
@@ -79,17 +80,6 @@ fn majority(cells: &[u8], size: Size, cell: [usize; 3], neighbours: &[([i32; 3],
     }
     let winner = (0..votes.len()).max_by(|&a, &b| votes[a].total_cmp(&votes[b])).unwrap_or(0);
     if informed_lead >= 0 && votes[winner] > 0.0 { winner as u8 } else { MISSING }
-}
-
-/// At most `most` cells from all parts of a grid.
-pub(super) fn spread_over(size: Size, most: usize) -> impl Iterator<Item = [usize; 3]> {
-    // A step that shares no factor with a row's length meets every column.
-    let least = size.cell_count().div_ceil(most);
-    let row = size.axes()[0];
-    let is_coprime =
-        |step: &usize| (2..=*step).all(|n| !step.is_multiple_of(n) || !row.is_multiple_of(n));
-    let step = (least..).find(is_coprime).unwrap_or(1);
-    (0..size.cell_count()).step_by(step).map(move |cell| size.position(cell))
 }
 
 /// Lays `images` side by side along y, with missing cells between them.

@@ -26,3 +26,6 @@ mod stock;
 pub use model::Model;
 pub(crate) use patchwork::Patchwork;
 pub use settings::Settings;
+
+/// How far apart the seeds of a soft cube lie, in correlation lengths.
+pub(crate) const SEED_SPACING: f32 = 0.65;

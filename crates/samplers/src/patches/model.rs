@@ -5,8 +5,10 @@ use serde::{Deserialize, Serialize};
 
 use super::simulation::Prepared;
 use super::{Settings, image, scales};
+use crate::idle::{NO_DATA, lacks_data};
+use crate::steering::Persistence;
 use crate::training::unify;
-use crate::{Conditions, Error, Images, Simulation};
+use crate::{Conditions, Error, Idle, Images, Simulation};
 
 /// A trained model of patches. It holds its images, which [`prepare`](crate::Model::prepare)
 /// indexes.
@@ -94,6 +96,10 @@ impl Model {
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
+
+    pub(crate) fn persistence(&self) -> Persistence {
+        Persistence::of_image(&self.images[0])
+    }
 }
 
 impl crate::Model for Model {
@@ -103,5 +109,13 @@ impl crate::Model for Model {
 
     fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error> {
         Ok(Box::new(Prepared::new(self, conditions)?))
+    }
+
+    fn image_proportions(&self) -> Vec<Vec<f64>> {
+        self.proportions.clone()
+    }
+
+    fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {
+        Idle::by([(lacks_data(conditions), &["data_weight"][..], NO_DATA)])
     }
 }

@@ -9,9 +9,9 @@ use super::facies::{
     Channels, Contents, Decoder, FaciesGuide, FaciesSet, Looks, Mix, Pins, Steering,
 };
 use super::stock::Stock;
-use super::{Model, scales};
+use super::{Model, Settings, scales};
 use crate::known::Known;
-use crate::proportions::Targets;
+use crate::steering::Targets;
 use crate::stream::{Stream, below};
 use crate::zones::{Zone, Zones};
 use crate::{Error, Loop, Request};
@@ -26,8 +26,10 @@ const LEAST_WARPED_CELLS: usize = 250_000;
 const TARGETS_READ: usize = 64;
 
 /// What all realizations of a job share.
-pub(crate) struct Patchwork<'a> {
-    model: &'a Model,
+pub(crate) struct Patchwork {
+    settings: Settings,
+    /// What was done to the images, for the user to know.
+    pub note: Option<String>,
     targets: Arc<Targets>,
     channels: Channels,
     zones: Zones,
@@ -45,8 +47,8 @@ struct Level {
     looks: Vec<Looks>,
 }
 
-impl<'a> Patchwork<'a> {
-    pub fn new(model: &'a Model, targets: Arc<Targets>) -> Result<Self, Error> {
+impl Patchwork {
+    pub fn new(model: &Model, targets: Arc<Targets>) -> Result<Self, Error> {
         let plan = scales::plan(&model.settings)?;
         let zones = Zones::new(&targets.conditions, model.images.len())?;
         let zone_count = zones.zones.len();
@@ -69,7 +71,16 @@ impl<'a> Patchwork<'a> {
         let channels = Channels::new(&shares);
         let contents: Vec<_> =
             stocks.iter().map(|stock| Contents::of(stock, shares.len())).collect();
-        let mut patchwork = Self { model, targets, channels, zones, stocks, levels: Vec::new() };
+        let is_cut = |zone: &Zone| {
+            let whole = zone.bounds(model.images[zone.region].size());
+            !zone.is_plain() && whole.iter().product::<usize>() > most
+        };
+        let note = zones.zones.iter().any(is_cut).then(|| {
+            format!("a turned or stretched image is cut to {most} cells; `image_cells` allows more")
+        });
+        let settings = model.settings.clone();
+        let levels = Vec::new();
+        let mut patchwork = Self { settings, note, targets, channels, zones, stocks, levels };
         let levels =
             plan.into_par_iter().map(|(scale, effort)| patchwork.level(scale, effort, &contents));
         patchwork.levels = levels.collect();
@@ -79,7 +90,7 @@ impl<'a> Patchwork<'a> {
     /// Indexes every zone's image at one `scale`.
     fn level(&self, scale: Scale, effort: Effort, contents: &[Contents]) -> Level {
         let layout = Layout::new(scale, self.channels.count);
-        let data_weight = self.model.settings.data_weight as f32;
+        let data_weight = self.settings.data_weight as f32;
         let index = |(zone, stock): (usize, &Stock)| {
             let features = Features {
                 size: stock.size,
@@ -127,7 +138,7 @@ impl<'a> Patchwork<'a> {
         known: &Known<'_>,
     ) -> Result<(Vec<u8>, Vec<Loop>), Error> {
         let grid = self.targets.conditions.geometry.size();
-        let strength = self.model.settings.steering as f32;
+        let strength = self.settings.steering as f32;
         let laid = self.laid_facies(request);
         let mut steering = Steering::new(&self.targets, &self.channels, strength, laid);
         let targets =
@@ -174,6 +185,11 @@ impl<'a> Patchwork<'a> {
         let placement = &coarser.expect("a model has a level");
         let decoder = Decoder { placement, stocks: &self.stocks, targets: &self.targets };
         Ok((decoder.cells(), trace))
+    }
+
+    /// The cells that the coarsest patch spans along each axis.
+    pub fn reach(&self) -> [usize; 3] {
+        self.levels[0].stage.layout.scale.extent()
     }
 
     /// Whether a patch spans all three axes.

@@ -6,7 +6,7 @@ use super::simulation::Prepared;
 use crate::error::check_range;
 use crate::kriged::{self, Search};
 use crate::settings::settings;
-use crate::{Conditions, Error, KrigingPath, Lengths, Simulation, ValueModel};
+use crate::{Conditions, Error, Idle, KrigingPath, Lengths, Simulation, ValueModel};
 
 /// Whose histogram the realizations get.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -154,5 +154,13 @@ impl ValueModel for Model {
         conditions: &Conditions,
     ) -> Result<Box<dyn Simulation<ValueGrid> + 'a>, Error> {
         Ok(Box::new(Prepared::new(self, conditions)?))
+    }
+
+    fn idle_settings(&self, _: Option<&Conditions>) -> Vec<Idle> {
+        Idle::by([(
+            self.lengths == Lengths::Coordinates,
+            &["shapes"][..],
+            kriged::BESIDE_A_VARIOGRAM,
+        )])
     }
 }

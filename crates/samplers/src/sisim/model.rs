@@ -7,7 +7,7 @@ use super::simulation::Prepared;
 use crate::kriged::{self, Search};
 use crate::settings::settings;
 use crate::training::proportions_of;
-use crate::{Conditions, Error, KrigingPath, Lengths, Simulation};
+use crate::{Conditions, Error, Idle, KrigingPath, Lengths, Simulation};
 
 settings! {
     /// The settings of sequential indicator simulation.
@@ -159,5 +159,21 @@ impl crate::Model for Model {
 
     fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error> {
         Ok(Box::new(Prepared::new(self, conditions)?))
+    }
+
+    fn image_proportions(&self) -> Vec<Vec<f64>> {
+        vec![self.proportions.clone()]
+    }
+
+    fn idle_settings(&self, _: Option<&Conditions>) -> Vec<Idle> {
+        let is_given = matches!(self.continuity, Continuity::Models(_, Lengths::Coordinates));
+        Idle::by([
+            (
+                self.settings.empirical,
+                &["shapes", "calibrate"][..],
+                "does nothing beside `empirical`",
+            ),
+            (is_given, &["shapes"], kriged::BESIDE_A_VARIOGRAM),
+        ])
     }
 }

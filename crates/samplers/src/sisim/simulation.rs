@@ -4,7 +4,7 @@ use super::Model;
 use crate::known::Known;
 use crate::kriged::Route;
 use crate::model::Watch;
-use crate::proportions::{Targets, normalize};
+use crate::steering::{Persistence, SoftRule, Targets, normalize};
 use crate::stream::{Stream, choose};
 use crate::{Conditions, Error, Realization, Request, Simulation};
 
@@ -76,17 +76,15 @@ impl<'a> Prepared<'a> {
         conditions.check(&model.legend, 1)?;
         conditions.refuse_snesim_inputs()?;
         conditions.refuse_bare_start()?;
-        let targets =
-            Targets::new(conditions, std::slice::from_ref(&model.proportions), true, None);
-        let data = informed(
-            &Known::new(conditions, &targets, &Request::new(0, 0, &Watch::default())).cells(),
-        );
-        let route = Route::new(
-            model.settings().search(),
-            model.correlations(&conditions.geometry),
-            conditions,
-            data,
-        );
+        let tables = model.correlations(&conditions.geometry);
+        let mean_at =
+            |lag| tables.iter().map(|table| table.at(lag)).sum::<f64>() / tables.len() as f64;
+        let persistence = || Persistence::new([[1, 0, 0], [0, 1, 0], [0, 0, 1]].map(mean_at));
+        let images = std::slice::from_ref(&model.proportions);
+        let soft_rule = SoftRule::Follow { persistence: &persistence, seed_spacing: None };
+        let targets = Targets::new(conditions, images, soft_rule, None)?;
+        let data = informed(&Known::new(&targets, &Request::new(0, 0, &Watch::default())).cells());
+        let route = Route::new(model.settings().search(), tables, &targets.conditions, data);
         Ok(Self { model, targets, route })
     }
 }
@@ -94,8 +92,7 @@ impl<'a> Prepared<'a> {
 impl Simulation for Prepared<'_> {
     fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
         let (targets, conditions) = (&self.targets, &self.targets.conditions);
-        let (size, mut cells) =
-            (conditions.geometry.size(), Known::new(conditions, targets, request).cells());
+        let (size, mut cells) = (conditions.geometry.size(), Known::new(targets, request).cells());
         let (varies, is_shared) = (targets.row_count() > 1, self.route.tables.len() == 1);
         let row_of = |cell: usize| if varies { targets.row(size.position(cell)) } else { 0 };
         let means_at = |cell: usize| targets.shares(row_of(cell));
@@ -139,5 +136,9 @@ impl Simulation for Prepared<'_> {
 
     fn memory(&self) -> u64 {
         6 * self.targets.conditions.geometry.size().cell_count() as u64
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.targets.notes.clone()
     }
 }

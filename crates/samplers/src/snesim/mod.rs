@@ -3,8 +3,10 @@
 
 mod bank;
 mod canvas;
+mod idle;
 mod model;
 mod patterns;
+mod pull;
 mod replicates;
 mod sample;
 mod sequence;
@@ -17,3 +19,6 @@ mod tests;
 pub use model::Model;
 pub(crate) use sequence::Sequence;
 pub use settings::{Settings, TemplateKind};
+
+/// How far apart the seeds of a soft cube lie, in correlation lengths.
+pub(crate) const SEED_SPACING: f32 = 1.0;

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::{Sequence, Settings};
 use crate::known::Known;
 use crate::level::spacings;
-use crate::proportions::Targets;
+use crate::steering::{Persistence, SoftRule, Targets};
 use crate::training::{unify, widest_spacing};
-use crate::{Conditions, Error, Images, Realization, Request, Simulation};
+use crate::{Conditions, Error, Idle, Images, Realization, Request, Simulation};
 
 /// A trained SNESIM model. It holds the images themselves: their bitsets depend on the rotations
 /// and facies of a job, and take little time to build.
@@ -122,6 +122,10 @@ impl Model {
         self.regions[0].secondary.iter().map(FaciesGrid::legend)
     }
 
+    pub(crate) fn persistence(&self) -> Persistence {
+        Persistence::of_image(&self.regions[0].pooled[0])
+    }
+
     pub(crate) fn spacings(&self) -> impl Iterator<Item = [usize; 3]> + '_ {
         self.spacings.iter().copied()
     }
@@ -135,14 +139,27 @@ impl crate::Model for Model {
     fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error> {
         conditions.check(&self.legend, self.regions.len())?;
         conditions.refuse_bare_start()?;
-        let proportions: Vec<_> = self.regions.iter().map(Images::proportions).collect();
+        let proportions = self.image_proportions();
+        let follow = SoftRule::Follow {
+            persistence: &|| self.persistence(),
+            seed_spacing: Some(super::SEED_SPACING),
+        };
+        let soft_rule = if self.settings.follows_soft() { follow } else { SoftRule::LeaveToMethod };
         let bins = self.settings.local_rule.bins(self.settings.bins);
-        let targets = Arc::new(Targets::new(conditions, &proportions, false, bins));
+        let targets = Arc::new(Targets::new(conditions, &proportions, soft_rule, bins)?);
         Ok(Box::new(Prepared {
             model: self,
             sequence: Sequence::new(self, targets.clone(), [0; 3], 0)?,
             targets,
         }))
+    }
+
+    fn image_proportions(&self) -> Vec<Vec<f64>> {
+        self.regions.iter().map(Images::proportions).collect()
+    }
+
+    fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {
+        super::idle::settings(self, conditions)
     }
 }
 
@@ -155,12 +172,16 @@ struct Prepared<'a> {
 impl Simulation for Prepared<'_> {
     fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
         let conditions = &self.targets.conditions;
-        let finest = self.sequence.run(request, &Known::new(conditions, &self.targets, request))?;
+        let finest = self.sequence.run(request, &Known::new(&self.targets, request))?;
         let grid = finest.expect("a model has a grid").into_grid(conditions, &self.model.legend)?;
         Ok(Realization::new(request, grid))
     }
 
     fn memory(&self) -> u64 {
         4 * self.targets.conditions.geometry.size().cell_count() as u64
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.targets.notes.clone()
     }
 }

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::Model;
 use super::patterns::Patterns;
+use super::pull::Pull;
 use super::replicates::{Counter, Rule};
 use super::strays::Strays;
 use super::template::Step;
@@ -15,8 +16,7 @@ use crate::bits::for_each_where;
 use crate::known::Known;
 use crate::level::{Lattice, Level, Status};
 use crate::path::shuffle;
-use crate::proportions::{Tally, Targets, normalize, update_by_ratios};
-use crate::servosystem::Servosystem;
+use crate::steering::{Tally, Targets, normalize, update_by_ratios};
 use crate::stream::{Stream, choose};
 use crate::tiles::{Beyond, Tile, Tiling};
 use crate::zones::Zones;
@@ -34,6 +34,8 @@ struct Pass {
     tiling: Tiling,
     /// The one axis along which the step halves the spacing, if there is just one.
     halved: Option<usize>,
+    /// From 0 on the finest grid to 1 on the coarsest.
+    coarseness: f32,
     /// By zone, with the template's places in a tile.
     patterns: Vec<(Patterns, Vec<isize>)>,
     /// For the nodes without soft data of their own, the nearest cell that has some.
@@ -46,7 +48,7 @@ struct Pass {
 /// SNESIM on some grids of one job.
 pub(crate) struct Sequence<'a> {
     model: &'a Model,
-    servosystem: Servosystem,
+    targets: Arc<Targets>,
     zones: Zones,
     secondary: Vec<FaciesGrid>,
     passes: Vec<Pass>,
@@ -61,7 +63,7 @@ impl<'a> Sequence<'a> {
         margin: [usize; 3],
         finest: usize,
     ) -> Result<Self, Error> {
-        let (settings, conditions) = (&model.settings, &targets.conditions);
+        let conditions = &targets.conditions;
         if conditions.secondary.len() != model.secondary_legends().count() {
             return Err(Error::Input(
                 "each secondary training image needs one secondary grid".into(),
@@ -75,15 +77,12 @@ impl<'a> Sequence<'a> {
         let patterns = model.patterns(&steps, &zones.zones, &allowed)?;
         let lay_out = |(step, patterns)| Pass::new(model, &targets, patterns, step, margin);
         let passes = steps.into_par_iter().zip(patterns).map(lay_out).collect::<Result<_, _>>()?;
-        let (rule, strength, tau) =
-            (settings.local_rule, settings.servosystem as f32, settings.tau as f32);
-        let servosystem = Servosystem { targets, rule, strength, tau };
-        Ok(Self { model, servosystem, zones, secondary, passes, processor: pulp::Arch::new() })
+        Ok(Self { model, targets, zones, secondary, passes, processor: pulp::Arch::new() })
     }
 
     /// Simulates every grid, and returns the last, if there is any.
     pub fn run(&self, request: &Request<'_>, known: &Known<'_>) -> Result<Option<Level>, Error> {
-        let targets = &*self.servosystem.targets;
+        let targets = &*self.targets;
         let nodes = |pass: &Pass| pass.tiling.lattice.nodes.cell_count() as f64;
         let mut coarser: Option<Level> = None;
         for (number, pass) in (0..).zip(&self.passes) {
@@ -174,7 +173,8 @@ impl Pass {
             .map(|soft| nearest_soft_cells(soft, lattice))
             .unwrap_or_default();
         let halved = model.halved_axis(step);
-        Ok(Self { tiling, halved, patterns, soft_cells, counters: Mutex::default() })
+        let coarseness = step.grid as f32 / (model.spacings.len() - 1).max(1) as f32;
+        Ok(Self { tiling, halved, coarseness, patterns, soft_cells, counters: Mutex::default() })
     }
 }
 
@@ -219,11 +219,15 @@ impl pulp::WithSimd for Visits<'_, '_> {
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(self, _: S) {
         let Self { sequence, pass, strays, tile, places, counters } = self;
-        let (settings, servosystem) = (&sequence.model.settings, &sequence.servosystem);
-        let (targets, lattice) = (&*servosystem.targets, pass.tiling.lattice);
+        let settings = &sequence.model.settings;
+        let targets = &*sequence.targets;
+        let lattice = pass.tiling.lattice;
         let rule = Rule { min_replicates: settings.min_replicates, skip: settings.skip_conflicts };
-        let is_plain =
-            settings.servosystem_on_odds && !targets.vary() && targets.conditions.soft.is_none();
+        let is_plain = settings.servosystem_on_odds
+            && !targets.vary()
+            && targets.conditions.soft.is_none()
+            && targets.are_the_image_s;
+        let pull = Pull::new(settings, &sequence.targets, pass.coarseness);
         let mut probabilities = [0.0; MAX_FACIES];
         let probabilities = &mut probabilities[..targets.global.len()];
         let (mut planes, mut nearby) =
@@ -285,14 +289,7 @@ impl pulp::WithSimd for Visits<'_, '_> {
                     );
                 }
             }
-            if settings.servosystem_on_odds {
-                servosystem.tilt(probabilities, site.row, &tile.tally);
-            } else {
-                servosystem.add(probabilities, site.row, &tile.tally);
-                probabilities
-                    .iter_mut()
-                    .for_each(|probability| *probability = probability.max(0.0));
-            }
+            pull.apply(probabilities, site, &tile.tally);
             normalize(probabilities, local);
             let drawn = choose(&mut tile.generator, probabilities);
             tile.set_at(place, site, drawn as u8);

@@ -44,6 +44,8 @@ settings! {
         /// The search ellipsoid's major, minor and vertical radius, in nodes: one triple for all
         /// grids, or one for each from the finest. If empty, the nearest points are taken.
         radii: Vec<[f64; 3]> = Vec::new(),
+        /// The length of a step between nodes along x, y and z, in the unit of `radii`.
+        node_lengths: [f64; 3] = [1.0; 3],
         /// The azimuth, dip and roll of the major radius, in degrees as in GSLIB.
         angles: [f64; 3] = [0.0; 3],
         /// The fewest replicates from which a probability is taken, c_min.
@@ -61,6 +63,11 @@ settings! {
         local_rule: LocalRule = LocalRule::MultipleServosystem,
         /// The bins of the multiple servosystem. Derived: a bin a layer for a curve, else 10.
         bins: Option<usize> = None,
+        /// How strongly the odds at every node move from the image's proportions to the targets.
+        target_weight: f64 = 0.0,
+        /// Whether soft cubes become targets and soft points are drawn first, in place of the tau
+        /// model. Derived: yes, unless `tau`, `image_tau` or `servosystem_on_odds` is changed.
+        follow_soft: Option<bool> = None; Some(false),
         /// The tau model's weight for soft data, and the exponent of the rules that multiply.
         tau: f64 = 1.0,
         /// The tau model's weight for the image's probabilities, where there are soft data.
@@ -69,6 +76,12 @@ settings! {
 }
 
 impl Settings {
+    pub(super) fn follows_soft(&self) -> bool {
+        let tunes_tau_model =
+            self.image_tau != 1.0 || (self.tau != 1.0 && !self.local_rule.multiplies());
+        self.follow_soft.unwrap_or(self.servosystem_on_odds && !tunes_tau_model)
+    }
+
     pub(super) fn check(&self) -> Result<(), Error> {
         check_range("grids", self.grids, 1, MAX_GRIDS)?;
         check_range("points", self.points, 1, 1000)?;
@@ -85,6 +98,10 @@ impl Settings {
         if self.radii.is_empty() && self.angles != [0.0; 3] {
             return Err(Error::Setting { name: "angles", problem: "needs `radii` to turn".into() });
         }
+        self.node_lengths
+            .iter()
+            .try_for_each(|&length| check_range("node_lengths", length, 1e-9, 1e9))?;
+        check_range("target_weight", self.target_weight, 0.0, 5.0)?;
         check_range("min_replicates", self.min_replicates, 1, 1_000_000)?;
         check_range("servosystem", self.servosystem, 0.0, 1000.0)?;
         check_range("bins", self.bins, 1, 1000)?;

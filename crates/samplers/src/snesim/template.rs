@@ -59,14 +59,16 @@ impl Model {
         // The user's radii bound the search; without them, the nearest points in cells are taken.
         let given = settings.radii.get(step.grid).or(settings.radii.first());
         let (ellipsoid, unit, bound) = match given {
-            Some(&radii) => {
-                (Ellipsoid::new(radii, settings.angles)?, self.spacings[step.grid], 1.0 + 1e-9)
-            }
-            None => (Ellipsoid::along_axes([1.0; 3])?, [1; 3], f64::INFINITY),
+            Some(&radii) => (
+                Ellipsoid::new(radii, settings.angles)?,
+                [0, 1, 2].map(|a| self.spacings[step.grid][a] as f64 / settings.node_lengths[a]),
+                1.0 + 1e-9,
+            ),
+            None => (Ellipsoid::along_axes([1.0; 3])?, [1.0; 3], f64::INFINITY),
         };
         let distance = |offset: Offset| {
             let lag = zone.to_image(in_cells(offset).map(f64::from));
-            ellipsoid.distance([0, 1, 2].map(|axis| lag[axis] / unit[axis] as f64))
+            ellipsoid.distance([0, 1, 2].map(|axis| lag[axis] / unit[axis]))
         };
         let ball = Ellipsoid::along_axes(
             image.size().axes().map(|cells| if cells > 1 { 1e4 } else { 0.0 }),

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::patches::engine::{Choice, Placement};
 use crate::patches::stock::Stock;
-use crate::proportions::Targets;
+use crate::steering::Targets;
 
 /// The cells that a thread takes at least.
 const CELLS_PER_TASK: usize = 1 << 14;

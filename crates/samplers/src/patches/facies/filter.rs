@@ -16,7 +16,7 @@ pub(super) fn erode(plane: &[u8], size: Size, axis: usize, costs: &[u8]) -> Vec<
 /// Averages along `axis` under a bell whose standard deviation is about `deviation` cells.
 pub(super) fn blur(plane: &[u8], size: Size, axis: usize, deviation: f32) -> Vec<u8> {
     let reach = (2.0 * deviation).ceil() as usize;
-    let bell = |lag: usize| crate::servosystem::exp(-0.5 * (lag as f32 / deviation).powi(2));
+    let bell = |lag: usize| crate::steering::exp(-0.5 * (lag as f32 / deviation).powi(2));
     let total = bell(0) + 2.0 * (1..=reach).map(bell).sum::<f32>();
     let mut weights: Vec<_> = (0..=reach).map(|lag| (256.0 * bell(lag) / total) as u16).collect();
     weights[0] = 256 - 2 * weights[1..].iter().sum::<u16>();

@@ -2,9 +2,9 @@
 
 use super::FaciesSet;
 use crate::patches::engine::{Exemplar, Scale};
-use crate::patches::image::spread_over;
 use crate::patches::stock::Stock;
-use crate::servosystem::exp;
+use crate::sampling::spread_over;
+use crate::steering::exp;
 
 /// The nodes that are read of each sampled patch, to learn what its class holds.
 const NODES_READ: usize = 12;

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::{Channels, FaciesSet};
 use crate::patches::engine::{MAX_FEATURE, Placement};
 use crate::patches::stock::Stock;
-use crate::proportions::Targets;
+use crate::steering::Targets;
 
 /// About how many cells are read to tell the proportions of a large grid.
 const CELLS_READ: usize = 1 << 20;
@@ -21,6 +21,11 @@ const MAX_BIAS: f32 = 0.5;
 
 /// The share of a bias that the next level starts with.
 const CARRIED: f32 = 0.5;
+
+/// A target beyond the coarse patches' reach winds a bias up, and finer ones then overshoot. While they
+/// do, by this many standard deviations, a round keeps only this share of the bias.
+const OVERSHOOT: f32 = 0.02;
+const UNWINDING: f32 = 0.6;
 
 /// Keep a small bin, and a very rare facies, from being steered hard by chance.
 const DAMPING_CELLS: f32 = 20.0;
@@ -106,6 +111,10 @@ impl<'a> Steering<'a> {
             let share = count.wanted / cells;
             let shortfall = (count.wanted - count.found as f32) / cells;
             let deviation = (share * (1.0 - share)).max(LEAST_VARIANCE).sqrt();
+            let has_overshot = *bias * shortfall < 0.0 && shortfall.abs() > OVERSHOOT * deviation;
+            if has_overshot && !self.targets.are_the_image_s {
+                *bias *= UNWINDING;
+            }
             *bias = (*bias + gain * shortfall / deviation).clamp(-limit, limit);
         }
     }
@@ -138,7 +147,7 @@ impl<'a> Steering<'a> {
                         continue;
                     }
                     for &(x, _) in run {
-                        if targets.conditions.is_active(cover.grid.index([x, y, z])) {
+                        if targets.conditions.is_counted(cover.grid.index([x, y, z])) {
                             self.add(&mut counts, targets.row([x, y, z]), cells[x - run[0].0], 1);
                         }
                     }

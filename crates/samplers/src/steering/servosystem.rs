@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::proportions::{Tally, Targets, normalize, update_by_ratios};
+use super::{Tally, Targets, exp, normalize, update_by_ratios};
 
 /// How local proportions enter the conditional probabilities.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -22,6 +22,10 @@ pub enum LocalRule {
 }
 
 impl LocalRule {
+    pub(crate) fn multiplies(self) -> bool {
+        matches!(self, Self::Multiplicative | Self::PermanenceOfRatios)
+    }
+
     /// The bins that the rule's tally needs, given those that the user asked for.
     pub(crate) fn bins(self, asked: Option<usize>) -> Option<usize> {
         if self == Self::MultipleServosystem { asked } else { Some(1) }
@@ -70,9 +74,7 @@ impl Servosystem {
     #[inline(always)]
     fn apply_rule(&self, probabilities: &mut [f32], row: usize) -> &[f32] {
         let (local, global) = (self.targets.shares(row), &self.targets.global[..]);
-        let multiplies =
-            matches!(self.rule, LocalRule::Multiplicative | LocalRule::PermanenceOfRatios);
-        if !multiplies || !self.targets.are_local() {
+        if !self.rule.multiplies() || !self.targets.are_local() {
             return local;
         }
         // Lending a copy leaves the caller's own in registers.
@@ -94,29 +96,6 @@ impl Servosystem {
                 *probability *= (local / global.max(1e-6)).powf(self.tau);
             }
             normalize(probabilities, local);
-        }
-    }
-}
-
-/// e^x to five digits, and never below e^-40. Unlike the system's it vectorizes, and gives the
-/// same bits everywhere.
-#[inline(always)]
-pub(crate) fn exp(x: f32) -> f32 {
-    // Adding 1.5 · 2^23 leaves the nearest whole number in the low bits.
-    const ROUND: f32 = 12_582_912.0;
-    let power = (if x > -40.0 { x } else { -40.0 }) * std::f32::consts::LOG2_E;
-    let rounded = power + ROUND;
-    let rest = (power - (rounded - ROUND)) * std::f32::consts::LN_2;
-    let series = 1.0 + rest * (1.0 + rest * (0.5 + rest * (0.1675 + rest * 0.0419)));
-    f32::from_bits(series.to_bits().wrapping_add(rounded.to_bits() << 23))
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn exp_is_close_to_the_system_s() {
-        for x in (-3900..800).map(|hundredths| hundredths as f32 / 100.0) {
-            approx::assert_relative_eq!(super::exp(x), x.exp(), epsilon = 0.0, max_relative = 3e-5);
         }
     }
 }

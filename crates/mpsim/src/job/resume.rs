@@ -1,0 +1,92 @@
+//! Going on with an ensemble of separate files, without mixing in those of another job.
+
+use std::ops::Range;
+use std::path::Path;
+
+use super::outputs::{is_split, labelled};
+use super::{Checksum, Job};
+use crate::{Error, Observer};
+
+impl Job {
+    /// The record of the run that is to be resumed.
+    pub(super) fn earlier_run(
+        &self,
+        output: &Path,
+        mut indices: Range<u64>,
+        record: Option<&Path>,
+    ) -> Result<Option<Self>, Error> {
+        match record.filter(|_| is_split(output)) {
+            _ if !self.resume => Ok(None),
+            None => Err(Error::Job(
+                "`resume` needs a file for each realization: put {i} in the output's name".into(),
+            )),
+            Some(record) if record.exists() => Self::read(record).map(Some),
+            Some(record) if indices.any(|index| labelled(output, index).exists()) => {
+                Err(Error::file(record, "cannot resume without this record of the first run"))
+            }
+            Some(_) => Ok(None),
+        }
+    }
+
+    /// Refuses to resume the run of the `earlier` record if this resolved job would draw otherwise.
+    pub(super) fn check_resumes(
+        &self,
+        earlier: &Self,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        if let Some(key) = self.differs_from(earlier)? {
+            return Err(Error::Job(format!("cannot resume: `{key}` differs from the first run's")));
+        }
+        if let Some(path) = self.changed_inputs(earlier).first() {
+            let problem = "cannot resume: the file has changed since the first run";
+            return Err(Error::file(path, problem));
+        }
+        if earlier.checksum.is_empty() && !self.checksum.is_empty() {
+            observer.warning(
+                "the first run's record has no checksums, so a change in the inputs since then goes unseen",
+            );
+        }
+        Ok(())
+    }
+
+    /// The inputs of this resolved job that held something else when `earlier` was recorded.
+    pub(super) fn changed_inputs(&self, earlier: &Self) -> Vec<&Path> {
+        let has_changed = |now: &&Checksum| {
+            earlier
+                .checksum
+                .iter()
+                .any(|then| then.is_about(&now.path) && !then.has_the_content_of(now))
+        };
+        self.checksum.iter().filter(has_changed).map(|now| now.path.as_path()).collect()
+    }
+
+    /// The files that this resolved job must not take for its own, given the `record` that it finds.
+    /// They would otherwise pass for its realizations if it were interrupted, or extended.
+    pub(super) fn files_of_other_jobs(
+        &self,
+        output: &Path,
+        record: &Path,
+    ) -> Result<Vec<Checksum>, Error> {
+        let Ok(earlier) = Self::read(record) else { return Ok(Vec::new()) };
+        if self.differs_from(&earlier)?.is_none() && self.changed_inputs(&earlier).is_empty() {
+            return Ok(earlier.superseded);
+        }
+        let indices = self.indices()?.chain(earlier.indices().unwrap_or_default());
+        let mut paths: Vec<_> = indices.map(|index| labelled(output, index)).collect();
+        paths.extend(earlier.superseded.into_iter().map(|file| file.path));
+        paths.sort_unstable();
+        paths.dedup();
+        Ok(paths.iter().filter_map(|path| Checksum::of(path)).collect())
+    }
+
+    /// Whether this resolved job has written the file at `path`.
+    pub(super) fn has_drawn(&self, path: &Path) -> bool {
+        if self.superseded.is_empty() {
+            return path.exists();
+        }
+        let is_stale = |now: &Checksum| {
+            self.superseded.iter().any(|then| then.has_the_content_of(now) && then.is_about(path))
+        };
+        Checksum::of(path).is_some_and(|now| !is_stale(&now))
+    }
+}

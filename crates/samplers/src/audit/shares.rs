@@ -1,0 +1,254 @@
+//! Proportions: in the whole grid, by region, and by bin of a trend or of soft data.
+
+use std::collections::BTreeMap;
+
+use geogrid::{Code, FaciesGrid, Legend, LocalProportions, MISSING};
+
+use super::chance::{Series, cells_per_draw};
+use super::{Comparison, Subject};
+use crate::Conditions;
+use crate::sampling::spread_over;
+use crate::steering::{is_in_a_square, local_target};
+
+/// About how many cells of a realization are read, shared among the facies. They tell a proportion
+/// to about 0.003.
+const CELLS_READ: usize = 1 << 15;
+const LEAST_CELLS_READ: usize = 1 << 13;
+
+/// The most soft points that are read.
+const POINTS_READ: usize = 1 << 12;
+
+/// The bins of a trend or of soft data.
+const BINS: usize = 10;
+
+/// With more hard data than this share of the cells, those set the proportions, and not the image.
+const DENSE_DATA: f64 = 0.01;
+
+/// The misses that do not matter: of given proportions, of the image's, of a trend and of soft data.
+const GIVEN_TOLERANCE: f64 = 0.03;
+const IMAGE_TOLERANCE: f64 = 0.05;
+const TREND_TOLERANCE: f64 = 0.08;
+const SOFT_TOLERANCE: f64 = 0.1;
+
+/// A subject, a facies, and the number of a region or a bin.
+type Key = (Subject, u8, usize);
+
+/// The cells in which one facies is compared with its target.
+#[derive(Debug, Default)]
+struct Group {
+    /// Each cell's index, and the facies' target there.
+    cells: Vec<(u32, f32)>,
+    /// Whether the user gave the target of any, and did not leave it to the image.
+    is_given: bool,
+    asked: Series,
+    found: Series,
+}
+
+#[derive(Debug)]
+pub(super) struct Shares {
+    groups: BTreeMap<Key, Group>,
+    /// The cells that each one read stands for.
+    thinning: f64,
+    cells_per_draw: Option<f64>,
+}
+
+impl Shares {
+    pub fn new(conditions: &Conditions, facies_count: usize, images: &[Vec<f64>]) -> Self {
+        let size = conditions.geometry.size();
+        let most = (CELLS_READ / facies_count.max(1)).max(LEAST_CELLS_READ);
+        let mut sorter = Sorter::new(conditions, facies_count, images);
+        if facies_count > 0 {
+            spread_over(size, most).for_each(|position| sorter.add_cell(position));
+            conditions.soft.iter().for_each(|soft| sorter.add_points(soft));
+        }
+        let groups = sorter.groups();
+        Self { groups, thinning: size.cell_count().div_ceil(most) as f64, cells_per_draw: None }
+    }
+
+    pub fn add(&mut self, grid: &FaciesGrid) {
+        self.cells_per_draw.get_or_insert_with(|| cells_per_draw(grid));
+        for (&(_, facies, _), group) in &mut self.groups {
+            let mut informed = 0_u32;
+            let mut found = 0_u32;
+            let mut asked = 0.0;
+            for &(cell, target) in &group.cells {
+                let drawn = grid.cells()[cell as usize];
+                informed += u32::from(drawn != MISSING);
+                found += u32::from(drawn == facies);
+                asked += if drawn != MISSING { target } else { 0.0 };
+            }
+            if informed > 0 {
+                group.asked.add(f64::from(asked) / f64::from(informed));
+                group.found.add(f64::from(found) / f64::from(informed));
+            }
+        }
+    }
+
+    pub fn compare(&self, legend: &Legend, region_codes: &[Code]) -> Vec<Comparison> {
+        let compare = |(&(subject, facies, number), group): (&Key, &Group)| {
+            let asked = group.asked.mean()?;
+            let found = group.found.mean()?;
+            let read = group.cells.len() as f64;
+            let cells = if subject == Subject::SoftPoints { read } else { read * self.thinning };
+            // Scattered points may be independent, but those of a log are not.
+            let per_draw = match subject {
+                Subject::SoftPoints => self.cells_per_draw?.cbrt(),
+                _ => self.cells_per_draw?,
+            };
+            let variance = asked * (1.0 - asked) / (cells / per_draw).clamp(1.0, read);
+            let tolerance = match subject {
+                Subject::Trend => TREND_TOLERANCE,
+                Subject::SoftCube | Subject::SoftPoints => SOFT_TOLERANCE,
+                // A rare facies may not be half lost.
+                _ if group.is_given => GIVEN_TOLERANCE.min(asked.max(0.01) / 2.0),
+                _ => IMAGE_TOLERANCE,
+            };
+            let leeway = group.found.leeway(variance).max(tolerance);
+            let bin = format!(
+                "{:.1} to {:.1}",
+                number as f64 / BINS as f64,
+                (number + 1) as f64 / BINS as f64
+            );
+            let place = match subject {
+                Subject::Region => {
+                    format!(
+                        " in region {}",
+                        region_codes.get(number).copied().unwrap_or(number as Code)
+                    )
+                }
+                Subject::Trend => format!(" where the trend gives {bin}"),
+                Subject::SoftCube => format!(" where the soft data give {bin}"),
+                Subject::SoftPoints => format!(" at the soft points that give {bin}"),
+                _ => String::new(),
+            };
+            let label = legend.label(legend.codes()[usize::from(facies)]);
+            let measure = format!("the proportion of facies {label}{place}");
+            let is_missed = (found - asked).abs() > leeway;
+            Some(Comparison { subject, measure, asked, found, leeway, is_missed })
+        };
+        self.groups.iter().filter_map(compare).collect()
+    }
+}
+
+/// Puts cells in their groups.
+struct Sorter<'a> {
+    conditions: &'a Conditions,
+    /// For each region, the proportions that hold where nothing local does, if they are known.
+    priors: Vec<Option<Vec<f32>>>,
+    /// Whether the image's proportions are to be expected where none are given.
+    is_image_expected: bool,
+    /// For each subject up to the soft points, each region or bin, and each facies.
+    groups: [Vec<Vec<Group>>; 5],
+    target: Vec<f32>,
+}
+
+const SUBJECTS: [Subject; 5] =
+    [Subject::Proportions, Subject::Region, Subject::Trend, Subject::SoftCube, Subject::SoftPoints];
+
+impl<'a> Sorter<'a> {
+    fn new(conditions: &'a Conditions, facies_count: usize, images: &[Vec<f64>]) -> Self {
+        let prior = |region: usize| {
+            let shares =
+                conditions.given_proportions(region).or(images.get(region)).or(images.first());
+            shares.map(|shares| shares.iter().map(|&share| share as f32).collect())
+        };
+        let data_count = conditions.hard.as_ref().map_or(0, |hard| hard.data().len());
+        let is_sparse =
+            data_count as f64 <= DENSE_DATA * conditions.geometry.size().cell_count() as f64;
+        let empty = |count: usize| {
+            (0..count).map(|_| (0..facies_count).map(|_| Group::default()).collect()).collect()
+        };
+        Self {
+            conditions,
+            priors: (0..conditions.region_count()).map(prior).collect(),
+            is_image_expected: is_sparse
+                && conditions.initial.is_empty()
+                && conditions.secondary.is_empty(),
+            groups: [1, conditions.region_count(), BINS, BINS, BINS].map(empty),
+            target: vec![0.0; facies_count],
+        }
+    }
+
+    fn add_cell(&mut self, position: [usize; 3]) {
+        let conditions = self.conditions;
+        let cell = conditions.geometry.size().index(position);
+        if !conditions.is_redrawn(cell) {
+            return;
+        }
+        let region = conditions.region(cell);
+        let trend = conditions.trend.as_ref().and_then(|trend| trend.at(position));
+        let soft = conditions.soft.as_ref();
+        let soft =
+            soft.and_then(|soft| soft.at(position).filter(|_| is_in_a_square(soft, position)));
+        let prior = match (&self.priors[region], trend, soft) {
+            (Some(prior), ..) => prior,
+            (None, Some(local), None) | (None, None, Some(local)) => local,
+            _ => return,
+        };
+        local_target(prior, trend, soft, &mut self.target);
+        let is_local = trend.is_some() || soft.is_some();
+        if is_local {
+            self.push(
+                if soft.is_some() { Subject::SoftCube } else { Subject::Trend },
+                None,
+                cell,
+                true,
+            );
+        }
+
+        let given = conditions.given_proportions(region).filter(|_| trend.is_none());
+        // Proportions that are given beside a soft cube are still asked for.
+        for (target, &share) in self.target.iter_mut().zip(given.into_iter().flatten()) {
+            *target = share as f32;
+        }
+        if given.is_some() || self.is_image_expected || (is_local && conditions.initial.is_empty())
+        {
+            self.push(Subject::Proportions, Some(0), cell, given.is_some());
+            if conditions.regions.is_some() {
+                self.push(Subject::Region, Some(region), cell, given.is_some());
+            }
+        }
+    }
+
+    fn add_points(&mut self, soft: &LocalProportions) {
+        if !soft.values().iter().step_by(soft.facies_count()).any(|share| share.is_nan()) {
+            return;
+        }
+        let size = soft.size();
+        let conditions = self.conditions;
+        let data = conditions.hard.as_ref().map_or(&[][..], |hard| hard.data());
+        let is_open = |cell: usize| {
+            conditions.is_redrawn(cell)
+                && data.binary_search_by_key(&cell, |datum| datum.cell).is_err()
+        };
+        let is_point = |&at: &[usize; 3]| {
+            soft.at(at).is_some() && !is_in_a_square(soft, at) && is_open(size.index(at))
+        };
+        let points: Vec<_> = size.positions().filter(is_point).collect();
+        for &point in points.iter().step_by(points.len().div_ceil(POINTS_READ).max(1)) {
+            soft.at(point).iter().for_each(|row| self.target.copy_from_slice(row));
+            self.push(Subject::SoftPoints, None, size.index(point), true);
+        }
+    }
+
+    /// Adds `cell` with the present target, for each facies. Without a `number`, that sets the bin.
+    fn push(&mut self, subject: Subject, number: Option<usize>, cell: usize, is_given: bool) {
+        for (facies, &target) in self.target.iter().enumerate() {
+            let number = number.unwrap_or(((target * BINS as f32) as usize).min(BINS - 1));
+            let group = &mut self.groups[subject as usize][number][facies];
+            group.cells.push((cell as u32, target));
+            group.is_given |= is_given;
+        }
+    }
+
+    fn groups(self) -> BTreeMap<Key, Group> {
+        let mut all = BTreeMap::new();
+        for (subject, by_number) in SUBJECTS.into_iter().zip(self.groups) {
+            for (number, by_facies) in by_number.into_iter().enumerate() {
+                let filled = (0..).zip(by_facies).filter(|(_, group)| !group.cells.is_empty());
+                all.extend(filled.map(|(facies, group)| ((subject, facies, number), group)));
+            }
+        }
+        all
+    }
+}

@@ -1,0 +1,18 @@
+//! What each cell aims for, and how a simulation is held to it.
+
+mod persistence;
+mod probabilities;
+mod seeds;
+mod servosystem;
+mod soft;
+mod soft_points;
+mod tally;
+mod targets;
+
+pub(crate) use persistence::Persistence;
+pub(crate) use probabilities::{exp, normalize, update_by_ratios};
+pub use servosystem::LocalRule;
+pub(crate) use servosystem::Servosystem;
+pub(crate) use soft::is_in_a_square;
+pub(crate) use tally::Tally;
+pub(crate) use targets::{SoftRule, Targets, local_target};

@@ -1,0 +1,321 @@
+//! The target proportions of each cell.
+
+use geogrid::{Datum, Layout, LocalProportions, MISSING};
+
+use super::seeds::Seeds;
+use super::soft::SoftParts;
+use super::soft_points::SoftPoints;
+use super::{Persistence, normalize, update_by_ratios};
+use crate::stream::Stream;
+use crate::{Conditions, Error};
+
+/// Where no number of bins is given.
+const DEFAULT_BINS: usize = 10;
+
+/// A layer with this many cells has a proportion steady enough to steer on its own.
+const STEERABLE_LAYER: usize = 400;
+
+/// Targets this close to the image's proportions are taken to be those.
+const SAME_SHARE: f32 = 1e-5;
+
+/// What an inactive cell weighs in the mean target. Coarse grids still draw it, so its facies must
+/// not count as forbidden.
+const INACTIVE_WEIGHT: f64 = 1e-12;
+
+/// What becomes of soft data.
+#[derive(Clone, Copy)]
+pub(crate) enum SoftRule<'a> {
+    /// A cube becomes targets, and points are drawn before all else.
+    Follow {
+        persistence: &'a dyn Fn() -> Persistence,
+        /// How many of its lengths apart a cube's [`Seeds`] lie, if the method takes any. Closer
+        /// ones follow the cube better, and break more bodies.
+        seed_spacing: Option<f32>,
+    },
+    /// The method has a rule of its own.
+    LeaveToMethod,
+}
+
+/// How a cell finds its row of targets.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Rows {
+    One,
+    ByRegion,
+    ByLayout(Layout),
+}
+
+/// The proportions that each cell aims for, and the bins of the multiple servosystem
+/// (Lyster, 2009, §4.1.3).
+#[derive(Debug)]
+pub(crate) struct Targets {
+    /// The job's, with the missing cells of initial grids masked, and with only those soft data that
+    /// are left to the method.
+    pub conditions: Conditions,
+    /// The mean target of the active cells.
+    pub global: Vec<f32>,
+    /// The proportions of each region's image, one after another.
+    images: Vec<f32>,
+    /// Whether every cell aims for the proportions of its image.
+    pub are_the_image_s: bool,
+    /// What was made of the soft data, for the user to know.
+    pub notes: Vec<String>,
+    rows: Rows,
+    shares: Vec<f32>,
+    /// For each row and facies, its counter in a [`Tally`](super::Tally).
+    counters: Vec<u32>,
+    pub counter_count: usize,
+    certain: Option<Vec<u8>>,
+    soft_points: SoftPoints,
+    seeds: Option<Seeds>,
+    /// Whether a soft cube has a part in the targets.
+    pub has_soft_cube: bool,
+}
+
+impl Targets {
+    /// `images` holds the proportions of each region's image.
+    pub fn new(
+        conditions: &Conditions,
+        images: &[Vec<f64>],
+        soft_rule: SoftRule<'_>,
+        bins: Option<usize>,
+    ) -> Result<Self, Error> {
+        let mut conditions = conditions.clone();
+        conditions.mask = conditions.active_cells()?;
+        let size = conditions.geometry.size();
+        let facies = images[0].len();
+        let is_followed = matches!(soft_rule, SoftRule::Follow { .. });
+        let soft = conditions.soft.take_if(|_| is_followed);
+        let parts = soft.map(SoftParts::of).transpose()?.unwrap_or_default();
+        let (rows, shares) = lay_out(&conditions, images, parts.cube.as_ref());
+
+        let row_count = shares.len() / facies;
+        let layer = size.cell_count() / size.axes()[2];
+        let bin_per_row = match rows {
+            Rows::ByLayout(layout) => {
+                layout == Layout::Curve && bins.is_none() && layer >= STEERABLE_LAYER
+            }
+            _ => true,
+        };
+        let (counters, bin_count) = if bin_per_row {
+            ((0..shares.len() as u32).collect(), row_count)
+        } else {
+            bin(&shares, facies, bins.unwrap_or(DEFAULT_BINS))
+        };
+        let mut targets = Self {
+            conditions,
+            global: vec![0.0; facies],
+            images: images.iter().flatten().map(|&share| share as f32).collect(),
+            are_the_image_s: false,
+            notes: parts.notes,
+            rows,
+            counter_count: bin_count * facies,
+            shares,
+            counters,
+            certain: None,
+            soft_points: SoftPoints::default(),
+            seeds: None,
+            has_soft_cube: parts.cube.is_some(),
+        };
+        targets.global = targets.mean();
+        targets.are_the_image_s = (0..row_count).all(|row| targets.is_the_image_s(row));
+        targets.find_certain();
+        if let SoftRule::Follow { persistence, seed_spacing } = soft_rule {
+            if !parts.points.is_empty() {
+                targets.soft_points = SoftPoints::new(parts.points, &targets, persistence());
+            }
+            if let Some((cube, spacing)) = parts.cube.zip(seed_spacing) {
+                targets.seeds = Seeds::new(&cube, &targets, persistence(), spacing);
+            }
+        }
+        Ok(targets)
+    }
+
+    /// The mean of the rows, each weighted by its active cells.
+    fn mean(&self) -> Vec<f32> {
+        let are_rows_even = self.are_local() && self.conditions.mask.is_none();
+        let mut weights = Vec::new();
+        if self.rows != Rows::One && !are_rows_even {
+            weights.resize(self.row_count(), 0.0);
+            for (cell, position) in self.conditions.geometry.size().positions().enumerate() {
+                let is_active = self.conditions.is_active(cell);
+                weights[self.row(position)] += if is_active { 1.0 } else { INACTIVE_WEIGHT };
+            }
+        }
+        let weight = |row: usize| weights.get(row).copied().unwrap_or(1.0);
+        let rows = || 0..self.row_count();
+        let total: f64 = rows().map(weight).sum();
+        let mean = |facies: usize| {
+            let weighted = rows().map(|row| weight(row) * f64::from(self.shares(row)[facies]));
+            (weighted.sum::<f64>() / total) as f32
+        };
+        (0..self.global.len()).map(mean).collect()
+    }
+
+    fn is_the_image_s(&self, row: usize) -> bool {
+        let image = self.image_shares(if self.rows == Rows::ByRegion { row } else { 0 });
+        self.shares(row).iter().zip(image).all(|(share, image)| (share - image).abs() <= SAME_SHARE)
+    }
+
+    /// The proportions of the image that `region` follows.
+    #[inline(always)]
+    pub fn image_shares(&self, region: usize) -> &[f32] {
+        let facies = self.global.len();
+        let first = if self.images.len() > facies { region * facies } else { 0 };
+        &self.images[first..][..facies]
+    }
+
+    pub fn has_soft_points(&self) -> bool {
+        !self.soft_points.is_empty()
+    }
+
+    /// A facies for each soft point, in the order of the cells.
+    pub fn draw_soft_points(&self, realization: Stream) -> Vec<Datum> {
+        self.soft_points.draw(realization.branch(Stream::SOFT_POINTS))
+    }
+
+    /// A facies for a few cells of the soft cube, away from the `data`.
+    pub fn draw_seeds(&self, data: &[Datum], realization: Stream) -> Vec<Datum> {
+        let draw = |seeds: &Seeds| seeds.draw(self, data, realization.branch(Stream::SEEDS));
+        self.seeds.as_ref().map_or(Vec::new(), draw)
+    }
+
+    fn find_certain(&mut self) {
+        if self.shares.contains(&1.0) {
+            let certain = |cell| self.shares(self.row(cell)).iter().position(|&share| share == 1.0);
+            let cells = self.conditions.geometry.size().positions();
+            self.certain = Some(
+                cells.map(|cell| certain(cell).map_or(MISSING, |facies| facies as u8)).collect(),
+            );
+        }
+    }
+
+    pub fn forget_certain(&mut self) {
+        self.certain = None;
+    }
+
+    /// Sets local proportions below `least` to zero, unless a facies is that rare throughout.
+    pub fn drop_below(&mut self, least: f32) {
+        if self.are_local() {
+            for row in self.shares.chunks_mut(self.global.len()) {
+                let rare = row
+                    .iter_mut()
+                    .zip(&self.global)
+                    .filter(|(share, global)| **share < least && **global > least);
+                rare.for_each(|(share, _)| *share = 0.0);
+                normalize(row, &self.global);
+            }
+            self.find_certain();
+        }
+    }
+
+    /// Whether the targets come from a trend or soft data.
+    pub fn are_local(&self) -> bool {
+        matches!(self.rows, Rows::ByLayout(_))
+    }
+
+    /// Whether one cell may differ from the next in its targets, region or activity.
+    pub fn vary(&self) -> bool {
+        self.rows != Rows::One
+            || self.conditions.mask.is_some()
+            || self.conditions.update_region.is_some()
+    }
+
+    pub fn row_count(&self) -> usize {
+        self.shares.len() / self.global.len()
+    }
+
+    /// The row of targets for `cell`.
+    #[inline(always)]
+    pub fn row(&self, [x, y, z]: [usize; 3]) -> usize {
+        let size = self.conditions.geometry.size();
+        match self.rows {
+            Rows::One => 0,
+            Rows::ByRegion => self.conditions.region(size.index([x, y, z])),
+            Rows::ByLayout(Layout::Cube) => size.index([x, y, z]),
+            Rows::ByLayout(Layout::Map) => size.index([x, y, 0]),
+            Rows::ByLayout(Layout::Curve) => z,
+        }
+    }
+
+    #[inline(always)]
+    pub fn shares(&self, row: usize) -> &[f32] {
+        &self.shares[row * self.global.len()..][..self.global.len()]
+    }
+
+    #[inline(always)]
+    pub fn counters(&self, row: usize) -> &[u32] {
+        &self.counters[row * self.global.len()..][..self.global.len()]
+    }
+
+    /// For each cell, the facies whose target there is one, or `MISSING`.
+    pub fn certain_cells(&self) -> Option<&[u8]> {
+        self.certain.as_deref()
+    }
+}
+
+/// The rows of targets, in the most compact layout that holds them.
+fn lay_out(
+    conditions: &Conditions,
+    images: &[Vec<f64>],
+    soft: Option<&LocalProportions>,
+) -> (Rows, Vec<f32>) {
+    let facies = images[0].len();
+    let region_count = conditions.region_count();
+    let of_region = |region: usize| {
+        conditions.given_proportions(region).unwrap_or(&images[region % images.len()])
+    };
+    let regional: Vec<_> =
+        (0..region_count).flat_map(of_region).map(|&share| share as f32).collect();
+    let is_gapless = |trend: &LocalProportions| !trend.values().iter().any(|share| share.is_nan());
+    match (&conditions.trend, soft) {
+        (None, None) if region_count == 1 => (Rows::One, regional),
+        (None, None) => (Rows::ByRegion, regional),
+        (Some(trend), None) if is_gapless(trend) => {
+            (Rows::ByLayout(trend.layout()), trend.values().to_vec())
+        }
+        (trend, soft) => {
+            let size = conditions.geometry.size();
+            let mut cube = vec![0.0; size.cell_count() * facies];
+            for ((cell, position), row) in size.positions().enumerate().zip(cube.chunks_mut(facies))
+            {
+                let prior = &regional[conditions.region(cell) * facies..][..facies];
+                let trend = trend.as_ref().and_then(|trend| trend.at(position));
+                local_target(prior, trend, soft.and_then(|soft| soft.at(position)), row);
+            }
+            (Rows::ByLayout(Layout::Cube), cube)
+        }
+    }
+}
+
+/// A trend or soft data replace the `prior`. Together, each is a departure from it.
+pub(crate) fn local_target(
+    prior: &[f32],
+    trend: Option<&[f32]>,
+    soft: Option<&[f32]>,
+    target: &mut [f32],
+) {
+    target.copy_from_slice(trend.or(soft).unwrap_or(prior));
+    if let (Some(_), Some(soft)) = (trend, soft) {
+        update_by_ratios(target, soft, prior, [1.0; 2]);
+    }
+}
+
+/// Eq 4.13, with a bin of their own for the zeros and one for the ones.
+fn bin(shares: &[f32], facies: usize, bins: usize) -> (Vec<u32>, usize) {
+    let range = |k: usize| {
+        let between =
+            shares[k..].iter().step_by(facies).filter(|&&share| share > 0.0 && share < 1.0);
+        between.fold((1.0_f32, 0.0_f32), |(low, high), &share| (low.min(share), high.max(share)))
+    };
+    let ranges: Vec<_> = (0..facies).map(range).collect();
+    let counter = |(index, &share): (usize, &f32)| {
+        let (low, high) = ranges[index % facies];
+        let bin = match share {
+            0.0 => bins,
+            1.0 => bins + 1,
+            _ => (((share - low) / (high - low + 1e-6) * bins as f32) as usize).min(bins - 1),
+        };
+        (bin * facies + index % facies) as u32
+    };
+    (shares.iter().enumerate().map(counter).collect(), bins + 2)
+}

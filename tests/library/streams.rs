@@ -1,0 +1,62 @@
+//! The bytes of a seed. A change here changes what users get, and belongs in `CHANGELOG.md`.
+
+use mpsim::Method;
+use mpsim::geogrid::Kind;
+use mpsim::geogrid::generate::Ripples;
+
+use super::*;
+
+const CHECKSUMS: &[(&str, u64)] = &[
+    ("mps-gs", 0x8112_29d6_0a20_24d8),
+    ("mps-gs published", 0x56c3_3b43_41fc_e781),
+    ("mps-gs sequential", 0x9f84_ca9f_0fa5_b294),
+    ("patches", 0x4929_6e8f_5095_b48c),
+    ("snesim", 0xef6b_0619_1640_a646),
+    ("snesim published", 0x00ea_8515_03fa_8e1c),
+    ("markov-mesh", 0x9b0e_8e28_02d5_250d),
+    ("markov-mesh published", 0x95a3_5ca6_0ff0_5964),
+    ("mps-rp", 0xa498_ed2d_d2f4_d3fc),
+    ("mps-rp published", 0xa18c_15ad_e258_a118),
+    ("sisim", 0xc7db_3d72_7279_e4e8),
+    ("sisim published", 0x660f_2171_1532_7733),
+    ("sgsim", 0x5174_8cac_3d09_4034),
+    ("sgsim published", 0xdfb7_25eb_0205_142c),
+    ("anneal", 0x424e_d4a5_6ae7_5f8c),
+    ("anneal published", 0x15b5_fdf0_fc0f_9039),
+];
+
+/// FNV-1a. Values are rounded, since their last bits may differ between systems.
+fn checksum(grid: &Grid) -> u64 {
+    let numbers: Vec<_> = match grid {
+        Grid::Facies(grid) => grid.cells().iter().map(|&facies| u64::from(facies)).collect(),
+        Grid::Values(grid) => {
+            grid.values().iter().map(|value| (value * 100.0).round() as i64 as u64).collect()
+        }
+    };
+    numbers
+        .into_iter()
+        .fold(0xcbf2_9ce4_8422_2325, |hash, number| (hash ^ number).wrapping_mul(0x100_0000_01b3))
+}
+
+#[test]
+fn each_method_gives_the_same_bytes_as_before() {
+    let is_listed = |method: &Method| CHECKSUMS.iter().any(|(name, _)| *name == method.to_string());
+    assert!(Method::ALL.iter().all(is_listed));
+    let mut changed = Vec::new();
+    for &(name, expected) in CHECKSUMS {
+        let method: Method = name.split(' ').next().unwrap().parse().unwrap();
+        let mut conditions = on(size(50, 40, 1));
+        let model = if method.kind() == Kind::Facies {
+            conditions.hard = samples(&channels(size(50, 40, 1), 0.4, 2), 397);
+            train(name, channels(size(80, 80, 1), 0.4, 1))
+        } else {
+            conditions.hard_values = vec![(77, 0.5)];
+            train(name, Ripples::default().draw(size(40, 40, 1), 1).unwrap())
+        };
+        let found = checksum(&model.simulation(&conditions).unwrap().draw(1, 0).unwrap().grid);
+        if found != expected {
+            changed.push(format!("({name:?}, {found:#018x}),"));
+        }
+    }
+    assert!(changed.is_empty(), "\n{}", changed.join("\n"));
+}
