@@ -24,6 +24,9 @@ const MOST_CELLS: usize = 1 << 24;
 /// the gaps in a noisy cube, and break.
 const STEP_BY_PLACE: f32 = 0.33;
 
+/// Bodies that trail their targets by fewer cells than this need, and get, fewer such rounds.
+const LONG_TRAIL: usize = 4;
+
 /// The weight of each next cell in the mean of the misses around a cell.
 const SMOOTHING: f32 = 0.65;
 
@@ -74,7 +77,8 @@ impl Tilts {
             if tilts.targets.has_soft_cube
                 && tilts.targets.row_count() == conditions.geometry.size().cell_count()
             {
-                tilts.adjust_by_place(model, 2 * trials)?;
+                let trail = tilts.lead.iter().sum::<usize>().clamp(1, LONG_TRAIL);
+                tilts.adjust_by_place(model, 2 * trials * trail / LONG_TRAIL)?;
             }
         } else {
             let shares = tilts.targets.shares(0).iter().map(|&share| share.into()).collect();

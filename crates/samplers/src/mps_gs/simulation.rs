@@ -67,15 +67,9 @@ impl<'a> Prepared<'a> {
             .map(|start| Sequence::new(start, targets.clone(), margin, grids.len()))
             .transpose()?;
         let patches = patches.map(|model| Patchwork::new(model, targets.clone())).transpose()?;
-        let (rule, strength, tau) =
-            (settings.local_rule, settings.servosystem as f32, settings.tau as f32);
-        Ok(Self {
-            model,
-            servosystem: Servosystem { targets, rule, strength, tau },
-            grids,
-            start,
-            patches,
-        })
+        let servosystem =
+            Servosystem::new(targets, settings.local_rule, settings.servosystem, settings.tau);
+        Ok(Self { model, servosystem, grids, start, patches })
     }
 
     /// Gives each node that has no facies one from its target proportions (§3.4).

@@ -82,7 +82,7 @@ proptest! {
         let tiling = Tiling::new(lattice, [2; 3], beyond, false).unwrap().with_slack();
         let (tables, kernel) = (Tables::new(estimator, [1; 3], &tiling, 4), Kernel::new(&settings, &model.grids[0], &tiling));
         let targets = Arc::new(Targets::new(&Conditions::new(*state.geometry()), &model.proportions, SoftRule::LeaveToMethod, None).unwrap());
-        let servosystem = Servosystem { targets: targets.clone(), rule: settings.local_rule, strength: 1.0, tau: 1.0 };
+        let servosystem = Servosystem::new(targets.clone(), settings.local_rule, 1.0, 1.0);
         let mut level = Level { facies: state.cells().to_vec(), ..Level::empty(lattice) };
         let (mut tally, watch) = (Tally::of(&level, &targets), Watch::default());
         let request = Request::new(seed, 0, &watch);

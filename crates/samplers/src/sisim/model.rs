@@ -19,7 +19,7 @@ settings! {
         /// The most multiple grids. Derived: until the spacing is half the range.
         grids: Option<usize> = None; Some(3),
         /// Whether to make up for the continuity that is lost by clipping probabilities to [0, 1],
-        /// and for the variance that changes with local means.
+        /// and for the variance that changes with local means; and to steer towards given targets.
         compensate: bool = true; false,
         /// Whether to krige with the image's own correlations at each lag, in place of a model.
         empirical: bool = false,

@@ -1,17 +1,23 @@
+use std::sync::Arc;
+
 use geogrid::{MAX_FACIES, MISSING};
 
 use super::Model;
 use crate::known::Known;
 use crate::kriged::Route;
 use crate::model::Watch;
-use crate::steering::{Persistence, SoftRule, Targets, normalize};
+use crate::steering::{Persistence, Servosystem, SoftRule, Tally, Targets, normalize};
 use crate::stream::{Stream, choose};
-use crate::{Conditions, Error, Realization, Request, Simulation};
+use crate::{Conditions, Error, LocalRule, Realization, Request, Simulation};
+
+/// The strength of the servosystem. More would show the order of the path.
+const STRENGTH: f64 = 1.5;
 
 pub(super) struct Prepared<'a> {
     model: &'a Model,
     /// The means of the kriging, so a trend or soft data act as locally varying ones.
-    targets: Targets,
+    targets: Arc<Targets>,
+    servosystem: Option<Servosystem>,
     route: Route,
 }
 
@@ -82,10 +88,16 @@ impl<'a> Prepared<'a> {
         let persistence = || Persistence::new([[1, 0, 0], [0, 1, 0], [0, 0, 1]].map(mean_at));
         let images = std::slice::from_ref(&model.proportions);
         let soft_rule = SoftRule::Follow { persistence: &persistence, seed_spacing: None };
-        let targets = Targets::new(conditions, images, soft_rule, None)?;
+        let targets = Arc::new(Targets::new(conditions, images, soft_rule, None)?);
         let data = informed(&Known::new(&targets, &Request::new(0, 0, &Watch::default())).cells());
         let route = Route::new(model.settings().search(), tables, &targets.conditions, data);
-        Ok(Self { model, targets, route })
+        // With the model's own proportions, steering would only take from its variogram. A cube
+        // is followed more closely without.
+        let is_steered = model.settings().compensate && !targets.are_the_image_s && !targets.has_soft_cube;
+        let servosystem = is_steered.then(|| {
+            Servosystem::new(targets.clone(), LocalRule::MultipleServosystem, STRENGTH, 1.0)
+        });
+        Ok(Self { model, targets, servosystem, route })
     }
 }
 
@@ -101,6 +113,7 @@ impl Simulation for Prepared<'_> {
         let departures = &mut [0.0; MAX_FACIES][..targets.global.len()];
         let compensate = self.model.settings().compensate;
         let mut correction = Correction::new(targets, compensate);
+        let mut tally = Tally::empty(targets);
         // An indicator varies less where its mean is near 0 or 1, so residuals are standardized.
         let spread =
             |mean: f32| if compensate { (mean * (1.0 - mean)).max(0.01).sqrt() } else { 1.0 };
@@ -129,7 +142,13 @@ impl Simulation for Prepared<'_> {
             }
             departures[kriged..].fill(rest);
             correction.apply((means, targets.counters(row_of(cell))), departures, probabilities);
+            let Some(servosystem) = &self.servosystem else {
+                cells[cell] = choose(&mut generator, probabilities) as u8;
+                return;
+            };
+            servosystem.tilt(probabilities, row_of(cell), &tally);
             cells[cell] = choose(&mut generator, probabilities) as u8;
+            tally.change(targets, row_of(cell), MISSING, cells[cell]);
         })?;
         Ok(Realization::new(request, conditions.facies_grid(&self.model.legend, cells)?))
     }

@@ -20,6 +20,10 @@ const CUBE_STRENGTHS: [f32; 2] = [0.03, 0.3];
 /// The tau model's weight for a cube, which takes over most of that work.
 const CUBE_WEIGHT: f32 = 0.5;
 
+/// The most that the finest grid shifts the logarithm of a weight. What the coarser grids left to mend
+/// beyond that would be cut out of the bodies in streaks.
+const FINEST_SHIFT: f32 = 1.5;
+
 pub(super) struct Pull {
     servosystem: Servosystem,
     is_on_odds: bool,
@@ -32,33 +36,30 @@ pub(super) struct Pull {
 impl Pull {
     /// `coarseness` runs from 0 on the finest grid to 1 on the coarsest.
     pub fn new(settings: &Settings, targets: &Arc<Targets>, coarseness: f32) -> Self {
-        let mut strength = settings.servosystem as f32;
+        let mut servosystem = Servosystem::new(
+            targets.clone(),
+            settings.local_rule,
+            settings.servosystem,
+            settings.tau,
+        );
+        if coarseness == 0.0 && settings.grids > Some(1) {
+            servosystem.most_shift = FINEST_SHIFT;
+        }
         let mut target_weight = 0.0;
         let mut opening = 0.0;
         if !targets.are_the_image_s {
             let coarse_share = coarseness * coarseness;
             target_weight = settings.target_weight as f32;
-            if settings.servosystem_on_odds && strength > 0.0 {
+            if settings.servosystem_on_odds && settings.servosystem > 0.0 {
                 opening = OPENING * coarse_share;
             }
             if targets.has_soft_cube {
                 let [finest, coarsest] = CUBE_STRENGTHS;
-                strength *= finest + (coarsest - finest) * coarse_share;
+                servosystem.strength *= finest + (coarsest - finest) * coarse_share;
                 target_weight += CUBE_WEIGHT;
             }
         }
-        let tau = settings.tau as f32;
-        Self {
-            servosystem: Servosystem {
-                targets: targets.clone(),
-                rule: settings.local_rule,
-                strength,
-                tau,
-            },
-            is_on_odds: settings.servosystem_on_odds,
-            target_weight,
-            opening,
-        }
+        Self { servosystem, is_on_odds: settings.servosystem_on_odds, target_weight, opening }
     }
 
     /// Leaves weights of which none is negative.

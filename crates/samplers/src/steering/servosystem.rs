@@ -41,9 +41,21 @@ pub(crate) struct Servosystem {
     pub strength: f32,
     /// τ, for the rules that multiply.
     pub tau: f32,
+    /// The most by which [`tilt`](Self::tilt) moves the logarithm of a weight.
+    pub most_shift: f32,
 }
 
 impl Servosystem {
+    pub fn new(targets: Arc<Targets>, rule: LocalRule, strength: f64, tau: f64) -> Self {
+        Self {
+            targets,
+            rule,
+            strength: strength as f32,
+            tau: tau as f32,
+            most_shift: f32::INFINITY,
+        }
+    }
+
     /// Adds μ times the shortfall (Eqs 4.9, 4.10 and 4.14). The result may leave [0, 1].
     #[inline(always)]
     pub fn add(&self, probabilities: &mut [f32], row: usize, tally: &Tally) {
@@ -66,7 +78,8 @@ impl Servosystem {
         let shortfalls = tally.shortfalls(&self.targets, row, &aim[..weights.len()]);
         for ((weight, shortfall), &local) in weights.iter_mut().zip(shortfalls).zip(local) {
             let shift = self.strength * shortfall / (local * (1.0 - local)).max(0.02);
-            *weight = if local > 0.0 { *weight * exp(shift.min(8.0)) } else { 0.0 };
+            let shift = shift.min(8.0).min(self.most_shift).max(-self.most_shift);
+            *weight = if local > 0.0 { *weight * exp(shift) } else { 0.0 };
         }
     }
 

@@ -12,9 +12,13 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
-    /// Counts the active nodes of `level` that have a facies.
+    pub fn empty(targets: &Targets) -> Self {
+        Self { counts: vec![[0; 2]; targets.counter_count] }
+    }
+
+    /// Counts the nodes of `level` that have a facies, but for those that are inactive or kept.
     pub fn of(level: &Level, targets: &Targets) -> Self {
-        let mut tally = Self { counts: vec![[0; 2]; targets.counter_count] };
+        let mut tally = Self::empty(targets);
         let lattice = &level.lattice;
         let [nx, ny, _] = lattice.nodes.axes();
         let mut uniform = [0; 256];
