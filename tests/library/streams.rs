@@ -11,7 +11,7 @@ const CHECKSUMS: &[(&str, u64)] = &[
     ("mps-gs published", 0x56c3_3b43_41fc_e781),
     ("mps-gs sequential", 0x9f84_ca9f_0fa5_b294),
     ("patches", 0x4929_6e8f_5095_b48c),
-    ("snesim", 0xef6b_0619_1640_a646),
+    ("snesim", 0x0f8c_1979_3e04_c8f1),
     ("snesim published", 0x00ea_8515_03fa_8e1c),
     ("markov-mesh", 0x9b0e_8e28_02d5_250d),
     ("markov-mesh published", 0x95a3_5ca6_0ff0_5964),

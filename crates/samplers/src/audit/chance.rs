@@ -42,7 +42,7 @@ impl Series {
         }
         let seen = (self.squares - self.sum * self.sum / self.count).max(0.0) / freedom;
         // Close to Student's quantile.
-        let widening = 1.0 + 2.2 / freedom + 7.0 / (freedom * freedom);
+        let widening = 1.0 + 2.7 / freedom + 33.0 / freedom.powi(3);
         expected.min(widening * DEVIATIONS * (seen / self.count).sqrt())
     }
 }
