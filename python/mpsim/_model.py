@@ -132,13 +132,17 @@ class Model:
         if n < 1:
             raise _core.Error(f"the number of realizations is {n}, but must be at least 1")
         keys["seed"] = _core.fresh_seed() if seed is None else seed
-        described, has_gaps = call(lambda staging, watcher: self._core.layout(to_json(staging.job(keys)), watcher))
+        described, has_gaps = call(
+            lambda staging, watcher: self._core.layout(to_json(staging.job(keys)), watcher)
+        )
         layout = json.loads(described)
         shape = (1, *layout["size"][::-1])
         dtype = element_type(layout, has_gaps)
         # One node of the graph holds the model and the data, so that a worker gets them once.
         task = delayed(Task(self._core, keys, dtype), traverse=False)
-        chunks = [delayed(Task.draw)(task, index, index == first) for index in range(first, first + n)]
+        chunks = [
+            delayed(Task.draw)(task, index, index == first) for index in range(first, first + n)
+        ]
         arrays = [dask.array.from_delayed(chunk, shape, dtype) for chunk in chunks]
         return dask.array.concatenate(arrays), layout
 

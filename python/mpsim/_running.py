@@ -39,7 +39,13 @@ class Watcher:
         return not self.is_cancelled
 
 
-def call(work: Callable[[Staging, Watcher], T], *, progress: bool = True, warn: bool = True, audit: bool = True) -> T:
+def call(
+    work: Callable[[Staging, Watcher], T],
+    *,
+    progress: bool = True,
+    warn: bool = True,
+    audit: bool = True,
+) -> T:
     """Does `work` on a thread of its own, so that Ctrl-C is heard at once, even in training.
 
     `warn` passes on the warnings about its inputs, and `audit` those about its realizations.

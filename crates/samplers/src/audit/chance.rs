@@ -13,7 +13,7 @@ const HIDDEN_RANGE: f64 = 1.4;
 /// The pairs of cells that are read at each lag.
 const PAIRS_READ: usize = 2000;
 
-/// The proportions of one group of cells in the realizations so far.
+/// One figure of each realization so far.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Series {
     count: f64,
@@ -26,6 +26,10 @@ impl Series {
         self.count += 1.0;
         self.sum += value;
         self.squares += value * value;
+    }
+
+    pub fn count(&self) -> usize {
+        self.count as usize
     }
 
     pub fn mean(&self) -> Option<f64> {

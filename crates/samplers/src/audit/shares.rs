@@ -18,6 +18,9 @@ const LEAST_CELLS_READ: usize = 1 << 13;
 /// The most soft points that are read.
 const POINTS_READ: usize = 1 << 12;
 
+/// The realizations whose range is measured. One alone gives a rough figure.
+const RANGES_MEASURED: usize = 4;
+
 /// The bins of a trend or of soft data.
 const BINS: usize = 10;
 
@@ -49,7 +52,8 @@ pub(super) struct Shares {
     groups: BTreeMap<Key, Group>,
     /// The cells that each one read stands for.
     thinning: f64,
-    cells_per_draw: Option<f64>,
+    /// As each of the first realizations shows it.
+    cells_per_draw: Series,
 }
 
 impl Shares {
@@ -62,11 +66,17 @@ impl Shares {
             conditions.soft.iter().for_each(|soft| sorter.add_points(soft));
         }
         let groups = sorter.groups();
-        Self { groups, thinning: size.cell_count().div_ceil(most) as f64, cells_per_draw: None }
+        Self {
+            groups,
+            thinning: size.cell_count().div_ceil(most) as f64,
+            cells_per_draw: Series::default(),
+        }
     }
 
     pub fn add(&mut self, grid: &FaciesGrid) {
-        self.cells_per_draw.get_or_insert_with(|| cells_per_draw(grid));
+        if self.cells_per_draw.count() < RANGES_MEASURED {
+            self.cells_per_draw.add(cells_per_draw(grid));
+        }
         for (&(_, facies, _), group) in &mut self.groups {
             let mut informed = 0_u32;
             let mut found = 0_u32;
@@ -92,8 +102,8 @@ impl Shares {
             let cells = if subject == Subject::SoftPoints { read } else { read * self.thinning };
             // Scattered points may be independent, but those of a log are not.
             let per_draw = match subject {
-                Subject::SoftPoints => self.cells_per_draw?.cbrt(),
-                _ => self.cells_per_draw?,
+                Subject::SoftPoints => self.cells_per_draw.mean()?.cbrt(),
+                _ => self.cells_per_draw.mean()?,
             };
             let variance = asked * (1.0 - asked) / (cells / per_draw).clamp(1.0, read);
             let tolerance = match subject {

@@ -93,7 +93,8 @@ impl<'a> Prepared<'a> {
         let route = Route::new(model.settings().search(), tables, &targets.conditions, data);
         // With the model's own proportions, steering would only take from its variogram. A cube
         // is followed more closely without.
-        let is_steered = model.settings().compensate && !targets.are_the_image_s && !targets.has_soft_cube;
+        let is_steered =
+            model.settings().compensate && !targets.are_the_image_s && !targets.has_soft_cube;
         let servosystem = is_steered.then(|| {
             Servosystem::new(targets.clone(), LocalRule::MultipleServosystem, STRENGTH, 1.0)
         });

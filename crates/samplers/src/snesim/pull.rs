@@ -15,7 +15,7 @@ const OPENING: f32 = 0.01;
 
 /// The servosystem's share of its strength under a soft cube, on the finest grid and the coarsest. A
 /// cube has many narrow bins, and meeting each of them on a fine grid shatters the bodies.
-const CUBE_STRENGTHS: [f32; 2] = [0.03, 0.3];
+const CUBE_STRENGTHS: [f32; 2] = [0.06, 0.7];
 
 /// The tau model's weight for a cube, which takes over most of that work.
 const CUBE_WEIGHT: f32 = 0.5;

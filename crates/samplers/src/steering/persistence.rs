@@ -24,7 +24,8 @@ impl Persistence {
     pub fn new(correlations: [f64; 3]) -> Self {
         // Rounding hides the last bits of the logarithm, which differ between systems.
         let decay = |correlation: f64| {
-            let bounded = (correlation as f32).max(1e-6).min(MOST_CORRELATION);
+            let known = if correlation.is_nan() { 0.0 } else { correlation as f32 };
+            let bounded = known.clamp(1e-6, MOST_CORRELATION);
             (-bounded.ln() * 4096.0).round() / 4096.0
         };
         Self { decay: correlations.map(decay) }

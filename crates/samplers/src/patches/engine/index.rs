@@ -106,8 +106,8 @@ impl Table {
         let blocks = self.blocks.as_chunks::<PAIRS>().0.iter().zip(&self.half_norms);
         for (number, (block, &half_norms)) in blocks.enumerate() {
             let mut scores = half_norms;
-            for pair in 0..PAIRS {
-                scores = simd.add_pair_products(scores, block[pair], query.repeated[pair]);
+            for (&pair, &of_query) in block.iter().zip(&query.repeated[..PAIRS]) {
+                scores = simd.add_pair_products(scores, pair, of_query);
             }
             each(number, scores);
         }
