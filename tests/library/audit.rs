@@ -52,6 +52,20 @@ fn chance_raises_next_to_no_alarm_and_a_bias_always_does() {
 }
 
 #[test]
+fn one_facies_throughout_is_chance_in_a_small_grid_and_a_miss_in_a_large_one() {
+    let legend = channels(size(60, 60, 1), 0.0, 1).legend().clone();
+    for (size, expected) in
+        [(size(10, 10, 5), &[][..]), (size(200, 200, 1), &[Subject::Proportions])]
+    {
+        let mut conditions = on(size);
+        conditions.proportions = Some(vec![0.8, 0.2]);
+        let cells = vec![0; size.cell_count()];
+        let barren = FaciesGrid::new(Geometry::unit(size), legend.clone(), cells).unwrap();
+        assert_eq!(missed(&audit(&conditions, &[barren])), expected);
+    }
+}
+
+#[test]
 fn a_miss_is_named_once_with_its_place_and_both_figures() {
     let size = size(120, 120, 1);
     let grids = objects(size, 0..20);

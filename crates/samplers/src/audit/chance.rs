@@ -10,6 +10,9 @@ const DEVIATIONS: f64 = 3.0;
 /// A grid shows less than its whole range, as its own mean takes up the longest part.
 const HIDDEN_RANGE: f64 = 1.4;
 
+/// The length in cells that is taken for a body, where a grid of one facies shows none.
+const UNSEEN_LENGTH: usize = 20;
+
 /// The pairs of cells that are read at each lag.
 const PAIRS_READ: usize = 2000;
 
@@ -63,6 +66,9 @@ pub(super) fn cells_per_draw(grid: &FaciesGrid) -> f64 {
         .for_each(|facies| counts[usize::from(facies)] += 1.0);
     let total: f64 = counts.iter().sum();
     let unlike_by_chance = 1.0 - counts.iter().map(|count| (count / total).powi(2)).sum::<f64>();
+    if unlike_by_chance == 0.0 {
+        return size.axes().map(|cells| cells.min(UNSEEN_LENGTH) as f64).iter().product();
+    }
 
     let correlation = |axis: usize, lag: usize| {
         let offset = [0, 1, 2].map(|along| if along == axis { lag as i32 } else { 0 });
