@@ -6,6 +6,7 @@ mod idle_settings;
 mod markov_mesh;
 mod mps_gs_features;
 mod optimization;
+mod other_crates;
 mod patches_features;
 mod real_images;
 mod requests;

@@ -4,10 +4,26 @@ use crate::{Error, Size};
 
 /// Where a grid's cells lie: GSLIB's `nx`, `xmn` and `xsiz` for each axis.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Unchecked")]
 pub struct Geometry {
     size: Size,
     cell: [f64; 3],
     first_centre: [f64; 3],
+}
+
+#[derive(Deserialize)]
+struct Unchecked {
+    size: Size,
+    cell: [f64; 3],
+    first_centre: [f64; 3],
+}
+
+impl TryFrom<Unchecked> for Geometry {
+    type Error = Error;
+
+    fn try_from(geometry: Unchecked) -> Result<Self, Error> {
+        Self::new(geometry.size, geometry.cell, geometry.first_centre)
+    }
 }
 
 impl Geometry {

@@ -21,9 +21,28 @@ pub(crate) fn as_code(value: f64) -> Option<Code> {
 
 /// The users' codes and names behind the dense facies indices, in ascending order of code.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "Unchecked")]
 pub struct Legend {
     codes: Vec<Code>,
     names: BTreeMap<Code, String>,
+}
+
+#[derive(Deserialize)]
+struct Unchecked {
+    codes: Vec<Code>,
+    names: BTreeMap<Code, String>,
+}
+
+impl TryFrom<Unchecked> for Legend {
+    type Error = Error;
+
+    fn try_from(Unchecked { codes, names }: Unchecked) -> Result<Self, Error> {
+        let legend = Self::new(codes.iter().copied())?;
+        if legend.codes != codes {
+            return Err(Error::Invalid(format!("the facies codes {codes:?} must ascend")));
+        }
+        names.into_iter().try_fold(legend, |legend, (code, name)| legend.with_name(code, name))
+    }
 }
 
 impl Legend {

@@ -1,15 +1,6 @@
-//! Regular 2D and 3D grids, indexed as in GSLIB: x runs fastest, then y, then z upwards.
-//!
-//! ```
-//! use geogrid::{FaciesGrid, Geometry, Size};
-//!
-//! let geometry = Geometry::unit(Size::new(3, 2, 1)?);
-//! let grid = FaciesGrid::from_codes(geometry, [5, 5, 1, 1, 5, 5].map(Some))?;
-//! assert_eq!(grid.legend().codes(), [1, 5]);
-//! assert_eq!(grid.counts(), [2, 4]);
-//! assert_eq!(grid.view()[[0, 1, 0]], 0);
-//! # Ok::<(), geogrid::Error>(())
-//! ```
+#![doc = include_str!("../README.md")]
+// The readers and writers alone use some helpers of the other modules.
+#![cfg_attr(not(feature = "io"), allow(dead_code, unused_imports))]
 
 mod arrays;
 mod classes;
@@ -19,6 +10,7 @@ pub mod generate;
 mod geometry;
 mod grid;
 mod hard_data;
+#[cfg(feature = "io")]
 pub mod io;
 mod legend;
 mod local_proportions;
@@ -39,6 +31,7 @@ pub use hard_data::{Datum, HardData};
 pub use legend::{Code, Legend, MAX_FACIES};
 pub use local_proportions::{Layout, LocalProportions, NEARLY_ONE};
 pub use mask::Mask;
+pub use ndarray;
 pub use points::{CellValue, Point, PointSet, PointValue};
 pub use size::{MAX_CELLS, Size};
 pub use value_grid::ValueGrid;

@@ -32,6 +32,7 @@ mod text_table;
 mod trained;
 
 pub use error::Error;
+pub use geogrid::ndarray;
 pub use job::Job;
 pub use legacy::run_parameter_file;
 pub use method::{Method, Preset, SettingHelp};

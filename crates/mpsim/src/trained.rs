@@ -52,6 +52,11 @@ pub(crate) enum AnyModel {
     Scenarios(Scenarios<AnyModel>),
 }
 
+enum ByKind<'a> {
+    Facies(&'a dyn Model),
+    Values(&'a dyn ValueModel),
+}
+
 impl TrainedModel {
     /// Trains `method` on images in memory, with `settings` laid over the preset's. MPS-GS, patches
     /// and SNESIM pool several images. The two-point methods take `variograms` beside an image, or in its place.
@@ -121,7 +126,10 @@ impl TrainedModel {
 
     /// Whether it simulates facies or a continuous property.
     pub fn kind(&self) -> Kind {
-        if self.model.as_model().is_ok() { Kind::Facies } else { Kind::Continuous }
+        match self.model.by_kind() {
+            ByKind::Facies(_) => Kind::Facies,
+            ByKind::Values(_) => Kind::Continuous,
+        }
     }
 
     /// The method and its settings with what was derived, for each stage or scenario.
@@ -158,9 +166,9 @@ impl TrainedModel {
         &'a self,
         conditions: &Conditions,
     ) -> Result<Box<dyn Simulation<Grid> + 'a>, Error> {
-        Ok(match self.model.as_model() {
-            Ok(model) => Box::new(AnySimulation(model.prepare(conditions)?)),
-            Err(model) => Box::new(AnySimulation(model.prepare(conditions)?)),
+        Ok(match self.model.by_kind() {
+            ByKind::Facies(model) => Box::new(AnySimulation(model.prepare(conditions)?)),
+            ByKind::Values(model) => Box::new(AnySimulation(model.prepare(conditions)?)),
         })
     }
 }
@@ -307,19 +315,25 @@ impl AnyModel {
         }
     }
 
-    /// The model of facies, or else that of values.
-    fn as_model(&self) -> Result<&dyn Model, &dyn ValueModel> {
+    fn of_facies(&self) -> Option<&dyn Model> {
+        match self.by_kind() {
+            ByKind::Facies(model) => Some(model),
+            ByKind::Values(_) => None,
+        }
+    }
+
+    fn by_kind(&self) -> ByKind<'_> {
         match self {
-            Self::MpsGs(model) => Ok(&**model),
-            Self::Snesim(model) => Ok(&**model),
-            Self::MarkovMesh(model) => Ok(&**model),
-            Self::MpsRp(model) => Ok(&**model),
-            Self::Sisim(model) => Ok(&**model),
-            Self::Patches(model) => Ok(&**model),
-            Self::Nested(model) => Ok(model),
-            Self::Scenarios(model) => Ok(model),
-            Self::Sgsim(model) => Err(&**model),
-            Self::Anneal(model) => Err(&**model),
+            Self::MpsGs(model) => ByKind::Facies(&**model),
+            Self::Snesim(model) => ByKind::Facies(&**model),
+            Self::MarkovMesh(model) => ByKind::Facies(&**model),
+            Self::MpsRp(model) => ByKind::Facies(&**model),
+            Self::Sisim(model) => ByKind::Facies(&**model),
+            Self::Patches(model) => ByKind::Facies(&**model),
+            Self::Nested(model) => ByKind::Facies(model),
+            Self::Scenarios(model) => ByKind::Facies(model),
+            Self::Sgsim(model) => ByKind::Values(&**model),
+            Self::Anneal(model) => ByKind::Values(&**model),
         }
     }
 }
@@ -327,27 +341,27 @@ impl AnyModel {
 impl Model for AnyModel {
     fn legend(&self) -> &Legend {
         static NO_FACIES: LazyLock<Legend> = LazyLock::new(Legend::default);
-        self.as_model().map_or(&NO_FACIES, Model::legend)
+        self.of_facies().map_or(&NO_FACIES, Model::legend)
     }
 
     fn prepare<'a>(
         &'a self,
         conditions: &Conditions,
     ) -> Result<Box<dyn Simulation + 'a>, samplers::Error> {
-        let is_continuous = |_| {
+        let is_continuous = || {
             samplers::Error::Input("the model is of a continuous property, not of facies".into())
         };
-        self.as_model().map_err(is_continuous)?.prepare(conditions)
+        self.of_facies().ok_or_else(is_continuous)?.prepare(conditions)
     }
 
     fn image_proportions(&self) -> Vec<Vec<f64>> {
-        self.as_model().map_or(Vec::new(), Model::image_proportions)
+        self.of_facies().map_or(Vec::new(), Model::image_proportions)
     }
 
     fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {
-        match self.as_model() {
-            Ok(model) => model.idle_settings(conditions),
-            Err(model) => model.idle_settings(conditions),
+        match self.by_kind() {
+            ByKind::Facies(model) => model.idle_settings(conditions),
+            ByKind::Values(model) => model.idle_settings(conditions),
         }
     }
 }

@@ -1,19 +1,4 @@
-//! What is counted on a grid, along wells or among scattered data.
-//!
-//! Missing cells are left out of every count.
-//!
-//! ```
-//! use geogrid::{FaciesGrid, Geometry, Size};
-//! use mpstats::{Template, TemplateSearch};
-//!
-//! // Rows of one facies each: the most telling neighbours lie along x.
-//! let size = Size::new(20, 20, 1)?;
-//! let rows = size.positions().map(|[_, y, _]| Some((y * y % 7 % 2) as i64));
-//! let image = FaciesGrid::from_codes(Geometry::unit(size), rows)?;
-//! let search = TemplateSearch { events: 1, points: 2, reach: [2, 2, 0], spacing: [1; 3] };
-//! assert_eq!(Template::by_entropy(&image, search)?.events(), [[[1, 0, 0], [-1, 0, 0]]]);
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
+#![doc = include_str!("../README.md")]
 
 mod bodies;
 mod connectivity;

@@ -15,9 +15,32 @@ use crate::Error;
 /// # Ok::<(), mpstats::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Unchecked")]
 pub struct NormalScores {
     values: Vec<f64>,
     scores: Vec<f64>,
+}
+
+#[derive(Deserialize)]
+struct Unchecked {
+    values: Vec<f64>,
+    scores: Vec<f64>,
+}
+
+impl TryFrom<Unchecked> for NormalScores {
+    type Error = Error;
+
+    fn try_from(Unchecked { values, scores }: Unchecked) -> Result<Self, Error> {
+        let ascend = |numbers: &[f64]| {
+            numbers.iter().all(|number| number.is_finite()) && numbers.is_sorted_by(|a, b| a < b)
+        };
+        if values.len() < 2 || values.len() != scores.len() || !ascend(&values) || !ascend(&scores)
+        {
+            let need = "normal scores need two or more ascending values, and a score for each";
+            return Err(Error::Variogram(need.into()));
+        }
+        Ok(Self { values, scores })
+    }
 }
 
 impl NormalScores {

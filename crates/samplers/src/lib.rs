@@ -1,62 +1,36 @@
-//! Methods that simulate facies or a continuous property, behind one trait and one driver.
-//!
-//! ```
-//! use geogrid::{FaciesGrid, Geometry, Size};
-//! use samplers::{Conditions, Model, mps_gs};
-//!
-//! let size = Size::new(60, 60, 1)?;
-//! let discs = size.positions().map(|[x, y, _]| {
-//!     Some(i64::from((x % 12).abs_diff(6).pow(2) + (y % 12).abs_diff(6).pow(2) < 14))
-//! });
-//! let image = FaciesGrid::from_codes(Geometry::unit(size), discs)?;
-//!
-//! let model = mps_gs::Settings::default().train(&image)?;
-//! let simulation = model.prepare(&Conditions::new(Geometry::unit(Size::new(80, 40, 1)?)))?;
-//! let realization = simulation.draw(1, 0)?;
-//! assert!((realization.grid.proportions()[1] - image.proportions()[1]).abs() < 0.05);
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
+#![doc = include_str!("../README.md")]
 
-pub mod anneal;
-pub mod audit;
-pub mod markov_mesh;
-pub mod mps_gs;
-pub mod mps_rp;
-pub mod optimization;
-pub mod patches;
-pub mod sgsim;
-pub mod sisim;
-pub mod snesim;
-
-mod bits;
+// The contract between a method and its users.
 mod conditions;
-mod ensemble;
 mod error;
 mod idle;
-mod known;
-mod kriged;
-mod level;
 mod model;
-mod nested;
-mod path;
-mod sampling;
-mod scenarios;
+mod random;
 mod settings;
-mod steering;
+mod stored;
 mod stream;
-mod tiles;
 mod training;
-mod zones;
 
+// `steering` builds on `engine`, and the others on those two.
+pub mod audit;
+mod composite;
+mod engine;
+mod methods;
+mod steering;
+
+pub use composite::nested::{Nested, Stage};
+pub use composite::scenarios::Scenarios;
 pub use conditions::{Conditions, Regions};
-pub use ensemble::{Ensemble, Threads};
+pub use engine::ensemble::{Ensemble, Threads};
+pub use engine::kriged::{KrigingPath, Lengths};
+pub use engine::optimization;
+pub use engine::path::Path;
 pub use error::Error;
 pub use idle::Idle;
-pub use kriged::{KrigingPath, Lengths};
+pub use methods::{anneal, markov_mesh, mps_gs, mps_rp, patches, sgsim, sisim, snesim};
 pub use model::{Loop, Model, Realization, Request, Simulation, ValueModel};
-pub use nested::{Nested, Stage};
-pub use path::Path;
-pub use scenarios::Scenarios;
+pub use random::Random;
 pub use settings::MethodSettings;
 pub use steering::LocalRule;
+pub use steering::groundwork::Groundwork;
 pub use training::Images;

@@ -2,9 +2,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use geogrid::{FaciesGrid, Legend, ValueGrid};
 
-use crate::optimization::Pass;
 use crate::stream::Stream;
-use crate::{Conditions, Error, Idle};
+use crate::{Conditions, Error, Idle, Random};
 
 /// What a method has learnt from its training images.
 pub trait Model: Send + Sync {
@@ -77,7 +76,8 @@ pub struct Realization<G = FaciesGrid> {
 }
 
 impl<G> Realization<G> {
-    pub(crate) fn new(request: &Request<'_>, grid: G) -> Self {
+    /// The answer to `request`, without a trace.
+    pub fn new(request: &Request<'_>, grid: G) -> Self {
         Self { index: request.index, grid, trace: Vec::new(), scenario: None, counts: Vec::new() }
     }
 
@@ -104,18 +104,6 @@ pub struct Loop {
     pub objective: Option<f64>,
 }
 
-impl Loop {
-    pub(crate) fn of_pass(grid: usize, pass: &Pass, proportions: Vec<f64>) -> Self {
-        Self {
-            grid,
-            visits: pass.visits,
-            changes: pass.changes,
-            proportions,
-            objective: Some(pass.objective),
-        }
-    }
-}
-
 /// Which realization a [`Simulation`] is to draw. [`Simulation::draw`] and the
 /// [`Ensemble`](crate::Ensemble) make these.
 #[derive(Clone, Copy, Debug)]
@@ -140,13 +128,24 @@ impl<'a> Request<'a> {
         }
     }
 
+    /// The realization's number in the ensemble, from 0.
+    pub fn index(&self) -> u64 {
+        self.index
+    }
+
+    /// The realization's random stream with the number `key`. Streams are independent, so work that is
+    /// spread over threads gives the same result if each piece has its own.
+    pub fn random(&self, key: u64) -> Random {
+        Random(self.stream.branch(Stream::OTHER_CRATES).branch(key).generator())
+    }
+
     /// The request for `part` of this one's work.
     pub(crate) fn part(&self, part: f64) -> Self {
         Self { share: self.share * part, ..*self }
     }
 
     /// Reports that `part` more of the work is done, and learns whether to go on.
-    pub(crate) fn advance(&self, part: f64) -> Result<(), Error> {
+    pub fn advance(&self, part: f64) -> Result<(), Error> {
         self.watch.millionths.fetch_add((part * self.share * 1e6) as u64, Relaxed);
         if self.watch.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }

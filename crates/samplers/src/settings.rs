@@ -1,5 +1,8 @@
 use serde::{Serialize, de::DeserializeOwned};
 
+/// The most multiple grids.
+pub(crate) const MAX_GRIDS: usize = 12;
+
 /// What the settings of every method have in common.
 pub trait MethodSettings: Default + Serialize + DeserializeOwned {
     /// Each setting's name and description.

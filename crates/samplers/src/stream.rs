@@ -21,6 +21,7 @@ impl Stream {
     pub const PATCHES: u64 = 7;
     pub const SOFT_POINTS: u64 = 8;
     pub const SEEDS: u64 = 9;
+    pub const OTHER_CRATES: u64 = 10;
 
     pub fn of_realization(seed: u64, index: u64) -> Self {
         Self(0).branch(seed).branch(index)
@@ -55,6 +56,13 @@ impl Stream {
 #[inline(always)]
 pub(crate) fn below(generator: &mut Generator, bound: usize) -> usize {
     ((u128::from(rand::Rng::next_u64(generator)) * bound as u128) >> 64) as usize
+}
+
+/// Makes the first `count` places a random sample of all, in random order (Fisher and Yates).
+pub(crate) fn shuffle(places: &mut [u32], count: usize, generator: &mut Generator) {
+    for next in 0..count {
+        places.swap(next, next + below(generator, places.len() - next));
+    }
 }
 
 /// Draws an index in proportion to `weights`, of which none is negative and one is above zero.

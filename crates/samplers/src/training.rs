@@ -28,6 +28,11 @@ impl Images {
         self.by_grid.get(&(grid + 1)).map_or(&self.pooled, std::slice::from_ref)
     }
 
+    /// All but the secondary ones.
+    pub(crate) fn of_facies(&self) -> impl Iterator<Item = &FaciesGrid> {
+        self.pooled.iter().chain(self.by_grid.values())
+    }
+
     pub(crate) fn proportions(&self) -> Vec<f64> {
         let mut counts = vec![0; self.pooled[0].legend().facies_count()];
         for image in &self.pooled {
@@ -46,16 +51,16 @@ pub(crate) fn proportions_of(image: &FaciesGrid) -> Result<Vec<f64>, Error> {
     Ok(image.proportions())
 }
 
-/// Checks the regions' images, and indexes them all by one legend.
-pub(crate) fn unify(mut regions: Vec<Images>) -> Result<(Vec<Images>, Legend), Error> {
+/// Checks the regions' images, and gives the legend of all their facies.
+pub(crate) fn shared_legend(regions: &[Images]) -> Result<Legend, Error> {
     let fail = |message: &str| Err(Error::Input(message.into()));
     if !(1..=255).contains(&regions.len()) || regions.iter().any(|images| images.pooled.is_empty())
     {
         return fail("a model needs 1 to 255 regions, each with a training image");
     }
     let mut legend = Legend::default();
-    for images in &regions {
-        for image in images.pooled.iter().chain(images.by_grid.values()) {
+    for images in regions {
+        for image in images.of_facies() {
             proportions_of(image)?;
             legend = legend.union(image.legend())?;
         }
@@ -65,6 +70,12 @@ pub(crate) fn unify(mut regions: Vec<Images>) -> Result<(Vec<Images>, Legend), E
             return fail("a secondary image needs a single training image of its own size");
         }
     }
+    Ok(legend)
+}
+
+/// Checks the regions' images, and indexes them all by one legend.
+pub(crate) fn unify(mut regions: Vec<Images>) -> Result<(Vec<Images>, Legend), Error> {
+    let legend = shared_legend(&regions)?;
     for images in &mut regions {
         for image in images.pooled.iter_mut().chain(images.by_grid.values_mut()) {
             *image = image.clone().with_legend(&legend)?;

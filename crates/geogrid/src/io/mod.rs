@@ -28,7 +28,9 @@ mod write;
 pub use atomic::{AtomicFile, ensure_not_input};
 pub use column::Column;
 pub use read::describe::{ColumnSummary, GridSummary, Statistics, Summary, TableSummary, describe};
-pub use read::grid_reader::{GridInfo, GridOptions, GridReader, read_facies, read_grid};
+pub use read::grid_reader::{
+    GridInfo, GridOptions, GridReader, read_facies, read_grid, read_values,
+};
 pub use read::points::{PointOptions, read_points};
 pub use read::proportions::{ProportionOptions, read_proportions};
 pub use read::side::{read_columns, read_mask};

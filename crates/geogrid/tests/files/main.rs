@@ -1,5 +1,6 @@
 //! The crate through its public interface.
 
+mod arrays;
 mod binary;
 mod dialects;
 mod generate;

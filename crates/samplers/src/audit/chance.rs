@@ -2,7 +2,7 @@
 
 use geogrid::{FaciesGrid, MISSING};
 
-use crate::sampling::spread_over;
+use crate::engine::sampling::spread_over;
 
 /// The standard deviations that chance explains.
 const DEVIATIONS: f64 = 3.0;

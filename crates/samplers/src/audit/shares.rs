@@ -7,7 +7,7 @@ use geogrid::{Code, FaciesGrid, Legend, LocalProportions, MISSING};
 use super::chance::{Series, cells_per_draw};
 use super::{Comparison, Subject};
 use crate::Conditions;
-use crate::sampling::spread_over;
+use crate::engine::sampling::spread_over;
 use crate::steering::{is_in_a_square, local_target};
 
 /// About how many cells of a realization are read, shared among the facies. They tell a proportion

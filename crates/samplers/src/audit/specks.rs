@@ -5,7 +5,7 @@ use mpstats::{Offset, face_neighbours};
 
 use super::{Comparison, Subject};
 use crate::Conditions;
-use crate::sampling::spread_over;
+use crate::engine::sampling::spread_over;
 
 /// A cell stands alone if fewer than this many drawn cells join it.
 const LEAST_COMPANY: usize = 3;

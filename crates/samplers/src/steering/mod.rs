@@ -1,5 +1,9 @@
 //! What each cell aims for, and how a simulation is held to it.
 
+pub mod groundwork;
+pub mod known;
+pub mod tiles;
+
 mod persistence;
 mod probabilities;
 mod seeds;

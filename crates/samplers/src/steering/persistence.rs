@@ -4,7 +4,7 @@ use geogrid::{FaciesGrid, MISSING};
 use mpstats::Offset;
 
 use super::exp;
-use crate::sampling::spread_over;
+use crate::engine::sampling::spread_over;
 
 /// About how many pairs of cells are read along each axis of an image.
 const PAIRS_READ: usize = 50_000;

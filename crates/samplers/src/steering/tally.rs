@@ -3,7 +3,7 @@
 use geogrid::MISSING;
 
 use super::Targets;
-use crate::level::Level;
+use crate::engine::level::Level;
 
 /// For each facies and bin, the nodes simulated so far and how many of them have that facies.
 #[derive(Clone, Debug)]

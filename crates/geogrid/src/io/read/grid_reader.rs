@@ -283,6 +283,15 @@ pub fn read_facies(path: impl AsRef<Path>, options: &GridOptions) -> Result<Faci
     })
 }
 
+/// As [`read_grid`], for a continuous property. Whole numbers are read as values too.
+pub fn read_values(path: impl AsRef<Path>, options: &GridOptions) -> Result<crate::ValueGrid> {
+    let kind = options.kind.or(Some(Kind::Continuous));
+    in_file(path.as_ref(), || match read_grid(&path, &GridOptions { kind, ..options.clone() })? {
+        Grid::Values(grid) => Ok(grid),
+        Grid::Facies(_) => Err(invalid!("the options ask for facies, but values are needed")),
+    })
+}
+
 /// The column to read, or `None` if the columns are the realizations; and the variable's name.
 fn choose_variable(header: &Header, wanted: Option<&Column>) -> Result<(Option<usize>, String)> {
     let names = &header.columns;

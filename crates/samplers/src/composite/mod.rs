@@ -1,0 +1,4 @@
+//! Models that are made of other models.
+
+pub mod nested;
+pub mod scenarios;

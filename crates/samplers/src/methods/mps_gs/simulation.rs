@@ -1,0 +1,218 @@
+//! One realization: grid after grid, loop after loop.
+
+use std::sync::Arc;
+
+use geogrid::MISSING;
+
+use super::visit::{Kernel, Turn};
+use super::{Edges, GridStatistics, Model, Start, stopping};
+use crate::engine::level::{Lattice, Level, Status};
+use crate::engine::path::distances_from_data;
+use crate::patches::Patchwork;
+use crate::snesim::Sequence;
+use crate::steering::known::{Known, initial};
+use crate::steering::tiles::{Beyond, Tiling};
+use crate::steering::{Servosystem, SoftRule, Tally, Targets};
+use crate::stream::{Stream, choose, shuffle};
+use crate::{Conditions, Error, Loop, Path, Realization, Request, Simulation};
+
+pub(super) struct Prepared<'a> {
+    model: &'a Model,
+    servosystem: Servosystem,
+    /// From the finest.
+    pub(super) grids: Vec<(Tiling, Kernel<'a>)>,
+    start: Option<Sequence<'a>>,
+    patches: Option<Patchwork>,
+}
+
+impl<'a> Prepared<'a> {
+    pub fn new(model: &'a Model, conditions: &Conditions) -> Result<Self, Error> {
+        let settings = &model.settings;
+        conditions.check(&model.legend, model.proportions.len())?;
+        let is_drawn = conditions.initial.is_empty() || conditions.update_region.is_some();
+        let patches = model.patches.as_ref().filter(|_| is_drawn);
+        match patches {
+            Some(_) => conditions.refuse_secondary()?,
+            None => conditions.refuse_snesim_inputs()?,
+        }
+        let bins = settings.local_rule.bins(settings.bins);
+        let seed_spacing = match settings.start {
+            Start::Patches => Some(crate::patches::SEED_SPACING),
+            Start::Sequential => Some(crate::snesim::SEED_SPACING),
+            Start::Random => None,
+        };
+        let soft_rule = SoftRule::Follow { persistence: &|| model.persistence(), seed_spacing };
+        let targets = Arc::new(Targets::new(conditions, &model.proportions, soft_rule, bins)?);
+
+        let reach = [0, 1, 2].map(|axis| {
+            let of_grid = |grid: &'a GridStatistics| {
+                let points = grid.estimator.events.iter().flat_map(|event| &event.points);
+                points.map(move |point| point[axis].unsigned_abs() as usize / grid.spacing[axis])
+            };
+            let pattern = settings.pattern.iter().map(|point| point[axis].unsigned_abs() as usize);
+            model.grids.iter().flatten().flat_map(of_grid).chain(pattern).max().unwrap_or(0)
+        });
+        let margin = if settings.edges == Edges::Expand { reach } else { [0; 3] };
+        let beyond =
+            if settings.edges == Edges::Wrap { Beyond::OtherSide } else { Beyond::Reflection };
+        let lay_out = |regions: &'a Vec<GridStatistics>| {
+            let lattice = Lattice::new(conditions.geometry.size(), regions[0].spacing, margin)?;
+            let tiling =
+                Tiling::new(lattice, reach, beyond, settings.path == Path::Spiral)?.with_slack();
+            let kernel = Kernel::new(settings, regions, &tiling);
+            Ok((tiling, kernel))
+        };
+        let grids = model.grids.iter().map(lay_out).collect::<Result<Vec<_>, Error>>()?;
+        let start = (model.start.as_ref().filter(|_| is_drawn))
+            .map(|start| Sequence::new(start, targets.clone(), margin, grids.len()))
+            .transpose()?;
+        let patches = patches.map(|model| Patchwork::new(model, targets.clone())).transpose()?;
+        let servosystem =
+            Servosystem::new(targets, settings.local_rule, settings.servosystem, settings.tau);
+        Ok(Self { model, servosystem, grids, start, patches })
+    }
+
+    /// Gives each node that has no facies one from its target proportions (§3.4).
+    fn fill_at_random(&self, level: &mut Level, stream: Stream) {
+        if level.facies.contains(&MISSING) {
+            let (targets, lattice, mut generator) =
+                (&self.servosystem.targets, level.lattice, stream.generator());
+            for (node, facies) in
+                lattice.nodes.positions().zip(&mut level.facies).filter(|node| *node.1 == MISSING)
+            {
+                *facies =
+                    choose(&mut generator, targets.shares(targets.row(lattice.cell(node).0))) as u8;
+            }
+        }
+    }
+
+    /// In 3D eight patches meet in a cell, not four, and their seams leave enough specks for one
+    /// more loop.
+    fn thawed_loops(&self) -> usize {
+        let asked = self.model.settings.thawed_loops;
+        let has_solid_patches = self.patches.as_ref().is_some_and(Patchwork::is_solid);
+        asked + usize::from(asked > 0 && has_solid_patches)
+    }
+
+    /// Loops over one grid, as `part` of the request, until a stopping rule ends it, and then
+    /// over the finest grid's thawed boundaries.
+    fn relax(
+        &self,
+        grid: usize,
+        level: &mut Level,
+        known: &Known<'_>,
+        request: &Request<'_>,
+        part: f64,
+    ) -> Result<Vec<Loop>, Error> {
+        let (settings, targets) = (&self.model.settings, &*self.servosystem.targets);
+        let (tiling, kernel) = &self.grids[grid];
+        let distances = (settings.path == Path::Spiral)
+            .then(|| distances_from_data(level, &targets.conditions));
+        let mut tally = Tally::of(level, targets);
+        let (mut trace, mut changes, mut left) = (Vec::new(), Vec::new(), part);
+        let mut thawed = 0;
+        loop {
+            let is_thawed = thawed > 0
+                || self.patches.is_some()
+                || stopping::is_done(&changes, level.facies.len(), settings);
+            let turn = if !is_thawed {
+                Turn::new(settings, &self.servosystem, trace.len())
+            } else if grid == 0 && thawed < self.thawed_loops() {
+                thawed += 1;
+                level.status.fill(Status::Open);
+                known.relocate(level);
+                Turn::cooled(settings, &self.servosystem)
+            } else {
+                break;
+            };
+            let stream =
+                request.stream.branch(Stream::GIBBS).branch(grid as u64).branch(trace.len() as u64);
+            left /= 2.0;
+            let work =
+                tiling.pass(level, (targets, &mut tally), (request, stream, left), |tile| {
+                    let mut places = tile.open_places();
+                    if is_thawed {
+                        places.retain(|&place| kernel.is_on_boundary(tile, place as usize));
+                    }
+                    // The statistics are those of the image as it is.
+                    if let Some(patches) = self.patches.as_ref().filter(|start| start.is_warped()) {
+                        places
+                            .retain(|&place| !patches.is_warped_at(tile.site(place as usize).cell));
+                    }
+                    let count = places.len();
+                    shuffle(&mut places, count, &mut tile.generator);
+                    if let Some(distances) = &distances {
+                        places.sort_by_key(|&place| {
+                            distances[tiling.lattice.nodes.index(tile.node(place as usize))]
+                        });
+                    }
+                    kernel.visit(tile, &places, &turn);
+                })?;
+            let proportions = tally.proportions(targets.global.len());
+            trace.push(Loop {
+                grid: grid + 1,
+                visits: work.visits,
+                changes: work.changes,
+                proportions,
+                objective: None,
+            });
+            changes.push(work.changes);
+        }
+        request.advance(left)?;
+        Ok(trace)
+    }
+}
+
+impl Simulation for Prepared<'_> {
+    fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
+        let targets = &*self.servosystem.targets;
+        let conditions = &targets.conditions;
+        let known = Known::new(targets, request);
+        let given = initial(conditions, request).filter(|_| conditions.update_region.is_none());
+        let grids = if given.is_some() { &self.grids[..1] } else { &self.grids[..] };
+        let start_part = match (&self.start, &self.patches) {
+            (Some(_), _) => 0.5,
+            (_, Some(_)) => 0.8,
+            _ => 0.0,
+        };
+        let gibbs_part = 1.0 - start_part;
+        let start_request = request.part(start_part);
+        let start = self.start.as_ref().map(|start| start.run(&start_request, &known));
+        let mut coarser = start.transpose()?.flatten();
+
+        let nodes = |grid: &(Tiling, Kernel<'_>)| grid.0.lattice.nodes.cell_count() as f64;
+        let mut trace = Vec::new();
+        for (number, grid) in grids.iter().enumerate().rev() {
+            let lattice = grid.0.lattice;
+            let mut level = match (coarser, given) {
+                (Some(coarser), _) => coarser.refined(lattice, true),
+                (None, Some(given)) => Level::of_cells(given.cells().to_vec(), lattice),
+                (None, None) => match &self.patches {
+                    Some(patches) => {
+                        Level::of_cells(patches.run(&start_request, &known)?.0, lattice)
+                    }
+                    None => Level::empty(lattice),
+                },
+            };
+            known.relocate(&mut level);
+            self.fill_at_random(&mut level, request.stream.branch(Stream::FILL));
+            let part = gibbs_part * nodes(grid) / grids.iter().map(nodes).sum::<f64>();
+            trace.extend(self.relax(number, &mut level, &known, request, part)?);
+            coarser = Some(level);
+        }
+        let grid =
+            coarser.expect("a model has a grid").into_grid(conditions, &self.model.legend)?;
+        Ok(Realization { trace, ..Realization::new(request, grid) })
+    }
+
+    fn memory(&self) -> u64 {
+        let per_node = if self.model.settings.path == Path::Spiral { 20 } else { 4 };
+        let of_patches = self.patches.as_ref().map_or(0, Patchwork::memory);
+        of_patches.max(per_node * self.grids[0].0.lattice.nodes.cell_count() as u64)
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let of_patches = self.patches.iter().flat_map(|patches| &patches.note);
+        self.servosystem.targets.notes.iter().chain(of_patches).cloned().collect()
+    }
+}

@@ -1,0 +1,135 @@
+//! Training: the images made ready, and the levels that suit them.
+
+use geogrid::{FaciesGrid, Legend};
+
+use super::simulation::Prepared;
+use super::{Settings, image, scales};
+use crate::idle::{NO_DATA, lacks_data};
+use crate::steering::Persistence;
+use crate::stored::{check_proportions, require, stored};
+use crate::training::{proportions_of, unify};
+use crate::{Conditions, Error, Idle, Images, Simulation};
+
+stored! {
+    /// A trained model of patches. It holds its images, which [`prepare`](crate::Model::prepare)
+    /// indexes.
+    pub struct Model {
+        pub(super) settings: Settings,
+        pub(super) legend: Legend,
+        /// The proportions of each region's images.
+        pub(super) proportions: Vec<Vec<f64>>,
+        /// For each region, its images mended and side by side.
+        pub(crate) images: Vec<FaciesGrid>,
+        notes: Vec<String>,
+    }
+}
+
+impl Settings {
+    /// Learns the patterns of a training image.
+    pub fn train(&self, image: &FaciesGrid) -> Result<Model, Error> {
+        self.train_regions(vec![Images::new(image.clone())])
+    }
+
+    /// Learns the patterns of each region's images.
+    pub fn train_regions(&self, regions: Vec<Images>) -> Result<Model, Error> {
+        self.check()?;
+        let (regions, legend) = unify(regions)?;
+        if regions.iter().any(|images| !images.secondary.is_empty()) {
+            return Err(Error::Input("secondary images need the method snesim".into()));
+        }
+        if regions.iter().any(|images| !images.by_grid.is_empty()) {
+            return Err(Error::Input(
+                "patches take no image for a single grid: use mps-gs or snesim".into(),
+            ));
+        }
+
+        let mut notes = Vec::new();
+        let mut ready = Vec::new();
+        for Images { pooled, .. } in &regions {
+            let most = self.image_cells / pooled.len();
+            let images = pooled.iter().map(|image| make_ready(image, most, &mut notes));
+            ready.push(images.collect::<Result<Vec<_>, _>>()?);
+        }
+        let settings = scales::derive(self, &ready.iter().flatten().collect::<Vec<_>>())?;
+        let proportions = regions.iter().map(Images::proportions).collect();
+        let images = ready.into_iter().map(image::pool).collect::<Result<_, _>>()?;
+        Ok(Model { settings, legend, proportions, images, notes })
+    }
+}
+
+/// Cuts `whole` down to `most` cells and mends it, and says in `notes` what was done.
+fn make_ready(
+    whole: &FaciesGrid,
+    most: usize,
+    notes: &mut Vec<String>,
+) -> Result<FaciesGrid, Error> {
+    let mut part = None;
+    if whole.size().cell_count() > most {
+        let (typical, corner) = image::typical_box(whole, most)?;
+        notes.push(format!(
+            "of the {} image, the {} box from cell {corner:?} is used; `image_cells` allows more",
+            whole.size(),
+            typical.size()
+        ));
+        part = Some(typical);
+    }
+    let part = part.as_ref().unwrap_or(whole);
+    let informed = |image: &FaciesGrid| image.counts().iter().sum::<u64>();
+    if informed(part) == 0 {
+        return Err(Error::Input("nearly every cell of the training image is missing".into()));
+    }
+    let mended = image::mend(part)?;
+    let filled = informed(&mended) - informed(part);
+    if filled > 0 {
+        notes
+            .push(format!("{filled} scattered missing cells of the image follow their neighbours"));
+    }
+    Ok(mended)
+}
+
+impl Model {
+    /// The settings, with what was derived filled in.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// What training did to the images, for the user to know.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    pub(crate) fn persistence(&self) -> Persistence {
+        Persistence::of_image(&self.images[0])
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        self.settings.check()?;
+        check_proportions(&self.proportions, &self.legend)?;
+        require(self.images.len() == self.proportions.len(), "regions")?;
+        for image in &self.images {
+            require(image.legend().codes() == self.legend.codes(), "facies")?;
+            proportions_of(image)?;
+        }
+        require(self.settings.patch.is_some() && self.settings.spacings.is_some(), "levels")?;
+        scales::derive(&self.settings, &self.images.iter().collect::<Vec<_>>()).map(drop)
+    }
+}
+
+impl crate::Model for Model {
+    fn legend(&self) -> &Legend {
+        &self.legend
+    }
+
+    fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error> {
+        debug_assert!(self.check().is_ok(), "it would not load: {:?}", self.check());
+        Ok(Box::new(Prepared::new(self, conditions)?))
+    }
+
+    fn image_proportions(&self) -> Vec<Vec<f64>> {
+        self.proportions.clone()
+    }
+
+    fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {
+        Idle::by([(lacks_data(conditions), &["data_weight"][..], NO_DATA)])
+    }
+}
