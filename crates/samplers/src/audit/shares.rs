@@ -33,6 +33,9 @@ const IMAGE_TOLERANCE: f64 = 0.05;
 const TREND_TOLERANCE: f64 = 0.08;
 const SOFT_TOLERANCE: f64 = 0.1;
 
+/// Whoever gave proportions is told of a larger miss, even if chance could explain it.
+const GROSS_MISS: f64 = 0.25;
+
 /// A subject, a facies, and the number of a region or a bin.
 type Key = (Subject, u8, usize);
 
@@ -113,7 +116,10 @@ impl Shares {
                 _ if group.is_given => GIVEN_TOLERANCE.min(asked.max(0.01) / 2.0),
                 _ => IMAGE_TOLERANCE,
             };
-            let leeway = group.found.leeway(variance).max(tolerance);
+            let mut leeway = group.found.leeway(variance).max(tolerance);
+            if subject == Subject::Proportions && group.is_given {
+                leeway = leeway.min(GROSS_MISS);
+            }
             let bin = format!(
                 "{:.1} to {:.1}",
                 number as f64 / BINS as f64,
