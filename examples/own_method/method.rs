@@ -1,4 +1,4 @@
-//! A Markov chain random field (Li, 2007), written with nothing but the public interface.
+//! A Markov chain random field, written with nothing but the public interface.
 //!
 //! Along a random path, a cell looks for the nearest known cell in each direction of the axes. Those
 //! are taken to be independent, given its own facies.
@@ -9,6 +9,12 @@ use mpsim::samplers::{Conditions, Error, Groundwork, Model, Realization, Request
 
 /// No transition is ruled out, so that data which the image never shows can still be met.
 const LEAST_CHANCE: f64 = 1e-6;
+
+/// Without a pull towards the targets, a facies that borders all others would take over.
+const SERVOSYSTEM: f32 = 30.0;
+
+/// The first cells say little about the proportions, so a shortfall is shared among at least so many.
+const LEAST_CELLS: usize = 500;
 
 /// The transitions of an image along its axes.
 pub struct ChainField {
@@ -94,10 +100,23 @@ impl Simulation for Prepared<'_> {
         let mut random = request.random(0);
         let path = random.path(&cells);
         let part_of_cell = 1.0 / path.len() as f64;
-        for cell in path {
-            let weights = self.weights(&cells, self.size.position(cell));
+        let mut shortfalls = vec![0.0_f32; self.model.legend().facies_count()];
+        for (drawn, cell) in path.enumerate() {
+            let position = self.size.position(cell);
+            let mut weights = self.weights(&cells, position);
+            for (weight, shortfall) in weights.iter_mut().zip(&shortfalls) {
+                *weight *= (SERVOSYSTEM * shortfall / drawn.max(LEAST_CELLS) as f32).exp();
+            }
             let no_facies = || Error::Input(format!("no facies fits cell {cell}"));
-            cells[cell] = random.choose(&weights).ok_or_else(no_facies)? as u8;
+            let facies = random.choose(&weights).ok_or_else(no_facies)?;
+            cells[cell] = facies as u8;
+
+            for (shortfall, target) in
+                shortfalls.iter_mut().zip(self.groundwork.targets_at(position))
+            {
+                *shortfall += target;
+            }
+            shortfalls[facies] -= 1.0;
             request.advance(part_of_cell)?;
         }
         self.groundwork.finish(request, cells)
