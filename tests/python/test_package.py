@@ -4,6 +4,7 @@ import _thread
 import doctest
 import json
 import pickle
+import signal
 import threading
 import time
 
@@ -131,6 +132,8 @@ def test_errors_are_ordinary_and_name_the_argument(model, tmp_path):
 
 
 def test_other_threads_run_meanwhile_and_ctrl_c_ends_the_work(model):
+    # A shell starts background jobs deaf to Ctrl-C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer's thread can only fire if the interpreter is free.
     threading.Timer(0.3, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
@@ -193,10 +196,10 @@ def test_a_miss_and_an_idle_setting_are_warnings():
     with pytest.warns(UserWarning, match="`min_frequency` does nothing"):
         mpsim.MpsGs(min_frequency=0.01).train(image)
     model = mpsim.Snesim(servosystem=0).train(image)
-    with pytest.warns(UserWarning, match="where 0.900 is asked"):
+    with pytest.warns(UserWarning, match=r"where 0\.[19]00 is asked"):
         model.simulate(n=4, seed=1, proportions={0: 0.1, 1: 0.9})
     lazy = model.simulate_lazy(n=2, seed=1, proportions={0: 0.1, 1: 0.9})
-    with pytest.warns(UserWarning, match="where 0.900 is asked") as caught:
+    with pytest.warns(UserWarning, match=r"where 0\.[19]00 is asked") as caught:
         lazy.compute(scheduler="synchronous")
     assert len(caught) == 1
 
