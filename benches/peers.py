@@ -109,7 +109,7 @@ def compare_kriging(size: tuple[int, int, int], count: int, neighbours: int = 24
                     peer.fit(flat, data).simulate, block_model(size), n=count, seed=1, keep=True
                 )
             )
-            own, _ = timed(
+            seconds, _ = timed(
                 partial(
                     ours,
                     method,
@@ -124,7 +124,7 @@ def compare_kriging(size: tuple[int, int, int], count: int, neighbours: int = 24
             print(
                 method.name,
                 size,
-                f"n={count}: {theirs:.2f} s, {own:.2f} s, speed {theirs / own:.1f}",
+                f"n={count}: {theirs:.2f} s, {seconds:.2f} s, speed {theirs / seconds:.1f}",
             )
 
 

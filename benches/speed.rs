@@ -40,7 +40,8 @@ fn template(bencher: Bencher) {
 
 #[divan::bench(sample_count = 20)]
 fn scan(bencher: Bencher) {
-    let (image, events) = (image(), events());
+    let image = image();
+    let events = events();
     bencher.bench(|| LinearSystem::assemble(&image, &events));
 }
 
@@ -53,7 +54,8 @@ fn solve(bencher: Bencher) {
 /// Twenty realizations, counted in cells.
 #[divan::bench(args = METHODS, consts = [1, 2], sample_count = 5)]
 fn sweep<const THREADS: usize>(bencher: Bencher, method: &str) {
-    let (model, threads) = (train(method), Threads::new(Some(THREADS)).unwrap());
+    let model = train(method);
+    let threads = Threads::new(Some(THREADS)).unwrap();
     let simulation = model.prepare(&Conditions::new(*image().geometry())).unwrap();
     let ensemble = Ensemble::new(&*simulation, &threads, 1);
     bencher.counter(ItemsCount::new(20 * 250 * 250_usize)).bench_local(|| ensemble.collect(0..20));
@@ -64,7 +66,8 @@ fn sweep<const THREADS: usize>(bencher: Bencher, method: &str) {
 fn visit(bencher: Bencher) {
     let mut settings = mps_gs::Settings::default();
     settings.thawed_loops = 0;
-    let (model, threads) = (settings.train(&image()).unwrap(), Threads::new(Some(1)).unwrap());
+    let model = settings.train(&image()).unwrap();
+    let threads = Threads::new(Some(1)).unwrap();
     let mut conditions = Conditions::new(*image().geometry());
     conditions.initial = vec![image()];
     let simulation = model.prepare(&conditions).unwrap();
@@ -135,7 +138,8 @@ fn bare_search(bencher: Bencher) {
 #[divan::bench(args = [100, 300, 900], sample_count = 3)]
 fn perturbation(bencher: Bencher, side: usize) {
     let mut settings = mps_rp::Settings::published();
-    (settings.lags, settings.loops) = (Some(40), 2);
+    settings.lags = Some(40);
+    settings.loops = 2;
     let model = settings.train(&image()).unwrap();
     let simulation =
         model.prepare(&Conditions::new(Geometry::unit(Size::new(side, side, 1).unwrap()))).unwrap();

@@ -13,7 +13,7 @@ from scipy import ndimage
 
 import mpsim
 
-METHODS = [mpsim.MpsGs, mpsim.Patches, mpsim.Snesim, mpsim.MarkovMesh, mpsim.MpsRp, mpsim.Sisim]
+METHODS: list[type[mpsim.Method]] = [mpsim.MpsGs, mpsim.Patches, mpsim.Snesim, mpsim.MarkovMesh, mpsim.MpsRp, mpsim.Sisim]
 SIDE = 200
 COUNT = 24
 

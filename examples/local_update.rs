@@ -20,7 +20,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let new = model.prepare(&conditions)?.draw(1, 0)?;
 
     let (proposed, accepted) =
-        new.trace.iter().fold((0, 0), |sums, own| (sums.0 + own.visits, sums.1 + own.changes));
+        new.trace.iter().fold((0, 0), |sums, pass| (sums.0 + pass.visits, sums.1 + pass.changes));
     println!("accepted {accepted} of {proposed} proposals");
     println!(
         "log-likelihood before {:.0}, after {:.0}",

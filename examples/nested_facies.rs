@@ -5,7 +5,8 @@ use mpsim::samplers::{Conditions, Model, Nested, Stage, snesim};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut channels = Channels::default();
-    (channels.proportion, channels.levees) = (0.22, 0.4);
+    channels.proportion = 0.22;
+    channels.levees = 0.4;
     let image = channels.draw(Size::new(250, 250, 1)?, 3)?;
 
     let stages = vec![Stage::new(image.clone(), vec![1]), Stage::new(image.clone(), vec![0, 2])];

@@ -31,8 +31,10 @@ impl Component<u8> for NetToGross {
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (size, cube) = (Size::new(120, 120, 1)?, Size::new(3, 3, 1)?);
-    let (image, mut draws) = (Ellipses::default().draw(size, 1)?, Draws::new(1));
+    let size = Size::new(120, 120, 1)?;
+    let cube = Size::new(3, 3, 1)?;
+    let image = Ellipses::default().draw(size, 1)?;
+    let mut draws = Draws::new(1);
     let noise: Vec<_> = size.positions().map(|_| u8::from(draws.uniform() < 0.25)).collect();
     let mut surplus: Vec<_> =
         (0..120).map(|x| -120.0 * (0.05 + 0.4 * f64::from(x) / 119.0)).collect();

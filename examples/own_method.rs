@@ -4,12 +4,8 @@
 mod method;
 
 use mpsim::geogrid::{Size, generate::Channels, io::write_panels};
-use mpsim::samplers::{Conditions, Ensemble, Model, Nested, Stage, Threads};
+use mpsim::samplers::{Conditions, Ensemble, Model, Nested, Stage, Threads, Train};
 use mpsim::validate::Validator;
-
-use method::ChainField;
-
-const REACH: usize = 40;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut channels = Channels::default();
@@ -17,7 +13,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let image = channels.draw(Size::new(150, 150, 1)?, 3)?;
     let conditions = Conditions::new(*image.geometry());
 
-    let model = ChainField::train(&image, REACH)?;
+    let settings = method::Settings { reach: 40 };
+    let model = settings.train_on(image.clone().into())?;
     let simulation = model.prepare(&conditions)?;
     let threads = Threads::new(None)?;
     let realizations = Ensemble::new(&*simulation, &threads, 1).collect(0..8)?;
@@ -32,7 +29,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
 
     let stages = vec![Stage::new(image.clone(), vec![1]), Stage::new(image.clone(), vec![0, 2])];
-    let nested = Nested::train(stages, |_, pooled| ChainField::train(pooled, REACH))?;
+    let nested = Nested::train(stages, |_, pooled| settings.train_on(pooled.clone().into()))?;
     let in_stages = nested.prepare(&conditions)?.draw(1, 0)?;
 
     let panels = [&image, &realizations[0].grid, &in_stages.grid];

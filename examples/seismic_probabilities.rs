@@ -7,7 +7,8 @@ use mpsim::samplers::{Conditions, Model, snesim};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let size = Size::new(250, 250, 1)?;
-    let (image, truth) = (Channels::default().draw(size, 1)?, Channels::default().draw(size, 2)?);
+    let image = Channels::default().draw(size, 1)?;
+    let truth = Channels::default().draw(size, 2)?;
     let blurred = size.positions().map(|cell| {
         let window = (0..625).filter_map(|n| size.shifted(cell, [n % 25 - 12, n / 25 - 12, 0]));
         let seen: Vec<_> =

@@ -5,7 +5,9 @@
 
 use mpsim::geogrid::{FaciesGrid, Legend, MISSING, Size};
 use mpsim::mpstats::{Offset, transition_probabilities};
-use mpsim::samplers::{Conditions, Error, Groundwork, Model, Realization, Request, Simulation};
+use mpsim::samplers::{
+    Conditions, Error, Groundwork, Material, Model, Realization, Request, Simulation, Train,
+};
 
 /// No transition is ruled out, so that data which the image never shows can still be met.
 const LEAST_CHANCE: f64 = 1e-6;
@@ -15,6 +17,11 @@ const SERVOSYSTEM: f32 = 30.0;
 
 /// The first cells say little about the proportions, so a shortfall is shared among at least so many.
 const LEAST_CELLS: usize = 500;
+
+pub struct Settings {
+    /// The most cells over which transitions are counted.
+    pub reach: usize,
+}
 
 /// The transitions of an image along its axes.
 pub struct ChainField {
@@ -29,21 +36,23 @@ struct Transitions {
     chances: Vec<Vec<f32>>,
 }
 
-impl ChainField {
-    /// Counts the transitions over up to `reach` cells.
-    pub fn train(image: &FaciesGrid, reach: usize) -> Result<Self, Error> {
+impl Train for Settings {
+    type Model = ChainField;
+
+    fn train_on(&self, material: Material) -> Result<ChainField, Error> {
+        let image = material.into_image()?;
         let mut rays = Vec::new();
         for (axis, side) in image.size().axes().into_iter().enumerate() {
             for sign in [1, -1] {
-                let lags = (1..=reach.min(side / 2) as i32).map(|distance| {
+                let lags = (1..=self.reach.min(side / 2) as i32).map(|distance| {
                     let mut lag = [0; 3];
                     lag[axis] = sign * distance;
-                    Transitions::count(image, lag)
+                    Transitions::count(&image, lag)
                 });
                 rays.push(lags.collect::<Result<_, _>>()?);
             }
         }
-        Ok(Self { image: image.clone(), rays })
+        Ok(ChainField { image, rays })
     }
 }
 

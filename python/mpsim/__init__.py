@@ -13,29 +13,23 @@ x, y, z. Wherever a grid or a table is asked for, a file's path will do, or a di
 ``path`` and the options to read it by.
 """
 
+from mpsim import _methods
 from mpsim._checks import Result, Verdict, crossvalidate, rank, trend, upscale, validate
 from mpsim._core import VERSION as __version__
 from mpsim._core import Error
 from mpsim._files import generate, info, read, run, write
 from mpsim._grid import Grid
-from mpsim._methods import Anneal, MarkovMesh, Method, MpsGs, MpsRp, Patches, Sgsim, Sisim, Snesim
+from mpsim._method import Method
+from mpsim._methods import *
 from mpsim._model import Model, load
 from mpsim._variograms import Study, from_scores, to_scores, variogram
 
 __all__ = [
-    "Anneal",
     "Error",
     "Grid",
-    "MarkovMesh",
     "Method",
     "Model",
-    "MpsGs",
-    "MpsRp",
-    "Patches",
     "Result",
-    "Sgsim",
-    "Sisim",
-    "Snesim",
     "Study",
     "Verdict",
     "__version__",
@@ -54,3 +48,4 @@ __all__ = [
     "variogram",
     "write",
 ]
+__all__ += _methods.__all__

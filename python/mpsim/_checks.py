@@ -5,18 +5,30 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mpsim import _core
-from mpsim._grid import Grid, as_grid, from_stack
+from mpsim._grid import Grid, from_stack
 from mpsim._running import Watcher, call
-from mpsim._staging import PathLike, Source, Staging, to_json
+from mpsim._staging import Staging, to_json
+from mpsim._types import (
+    ByFacies,
+    CheckKeys,
+    GridKeys,
+    PathLike,
+    RealizationKeys,
+    Source,
+    TrendKeys,
+    TrialKeys,
+)
 
 if TYPE_CHECKING:
-    from mpsim._methods import Method
+    from typing_extensions import Unpack
+
+    from mpsim._method import Method
 
 
 class Result(dict[str, Any]):
@@ -47,40 +59,29 @@ class Verdict(Result):
         self.maps = maps
 
 
-def stage_realizations(staging: Staging, source: Source, keys: dict[str, Any]) -> dict[str, Any]:
+def stage_realizations(staging: Staging, source: Any, keys: dict[str, object]) -> dict[str, object]:
     """Takes the keys that say where the realizations' cells lie out of `keys`."""
     place = {key: keys.pop(key, None) for key in ("cell", "first_centre")}
     options = {"size": keys.pop("size", None), "variable": keys.pop("property", None)}
     paths = source if isinstance(source, list | tuple) else [source]
     if all(isinstance(path, str | os.PathLike) for path in paths):
-        return {
-            "paths": [staging.value("data", path) for path in paths],
-            "options": options,
-            **place,
-        }
-    grid = as_grid(source)
-    own = {"cell": grid.cell, "first_centre": grid.first_centre}
-    own |= {key: value for key, value in place.items() if value is not None}
-    return {"paths": [staging.grid("realizations", grid)], **own}
-
-
-def by_facies(permeability: Mapping[int | str, float], source: Source) -> dict[str, Any]:
-    """The realizations' file keeps no names, so those are turned into codes here."""
-    codes = {name: code for code, name in (getattr(source, "facies", None) or {}).items()}
-    return {"by_facies": {codes.get(key, key): value for key, value in permeability.items()}}
+        names: list[object] = [staging.file("realizations", path) for path in paths]
+    else:
+        names = [staging.value("data", source, "realizations")]
+    return {"paths": names, "options": options, **place}
 
 
 def validate(
-    realizations: Source,
+    realizations: Source | Sequence[PathLike],
     ti: Source,
     *,
-    hard: Source = None,
-    truth: Source = None,
-    permeability: Mapping[int | str, float] | None = None,
+    hard: Source | None = None,
+    truth: Source | None = None,
+    permeability: ByFacies | None = None,
     rank_by: str | None = None,
     report: PathLike | None = None,
     progress: bool = True,
-    **keys: Any,
+    **keys: Unpack[CheckKeys],
 ) -> Verdict:
     """Measures how well realizations reproduce a training image and the data.
 
@@ -96,25 +97,27 @@ def validate(
         keys: `held_out`, `trend`, `soft`, `proportions`, `title`, `threads`, and for the
             realizations `size`, `property`, `cell` and `first_centre`.
     """
-    keys |= {"ti": ti, "hard": hard, "truth": truth, "rank_by": rank_by, "report": report}
-    keys["permeability"] = permeability and by_facies(permeability, realizations)
+    check: dict[str, object] = {**keys}
+    check |= {"ti": ti, "hard": hard, "truth": truth, "rank_by": rank_by, "report": report}
+    check["permeability"] = {"by_facies": permeability} if permeability else None
 
-    def work(staging: Staging, watcher: Watcher) -> Any:
-        stack = stage_realizations(staging, realizations, keys)
-        if staging.tidy(stack["paths"][0]) == "realizations":
-            keys.setdefault("title", "Realizations")
-        return _core.check(to_json({"realizations": stack, **staging.job(keys)}), watcher)
+    def work(staging: Staging, watcher: Watcher) -> _core._Checked:
+        stack = stage_realizations(staging, realizations, check)
+        if stack["paths"] == ["realizations"]:
+            check.setdefault("title", "Realizations")
+        staged = to_json({"realizations": stack, **staging.job(check)})
+        return _core.check(staged, staging.held, watcher)
 
     shown, maps = call(work, progress=progress)
     return Verdict(shown, {name: from_stack(stack)[0] for name, stack in maps})
 
 
 def upscale(
-    realizations: Source,
-    permeability: Mapping[int | str, float] | None = None,
+    realizations: Source | Sequence[PathLike],
+    permeability: ByFacies | None = None,
     *,
     block: Sequence[int] | None = None,
-    **keys: Any,
+    **keys: Unpack[RealizationKeys],
 ) -> NDArray[np.float64]:
     """The effective permeability along x, y and z, as ``[realization, axis]``.
 
@@ -122,13 +125,14 @@ def upscale(
     Without a `permeability` for each facies, the realizations are continuous and their own.
     """
 
-    def work(staging: Staging, _: Watcher) -> Any:
+    def work(staging: Staging, _: Watcher) -> _core._Stack:
+        others: dict[str, object] = {**keys}
         request = {
-            "realizations": stage_realizations(staging, realizations, keys),
-            "permeability": by_facies(permeability, realizations) if permeability else "by_cell",
+            "realizations": stage_realizations(staging, realizations, others),
+            "permeability": {"by_facies": permeability} if permeability else "by_cell",
             "block": block,
         }
-        return _core.upscale(to_json(request | keys))
+        return _core.upscale(to_json(request | others), staging.held)
 
     stack = from_stack(call(work))
     return (
@@ -138,7 +142,7 @@ def upscale(
     )
 
 
-def rank(images: Mapping[str, Source], hard: Source, **keys: Any) -> Result:
+def rank(images: Mapping[str, Source], hard: Source, **keys: Unpack[GridKeys]) -> Result:
     """Orders named training images by how well they match the wells; `scores` has the best first.
 
     The `keys` give the wells' grid: `size`, `cell` and `first_centre`.
@@ -147,7 +151,7 @@ def rank(images: Mapping[str, Source], hard: Source, **keys: Any) -> Result:
     def work(staging: Staging, watcher: Watcher) -> tuple[str, str]:
         paths = [staging.value("ti", image, name) for name, image in images.items()]
         job = to_json({"ti": paths, **staging.job({"hard": hard, **keys})})
-        return _core.rank(job, list(images), watcher)
+        return _core.rank(job, staging.held, list(images), watcher)
 
     return Result(call(work))
 
@@ -157,10 +161,10 @@ def crossvalidate(
     hard: Source,
     *,
     folds: int = 5,
-    leave_out: str = "wells",
+    leave_out: Literal["wells", "samples"] = "wells",
     n: int = 10,
     progress: bool = True,
-    **keys: Any,
+    **keys: Unpack[TrialKeys],
 ) -> Result:
     """Scores named pairs of a method and an image on data that they were not given.
 
@@ -171,20 +175,23 @@ def crossvalidate(
 
     def work(staging: Staging, watcher: Watcher) -> tuple[str, str]:
         shared = staging.job({"hard": hard, "realizations": n, **keys})
-        jobs = [(name, own._job(staging, [ti], shared)) for name, (own, ti) in candidates.items()]
+        jobs = [
+            (name, method._job(staging, [ti], {}) | shared)
+            for name, (method, ti) in candidates.items()
+        ]
         trial = {"candidates": jobs, "folds": folds, "leave_out": leave_out}
-        return _core.crossvalidate(to_json(trial), watcher)
+        return _core.crossvalidate(to_json(trial), staging.held, watcher)
 
     return Result(call(work, progress=progress))
 
 
 def trend(
-    hard: Source = None,
+    hard: Source | None = None,
     *,
     smoothing: float | None = None,
-    curve: Source = None,
-    map: Source = None,
-    **keys: Any,
+    curve: Source | None = None,
+    map: Source | None = None,
+    **keys: Unpack[TrendKeys],
 ) -> NDArray[np.float64]:
     """A vertical proportion curve ``[facies, z]`` from wells, smoothed over so many layers.
 
@@ -192,9 +199,11 @@ def trend(
     The `keys` give the grid: `size` or a `ti`, `cell` and `first_centre`.
     """
 
-    def work(staging: Staging, watcher: Watcher) -> Any:
+    def work(staging: Staging, watcher: Watcher) -> _core._Stack:
         options = staging.job({"smoothing": smoothing, "curve": curve, "map": map})
-        return _core.trend(to_json(staging.job({"hard": hard, **keys})), to_json(options), watcher)
+        return _core.trend(
+            to_json(staging.job({"hard": hard, **keys})), staging.held, to_json(options), watcher
+        )
 
     columns = np.asarray(from_stack(call(work)))
     return columns[:, :, 0, 0] if map is None else columns

@@ -1,8 +1,10 @@
 """Reading, writing and making grids, and running files."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Literal
 
 from numpy.typing import ArrayLike
 
@@ -10,10 +12,14 @@ from mpsim import _core
 from mpsim._checks import Result
 from mpsim._grid import Grid, as_grid, from_stack
 from mpsim._running import call
-from mpsim._staging import PathLike, to_json
+from mpsim._staging import to_json
+from mpsim._types import GridOptions, PathLike
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
-def read(path: PathLike, **options: Any) -> Grid:
+def read(path: PathLike, **options: Unpack[GridOptions]) -> Grid:
     """Reads a grid in any format: ``[z, y, x]``, or ``[realization, z, y, x]`` if it has several.
 
     The options are `size`, `variable`, `realization`, `kind` ("facies" or "continuous"),
@@ -30,14 +36,17 @@ def write(path: PathLike, grid: ArrayLike) -> None:
     as_grid(grid).write(path)
 
 
-def info(path: PathLike, **options: Any) -> Result:
+def info(path: PathLike, **options: Unpack[GridOptions]) -> Result:
     """Says what a grid or a table holds. The options are those of `read`."""
     os.stat(path)
     return Result(_core.describe(path, to_json(options)))
 
 
 def generate(
-    objects: str, size: Sequence[int] = (250, 250), seed: int = 1, **settings: Any
+    objects: Literal["channels", "ellipses", "lobes", "layers", "ripples"],
+    size: Sequence[int] = (250, 250),
+    seed: int = 1,
+    **settings: float | Sequence[float],
 ) -> Grid:
     """Draws a training image of "channels", "ellipses", "lobes", "layers" or "ripples".
 

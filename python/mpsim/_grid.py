@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     import xarray
     from typing_extensions import Self
 
+    from mpsim._types import Table
+
 Triple = tuple[float, float, float]
 
 # The index of a missing cell among those of the facies.
@@ -79,7 +81,7 @@ class Grid(np.ndarray[Any, np.dtype[Any]]):
         return labelled(np.asarray(self), self.cell, self.first_centre, self.facies)
 
     def plot(
-        self, *, z: int | None = None, most: int = 6, wells: Any = None
+        self, *, z: int | None = None, most: int = 6, wells: Table | None = None
     ) -> matplotlib.figure.Figure:
         """Draws a layer of the first `most` realizations side by side, and returns the figure.
 
@@ -92,16 +94,18 @@ class Grid(np.ndarray[Any, np.dtype[Any]]):
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Writes the grid in the format that the extension names, such as .gslib or .grdecl."""
-        stack = self.as_stack()
-        facies = self.legend()
+        values = np.ascontiguousarray(self.as_stack(), dtype=np.float64).ravel()
+        _core.write(path, values, self._layout(self.legend()), self.ndim == 4)
+
+    def _layout(self, facies: Mapping[int, str | None] | None) -> str:
+        """All but the cells, as the native part takes it."""
         layout = {
-            "size": stack.shape[:0:-1],
+            "size": self.as_stack().shape[:0:-1],
             "cell": self.cell,
             "first_centre": self.first_centre,
             "facies": None if facies is None else sorted(facies.items()),
         }
-        values = np.ascontiguousarray(stack, dtype=np.float64).ravel()
-        _core.write(path, values, json.dumps(layout), self.ndim == 4)
+        return json.dumps(layout)
 
     def as_stack(self) -> NDArray[Any]:
         """The values as a plain array indexed ``[realization, z, y, x]``."""
@@ -170,9 +174,8 @@ def element_type(layout: dict[str, Any], has_gaps: bool) -> DTypeLike:
     if has_gaps:
         return np.float32 if max(map(abs, codes)) <= 2**24 else np.float64
     types: list[Any] = [np.uint8, np.int8, np.int16, np.int32, np.int64]
-    fitting = (
-        own for own in types if np.iinfo(own).min <= min(codes) <= max(codes) <= np.iinfo(own).max
-    )
+    spans = map(np.iinfo, types)
+    fitting = (span.dtype for span in spans if span.min <= min(codes) <= max(codes) <= span.max)
     smallest: DTypeLike = next(fitting)
     return smallest
 

@@ -1,101 +1,219 @@
-"""The methods and their settings."""
+"""A class for each method. `cargo test python_classes` writes this file from the registry."""
 
-from typing import Any, ClassVar
+from __future__ import annotations
 
-from mpsim import _core
-from mpsim._model import Model
-from mpsim._running import Watcher, call
-from mpsim._staging import PathLike, Source, Staging, to_json
-from mpsim._variograms import Study, stage_variogram
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Literal, TypedDict
+
+from mpsim._method import Method, Preset
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+__all__ = [
+    "Anneal",
+    "MarkovMesh",
+    "MpsGs",
+    "MpsRp",
+    "Patches",
+    "Sgsim",
+    "Sisim",
+    "Snesim",
+]
 
 
-class Method:
-    """A method with its settings, which are laid over those of the `preset`.
-
-    The preset "published" is the method as its paper gives it.
-    """
-
-    name: ClassVar[str]
-
-    def __init__(self, *, preset: str = "default", **settings: Any) -> None:
-        self.preset, self.settings = preset, settings
-
-    def __init_subclass__(cls) -> None:
-        lines = [
-            f"        {name}: {about} [default: {default or 'derived'}]\n"
-            for name, about, default in _core.settings(cls.name)
-        ]
-        cls.__doc__ = f"{cls.__doc__}\n\n    Settings:\n{''.join(lines)}"
-
-    def __repr__(self) -> str:
-        given = {"preset": self.preset, **self.settings}
-        return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in given.items())})"
-
-    def train(
-        self,
-        ti: Source = None,
-        *more: Source,
-        variogram: Study | PathLike | None = None,
-        threads: int | None = None,
-        **keys: Any,
-    ) -> Model:
-        """Learns from a training image. MPS-GS, patches and SNESIM pool any `more`.
-
-        Args:
-            ti: The image.
-            variogram: For the two-point methods, beside the image or in its place: what
-                `mpsim.variogram` returned, or a file.
-            threads: By default one per core.
-            keys: Other keys of a job file, such as ``stage=[{"facies": [1]}, {}]``, `scenario`,
-                `region`, `grid_image`, `secondary`, or `proportions` for a bare variogram.
-        """
-
-        def work(staging: Staging, watcher: Watcher) -> _core.Model:
-            job = self._job(staging, [] if ti is None else [ti, *more], keys)
-            job |= {"variogram": stage_variogram(staging, variogram), "threads": threads}
-            return _core.Model.train(to_json(job), watcher)
-
-        return Model(call(work))
-
-    def _job(self, staging: Staging, images: list[Source], keys: dict[str, Any]) -> dict[str, Any]:
-        job = {"method": self.name, "preset": self.preset, "settings": self.settings}
-        return job | {"ti": [staging.value("ti", image) for image in images]} | staging.job(keys)
+class MpsGsSettings(TypedDict, total=False):
+    estimator: Literal["linear", "softmax"]
+    start: Literal["random", "sequential", "patches"]
+    patches: Mapping[str, object] | None
+    grids: int | None
+    gibbs_grids: int
+    events: int | None
+    points: int | None
+    template: Literal["entropy", "ellipsoid"]
+    reach: Sequence[int] | None
+    offsets: Sequence[Sequence[Sequence[Sequence[int]]]]
+    pattern: Sequence[Sequence[int]]
+    single_points: bool
+    min_frequency: float | None
+    ridge: float
+    servosystem: float
+    local_rule: Literal[
+        "multiple-servosystem", "additive", "multiplicative", "permanence-of-ratios"
+    ]
+    bins: int | None
+    tau: float
+    noise_reduction: float
+    connectivity: float
+    freeze: bool
+    thawed_loops: int
+    temperature: float
+    path: Literal["random", "spiral"]
+    edges: Literal["wrap", "reflect", "expand"]
+    max_loops: int
+    min_changes: float
+    stopping_number: int
 
 
 class MpsGs(Method):
-    """The multiple-point Gibbs sampler (Lyster, 2009) after patches, for most images of facies."""
+    """The multiple-point Gibbs sampler (Lyster, 2009), which starts from patches."""
 
     name = "mps-gs"
 
+    def __init__(
+        self,
+        *,
+        preset: Preset = "default",
+        **settings: Unpack[MpsGsSettings],
+    ) -> None:
+        super().__init__(preset=preset, **settings)
 
-class Patches(Method):
-    """Multi-scale patch optimization of facies (Kwatra and others, 2005), with no Gibbs loop."""
 
-    name = "patches"
+class SnesimSettings(TypedDict, total=False):
+    grids: int | None
+    refine_by_axis: bool
+    points: int
+    fine_share: float
+    pattern_share: float
+    max_patterns: int | None
+    max_data: int | None
+    template: Literal["ellipsoid", "entropy"]
+    radii: Sequence[Sequence[float]]
+    node_lengths: Sequence[float]
+    angles: Sequence[float]
+    min_replicates: int
+    skip_conflicts: bool
+    relocate_data: bool
+    servosystem: float
+    servosystem_on_odds: bool
+    local_rule: Literal[
+        "multiple-servosystem", "additive", "multiplicative", "permanence-of-ratios"
+    ]
+    bins: int | None
+    target_weight: float
+    follow_soft: bool | None
+    tau: float
+    image_tau: float
 
 
 class Snesim(Method):
-    """Single normal equation simulation of facies (Strebelle, 2002)."""
+    """Single normal equation simulation (Strebelle, 2002)."""
 
     name = "snesim"
 
+    def __init__(
+        self,
+        *,
+        preset: Preset = "default",
+        **settings: Unpack[SnesimSettings],
+    ) -> None:
+        super().__init__(preset=preset, **settings)
+
+
+class MarkovMeshSettings(TypedDict, total=False):
+    two_point: Sequence[int] | None
+    strips: Sequence[int] | None
+    side_strips: bool
+    ridge: float
+    singular_vectors: int | None
+    trials: int
+    tolerance: float
+    direction: Literal["one-way", "back-and-forth"]
+    padding: Sequence[int] | None
+    effort: int
+    variogram: Literal["empirical", "spherical"]
+    ranges: Sequence[float] | None
+    azimuth: float
+    shells: bool
+    ahead: int
+    behind: int
+    neighbours: int
+    soft_weight: float | None
+    iterations: int | None
+    fresh_start: bool
+    smallest_box: Sequence[int]
+    largest_box: Sequence[int] | None
+    both_ways: bool
+
 
 class MarkovMesh(Method):
-    """A Markov mesh model of facies (Stien and others, 2008), with a likelihood and updates."""
+    """A Markov mesh model (Stien and others, 2008), with a likelihood and updates."""
 
     name = "markov-mesh"
 
+    def __init__(
+        self,
+        *,
+        preset: Preset = "default",
+        **settings: Unpack[MarkovMeshSettings],
+    ) -> None:
+        super().__init__(preset=preset, **settings)
+
+
+class MpsRpSettings(TypedDict, total=False):
+    grids: int | None
+    lags: int | None
+    radii: Sequence[float] | None
+    angles: Sequence[float]
+    cubes: Sequence[int] | None
+    data_weight: float
+    proportion_weight: float
+    bins: int | None
+    least_proportion: float
+    loops: int
+    path: Literal["random", "spiral"]
+    proposals: Literal["proportions", "neighbours"]
+    margin: int
+    heat: float
+    cooling: float
+
 
 class MpsRp(Method):
-    """Facies by random perturbations towards an image's statistics (Deutsch, MPS-RP)."""
+    """Multiple-point statistics with random perturbations (Deutsch)."""
 
     name = "mps-rp"
 
+    def __init__(
+        self,
+        *,
+        preset: Preset = "default",
+        **settings: Unpack[MpsRpSettings],
+    ) -> None:
+        super().__init__(preset=preset, **settings)
+
+
+class SisimSettings(TypedDict, total=False):
+    neighbours: int
+    path: Literal["regular", "random"]
+    grids: int | None
+    compensate: bool
+    empirical: bool
+    shapes: Sequence[Literal["spherical", "exponential", "gaussian"]]
+    calibrate: Sequence[int]
+
 
 class Sisim(Method):
-    """Sequential indicator simulation of facies."""
+    """Sequential indicator simulation."""
 
     name = "sisim"
+
+    def __init__(
+        self,
+        *,
+        preset: Preset = "default",
+        **settings: Unpack[SisimSettings],
+    ) -> None:
+        super().__init__(preset=preset, **settings)
+
+
+class SgsimSettings(TypedDict, total=False):
+    neighbours: int
+    path: Literal["regular", "random"]
+    grids: int | None
+    histogram: Literal["image", "data", "normal"] | None
+    mean: float | None
+    shapes: Sequence[Literal["spherical", "exponential", "gaussian"]]
+    calibrate: Sequence[int]
 
 
 class Sgsim(Method):
@@ -103,8 +221,59 @@ class Sgsim(Method):
 
     name = "sgsim"
 
+    def __init__(
+        self,
+        *,
+        preset: Preset = "default",
+        **settings: Unpack[SgsimSettings],
+    ) -> None:
+        super().__init__(preset=preset, **settings)
+
+
+class AnnealSettings(TypedDict, total=False):
+    blocks: Sequence[int] | None
+    quantiles: int
+    lags: int
+    normal_scores: bool
+    max_loops: int
+    goal: float
+    heat: float
+    cooling: float
+    patience: int | None
+
 
 class Anneal(Method):
     """Annealing of a continuous property (Deutsch and Gringarten, 2000)."""
 
     name = "anneal"
+
+    def __init__(
+        self,
+        *,
+        preset: Preset = "default",
+        **settings: Unpack[AnnealSettings],
+    ) -> None:
+        super().__init__(preset=preset, **settings)
+
+
+class PatchesSettings(TypedDict, total=False):
+    spacings: Sequence[Sequence[int]] | None
+    patch: Sequence[int] | None
+    effort: float
+    data_weight: float
+    steering: float
+    image_cells: int
+
+
+class Patches(Method):
+    """Multi-scale patch optimization (Kwatra and others, 2005)."""
+
+    name = "patches"
+
+    def __init__(
+        self,
+        *,
+        preset: Preset = "default",
+        **settings: Unpack[PatchesSettings],
+    ) -> None:
+        super().__init__(preset=preset, **settings)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,12 +13,14 @@ from numpy.typing import DTypeLike, NDArray
 
 from mpsim import _core
 from mpsim._grid import Grid, element_type, from_stack, labelled
-from mpsim._running import call
-from mpsim._staging import PathLike, Source, to_json
+from mpsim._running import Watcher, call
+from mpsim._staging import Staging, to_json
+from mpsim._types import ByFacies, PathLike, SideKeys, SimulationKeys, Source
 
 if TYPE_CHECKING:
     import dask.array
     import xarray
+    from typing_extensions import Unpack
 
 
 class Model:
@@ -29,7 +32,7 @@ class Model:
     @property
     def settings(self) -> list[tuple[str, dict[str, Any]]]:
         """The method and all its settings, the derived ones too, for each stage or scenario."""
-        return [(method, own) for method, own in json.loads(self._core.settings())]
+        return [(method, settings) for method, settings in json.loads(self._core.settings())]
 
     def __repr__(self) -> str:
         return f"<mpsim.Model of {', '.join(method for method, _ in self.settings)}>"
@@ -46,15 +49,15 @@ class Model:
         *,
         cell: Sequence[float] | None = None,
         first_centre: Sequence[float] | None = None,
-        hard: Source = None,
-        soft: Source = None,
-        trend: Source = None,
-        mask: Source = None,
-        proportions: Mapping[int | str, float] | None = None,
+        hard: Source | None = None,
+        soft: Source | None = None,
+        trend: Source | None = None,
+        mask: Source | None = None,
+        proportions: ByFacies | None = None,
         first: int = 0,
         threads: int | None = None,
         progress: bool = True,
-        **keys: Any,
+        **keys: Unpack[SideKeys],
     ) -> Grid:
         """Draws realizations, indexed ``[realization, z, y, x]``.
 
@@ -78,14 +81,11 @@ class Model:
                 `stretch` and `secondary`.
         """
         seed = _core.fresh_seed() if seed is None else seed
-        keys |= {"size": size, "cell": cell, "first_centre": first_centre, "hard": hard}
-        keys |= {"soft": soft, "trend": trend, "mask": mask, "proportions": proportions}
-        keys |= {"realizations": n, "first": first, "seed": seed, "threads": threads}
-        stack = call(
-            lambda staging, watcher: self._core.simulate(to_json(staging.job(keys)), watcher),
-            progress=progress,
-        )
-        grid = from_stack(stack)
+        job: dict[str, object] = {**keys}
+        job |= {"size": size, "cell": cell, "first_centre": first_centre, "hard": hard}
+        job |= {"soft": soft, "trend": trend, "mask": mask, "proportions": proportions}
+        job |= {"realizations": n, "first": first, "seed": seed, "threads": threads}
+        grid = from_stack(call(partial(draw, self._core, job), progress=progress))
         grid.seed = seed
         return grid
 
@@ -97,7 +97,7 @@ class Model:
         *,
         first: int = 0,
         threads: int = 1,
-        **keys: Any,
+        **keys: Unpack[SimulationKeys],
     ) -> dask.array.Array:
         """The same realizations as `simulate`, as a Dask array with a chunk for each.
 
@@ -115,7 +115,7 @@ class Model:
         *,
         first: int = 0,
         threads: int = 1,
-        **keys: Any,
+        **keys: Unpack[SimulationKeys],
     ) -> xarray.DataArray:
         """`simulate_lazy` with coordinates, ready for ``to_zarr``."""
         values, layout = self._lazy(n, seed, first, {**keys, "size": size, "threads": threads})
@@ -124,7 +124,7 @@ class Model:
         return named.assign_coords(realization=range(first, first + n))
 
     def _lazy(
-        self, n: int, seed: int | None, first: int, keys: dict[str, Any]
+        self, n: int, seed: int | None, first: int, keys: dict[str, object]
     ) -> tuple[dask.array.Array, dict[str, Any]]:
         import dask.array
         from dask.delayed import delayed
@@ -133,7 +133,9 @@ class Model:
             raise _core.Error(f"the number of realizations is {n}, but must be at least 1")
         keys["seed"] = _core.fresh_seed() if seed is None else seed
         described, has_gaps = call(
-            lambda staging, watcher: self._core.layout(to_json(staging.job(keys)), watcher)
+            lambda staging, watcher: self._core.layout(
+                to_json(staging.job(keys)), staging.held, watcher
+            )
         )
         layout = json.loads(described)
         shape = (1, *layout["size"][::-1])
@@ -149,24 +151,32 @@ class Model:
     def log_likelihood(self, grid: Source) -> float:
         """The natural logarithm of the probability of one grid, under a Markov mesh."""
 
-        def as_input(own: Any) -> str:
-            return to_json(own if isinstance(own, dict) else {"path": own})
+        def work(staging: Staging, _: Watcher) -> float:
+            staged = staging.value("data", grid, "grid")
+            with_options = staged if isinstance(staged, dict) else {"path": staged}
+            return self._core.log_likelihood(to_json(with_options), staging.held)
 
-        return call(
-            lambda staging, _: self._core.log_likelihood(as_input(staging.value("data", grid)))
-        )
+        return call(work)
+
+
+def draw(
+    core: _core.Model, keys: Mapping[str, object], staging: Staging, watcher: Watcher
+) -> _core._Stack:
+    return core.simulate(to_json(staging.job(keys)), staging.held, watcher)
 
 
 class Task:
     """What a worker needs to draw any realization of an ensemble."""
 
-    def __init__(self, core: _core.Model, keys: dict[str, Any], dtype: DTypeLike) -> None:
-        self.core, self.keys, self.dtype = core, keys, dtype
+    def __init__(self, core: _core.Model, keys: dict[str, object], dtype: DTypeLike) -> None:
+        self.core = core
+        self.keys = keys
+        self.dtype = dtype
 
     def draw(self, index: int, audit: bool) -> NDArray[Any]:
         job = {**self.keys, "first": index}
         stack = call(
-            lambda staging, watcher: self.core.simulate(to_json(staging.job(job)), watcher),
+            partial(draw, self.core, job),
             progress=False,
             warn=False,
             audit=audit,
@@ -177,4 +187,5 @@ class Task:
 def load(path: PathLike) -> Model:
     """Reads a model that `Model.save` or ``mpsim train`` wrote."""
     os.stat(path)
-    return Model(call(lambda _, watcher: _core.Model.train(to_json({"model": path}), watcher)))
+    job = to_json({"model": path})
+    return Model(call(lambda staging, watcher: _core.Model.train(job, staging.held, watcher)))

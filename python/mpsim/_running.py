@@ -54,11 +54,10 @@ def call(
 
     def run() -> None:
         try:
-            with staging:
-                result = work(staging, watcher)
-            outcome.set_result(result)
+            outcome.set_result(work(staging, watcher))
         except _core.Error as error:
-            outcome.set_exception(_core.Error(staging.tidy(str(error))))
+            error.field = staging.fields.get(error.field or "", error.field)
+            outcome.set_exception(error)
         except BaseException as error:  # noqa: BLE001 (the caller's thread raises it)
             outcome.set_exception(error)
 
@@ -79,7 +78,7 @@ def call(
         if bar is not None:
             bar.close()
     for message in (watcher.warnings if warn else []) + (watcher.misses if audit else []):
-        warnings.warn(staging.tidy(message), stacklevel=3)
+        warnings.warn(message, stacklevel=3)
     return outcome.result()
 
 

@@ -1,22 +1,15 @@
-"""Arrays and tables as the files of a job, so that they meet the same rules as the command's."""
+"""Arguments as the keys of a job, with its arrays and tables held in memory under their names."""
 
-import csv
 import json
+import numbers
 import os
-import tempfile
-from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
 from mpsim import _core
 from mpsim._grid import Grid, as_grid, plain
-
-PathLike: TypeAlias = str | os.PathLike[str]
-
-# An array, a table, a file's path, or a dictionary of a `path` and its options.
-Source: TypeAlias = Any
 
 GRIDS = {"ti", "mask", "initial", "update_region", "coarse", "regions", "truth", "data"}
 POINTS = {"hard", "held_out"}
@@ -25,114 +18,129 @@ MAPS = {"rotation", "affinity"}
 PARTS = {"grid_image", "secondary", "region", "stage", "scenario"}
 
 
-def to_json(value: Any) -> str:
+def refusal(field: str, problem: str) -> _core.Error:
+    error = _core.Error(f"{field}: {problem}")
+    error.field = field
+    return error
+
+
+def to_json(value: object) -> str:
     """Leaves out what is None, which stands for a default."""
 
-    def simple(own: Any) -> Any:
-        if isinstance(own, Mapping):
-            return {str(key): simple(item) for key, item in own.items() if item is not None}
-        if isinstance(own, np.ndarray | np.generic):
-            return simple(own.tolist())
-        if isinstance(own, list | tuple | range):
-            return [simple(item) for item in own]
-        if isinstance(own, float) and not np.isfinite(own):
-            raise _core.Error(f"a setting must be finite, not {own}")
-        return os.fspath(own) if isinstance(own, os.PathLike) else own
+    def simple(item: object, key: str) -> object:
+        if isinstance(item, Mapping):
+            given = ((str(name), part) for name, part in item.items() if part is not None)
+            return {name: simple(part, name) for name, part in given}
+        if isinstance(item, np.ndarray | np.generic):
+            return simple(item.tolist(), key)
+        if isinstance(item, list | tuple | range):
+            return [simple(part, key) for part in item]
+        if isinstance(item, float) and not np.isfinite(item):
+            raise refusal(key, f"a setting must be finite, not {item}")
+        return os.fspath(item) if isinstance(item, os.PathLike) else item
 
-    return json.dumps(simple(value))
+    return json.dumps(simple(value, ""))
 
 
-def is_table(source: Source) -> bool:
-    names = getattr(getattr(source, "dtype", None), "names", None)
-    return isinstance(source, Mapping) or hasattr(source, "columns") or names is not None
+def column_names(source: object) -> list[object] | None:
+    """None for what is no table."""
+    record_names = getattr(getattr(source, "dtype", None), "names", None)
+    names = source if isinstance(source, Mapping) else getattr(source, "columns", record_names)
+    return None if names is None else list(names)
+
+
+def as_field(value: object) -> float | str:
+    if isinstance(value, numbers.Real):
+        return float(value)
+    return np.nan if str(value) in ("None", "<NA>") else str(value)
 
 
 class Staging:
-    """A temporary folder, which is made when it is first needed."""
+    """The inputs of one call."""
 
     def __init__(self) -> None:
-        self._folder: tempfile.TemporaryDirectory[str] | None = None
-        self._paths: dict[str, str] = {}
+        self.held = _core.Held()
+        # The argument behind each path and each name.
+        self.fields: dict[str, str] = {}
+        self._names: set[str] = set()
 
-    def __enter__(self) -> None:
-        pass
+    def job(self, keys: Mapping[str, object], within: str = "") -> dict[str, object]:
+        """The keys of a job, with a name in place of each array and table among them."""
+        given = ((key, source) for key, source in keys.items() if source is not None)
+        return {key: self.value(key, source, within + key) for key, source in given}
 
-    def __exit__(self, *_: object) -> None:
-        if self._folder:
-            self._folder.cleanup()
-
-    def tidy(self, message: str) -> str:
-        """Names the argument in place of its file."""
-        for path, name in self._paths.items():
-            message = message.replace(path, name)
-        return message
-
-    def path(self, name: str, extension: str) -> Path:
-        self._folder = self._folder or tempfile.TemporaryDirectory(prefix="mpsim-")
-        path = Path(self._folder.name, f"{len(self._paths)}.{extension}")
-        self._paths[str(path)] = name
-        return path
-
-    def job(self, keys: Mapping[str, Any]) -> dict[str, Any]:
-        """The keys of a job, with a file for each array and table among them."""
-        return {key: self.value(key, own) for key, own in keys.items() if own is not None}
-
-    def value(self, key: str, source: Source, name: str | None = None) -> Any:
+    def value(self, key: str, source: Any, name: str | None = None) -> object:
         name = name or key
         if key in PARTS:
-            return [self.job(part) for part in source]
+            return [self.job(part, f"{name}[{number}].") for number, part in enumerate(source)]
         if key not in GRIDS | POINTS | PROPORTIONS | MAPS:
             return source
         if isinstance(source, str | os.PathLike):
-            os.stat(source)
-            return os.fspath(source)
+            return self.file(name, source)
         if isinstance(source, Mapping) and "path" in source:
             return {**source, "path": self.value(key, source["path"], name)}
-        if key in POINTS or (key in PROPORTIONS and is_table(source)):
+        if key in POINTS or (key in PROPORTIONS and column_names(source) is not None):
             return self.table(name, source)
-        if key in GRIDS:
-            return self.grid(name, as_grid(source))
-        # A grid for each facies or axis lies along the first axis, as realizations do.
-        columns = plain(source).astype(float)
-        if key == "rotation":
-            columns = columns[None]
-        shape = (
-            (*columns.shape, 1, 1) if columns.ndim == 2 and key in PROPORTIONS else columns.shape
-        )
-        return self.grid(
-            name, Grid(columns.reshape(shape[0], *(1,) * (4 - len(shape)), *shape[1:]))
-        )
+        try:
+            return self.grid(name, as_grid(source) if key in GRIDS else stacked(key, source))
+        except _core.Error as error:
+            raise (error if error.field else refusal(name, str(error))) from None
 
-    def grid(self, name: str, grid: Grid) -> str:
+    def file(self, field: str, path: str | os.PathLike[str]) -> str:
+        os.stat(path)
+        text = os.fspath(path)
+        if text in self._names:
+            text = os.path.join(os.curdir, text)
+        self.fields[text] = field
+        return text
+
+    def grid(self, field: str, grid: Grid) -> str:
+        name = self._new_name(field)
         stack = grid.as_stack()
+        is_byte = stack.dtype.kind in "biu" and stack.size and 0 <= stack.min() <= stack.max() < 256
+        cells = np.ascontiguousarray(stack, np.uint8 if is_byte else np.float64)
         is_unit = grid.cell == (1, 1, 1) and grid.first_centre == (0.5, 0.5, 0.5)
-        if name == "realizations" or (is_unit and not any((grid.facies or {}).values())):
-            path = self.path(name, "npy")
-            np.save(path, stack.astype(np.uint8) if stack.dtype == bool else stack)
-        else:
-            # This format keeps the names and the coordinates.
-            path = self.path(name, "vti")
-            grid.write(path)
-        return str(path)
+        is_named = any((grid.facies or {}).values())
+        layout = None if is_unit and not is_named else grid._layout(grid.facies)
+        self.held.array(name, cells, layout)
+        return name
 
-    def table(self, name: str, table: Source) -> str:
-        names: Sequence[Any]
-        if is_table(table):
-            names = list(getattr(table, "columns", [])) or list(
-                table if isinstance(table, Mapping) else table.dtype.names
-            )
-            columns = [np.asarray(table[own]).tolist() for own in names]
-        else:
+    def table(self, field: str, table: Any) -> str:
+        names = column_names(table)
+        columns: Iterable[list[object]]
+        if names is None:
             rows = np.asarray(table)
             if rows.ndim != 2 or rows.shape[1] not in (3, 4):
-                raise _core.Error(f"{name}: each row must hold x, y, perhaps z, and the value")
-            names, columns = [*"xyz"[: rows.shape[1] - 1], "value"], rows.T.tolist()
-        if len(set(map(len, columns))) > 1:
-            raise _core.Error(f"{name}: the columns differ in length")
-        path = self.path(name, "csv")
-        with path.open("w", newline="", encoding="utf-8-sig") as file:
-            writer = csv.writer(file)
-            writer.writerow(names)
-            for row in zip(*columns, strict=True):
-                writer.writerow("NA" if str(own) in ("None", "<NA>") else own for own in row)
-        return str(path)
+                raise refusal(field, "each row must hold x, y, perhaps z, and the value")
+            names = [*"xyz"[: rows.shape[1] - 1], "value"]
+            columns = rows.T.tolist()
+        else:
+            columns = (np.asarray(table[column]).tolist() for column in names)
+        name = self._new_name(field)
+        fields = ([as_field(value) for value in column] for column in columns)
+        self.held.table(name, list(zip(map(str, names), fields, strict=True)))
+        return name
+
+    def text(self, field: str, text: str) -> str:
+        name = self._new_name(field)
+        self.held.text(name, text)
+        return name
+
+    def _new_name(self, field: str) -> str:
+        name, count = field, 1
+        while name in self.fields:
+            count += 1
+            name = f"{field} {count}"
+        self.fields[name] = field
+        self._names.add(name)
+        return name
+
+
+def stacked(key: str, source: Any) -> Grid:
+    """A grid for each facies or axis lies along the first axis, as realizations do."""
+    columns = plain(source).astype(float)
+    if key == "rotation":
+        columns = columns[None]
+    is_curve = columns.ndim == 2 and key in PROPORTIONS
+    shape = (*columns.shape, 1, 1) if is_curve else columns.shape
+    return Grid(columns.reshape(shape[0], *(1,) * (4 - len(shape)), *shape[1:]))

@@ -1,9 +1,8 @@
 """Variograms and normal scores."""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +11,8 @@ from mpsim import _core
 from mpsim._checks import Result
 from mpsim._grid import Grid, as_grid
 from mpsim._running import Watcher, call
-from mpsim._staging import PathLike, Source, Staging, to_json
+from mpsim._staging import Staging, to_json
+from mpsim._types import Kind, PathLike, Source
 
 
 class Study(Result):
@@ -27,22 +27,18 @@ class Study(Result):
         Path(path).write_text(self._models, encoding="utf-8")
 
 
-def stage_variogram(staging: Staging, given: Study | PathLike | None) -> PathLike | None:
+def stage_variogram(staging: Staging, given: Study | PathLike | None) -> str | None:
     if isinstance(given, Study):
-        path = staging.path("variogram", "toml")
-        given.save(path)
-        return path
-    if given is not None:
-        os.stat(given)
-    return given
+        return staging.text("variogram", given._models)
+    return None if given is None else staging.file("variogram", given)
 
 
 def variogram(
-    ti: Source = None,
+    ti: Source | None = None,
     *,
-    hard: Source = None,
-    kind: str | None = None,
-    shapes: Sequence[str] = (),
+    hard: Source | None = None,
+    kind: Kind | None = None,
+    shapes: Sequence[Literal["spherical", "exponential", "gaussian"]] = (),
     raw: bool = False,
     calibrate: bool = False,
     blocks: Sequence[int] = (),
@@ -64,11 +60,11 @@ def variogram(
     """
     options = {"shapes": shapes, "raw": raw, "calibrate": calibrate, "blocks": blocks}
 
-    def work(staging: Staging, _: Watcher) -> Any:
+    def work(staging: Staging, _: Watcher) -> tuple[tuple[str, str], str]:
         job = staging.job({"ti": ti, "hard": hard})
         if isinstance(job.get("ti"), str):
             job["ti"] = {"path": job["ti"], "kind": kind}
-        return _core.variogram(to_json(job), kind, to_json(options), plot)
+        return _core.variogram(to_json(job), staging.held, kind, to_json(options), plot)
 
     return Study(*call(work))
 
@@ -85,6 +81,6 @@ def from_scores(scores: ArrayLike, reference: ArrayLike) -> Grid:
 
 def transform(values: ArrayLike, reference: ArrayLike, is_inverse: bool) -> Grid:
     grid = as_grid(values)
-    own, histogram = (np.asarray(each, np.float64).ravel() for each in (grid, as_grid(reference)))
-    result = _core.transform(own, histogram, is_inverse)
+    given, histogram = (np.asarray(each, np.float64).ravel() for each in (grid, as_grid(reference)))
+    result = _core.transform(given, histogram, is_inverse)
     return Grid(result.reshape(grid.shape), grid.cell, grid.first_centre)

@@ -125,7 +125,8 @@ fn odd_grids_and_images_work() {
 #[test]
 fn masked_cells_stay_missing_and_the_rest_keep_the_proportions() {
     let size = size(150, 150, 1);
-    let (image, mut conditions) = (channels(size, 0.0, 1), on(size));
+    let image = channels(size, 0.0, 1);
+    let mut conditions = on(size);
     let active: Vec<_> = size.positions().map(|[x, y, _]| x + y > 100).collect();
     conditions.mask = Mask::new(size, active.clone()).ok();
     for (_, model) in models(&image) {
@@ -140,7 +141,8 @@ fn masked_cells_stay_missing_and_the_rest_keep_the_proportions() {
 #[test]
 fn a_trend_is_followed_with_exact_zeros_and_ones() {
     let size = size(200, 150, 1);
-    let (image, mut conditions) = (channels(size, 0.0, 1), on(size));
+    let image = channels(size, 0.0, 1);
+    let mut conditions = on(size);
     let levels = [0.0, 0.15, 0.45, 1.0];
     let rows = size.positions().flat_map(|[x, ..]| [1.0 - levels[x / 50], levels[x / 50]]);
     conditions.trend = LocalProportions::new(size, Layout::Map, 2, rows.collect()).ok();
@@ -155,7 +157,8 @@ fn a_trend_is_followed_with_exact_zeros_and_ones() {
 #[test]
 fn soft_probabilities_are_reproduced_bin_by_bin() {
     let size = size(250, 250, 1);
-    let (image, mut conditions) = (channels(size, 0.0, 1), on(size));
+    let image = channels(size, 0.0, 1);
+    let mut conditions = on(size);
     let sand =
         |[x, y, _]: [usize; 3]| 0.35 + 0.3 * (x as f32 / 30.0).sin() * (y as f32 / 14.0).cos();
     let rows = size.positions().flat_map(|at| [1.0 - sand(at), sand(at)]);
@@ -174,13 +177,15 @@ fn soft_probabilities_are_reproduced_bin_by_bin() {
 #[test]
 fn an_update_fits_a_new_well_and_changes_nothing_outside_its_region() {
     let size = size(100, 100, 1);
-    let (image, old, mut conditions) = (channels(size, 0.0, 1), channels(size, 0.0, 2), on(size));
+    let image = channels(size, 0.0, 1);
+    let old = channels(size, 0.0, 2);
+    let mut conditions = on(size);
     let region: Vec<_> =
         size.positions().map(|[x, y, _]| x.abs_diff(50).max(y.abs_diff(50)) < 20).collect();
     let cell = size.index([51, 49, 0]);
     conditions.hard = HardData::new(size, [Datum { cell, facies: 1 - old.cells()[cell] }]).ok();
-    (conditions.initial, conditions.update_region) =
-        (vec![old.clone()], Mask::new(size, region.clone()).ok());
+    conditions.initial = vec![old.clone()];
+    conditions.update_region = Mask::new(size, region.clone()).ok();
     for (_, model) in models(&image) {
         let new = &draw(&model, &conditions, 1)[0];
         let changed: Vec<_> =
@@ -228,8 +233,8 @@ fn regions_follow_their_own_image_and_proportions_without_a_seam() {
 #[test]
 fn a_run_can_be_cancelled() {
     let model = snesim::Settings::default().train(&channels(size(60, 60, 1), 0.0, 1)).unwrap();
-    let (simulation, threads) =
-        (model.prepare(&on(size(60, 60, 1))).unwrap(), Threads::new(None).unwrap());
+    let simulation = model.prepare(&on(size(60, 60, 1))).unwrap();
+    let threads = Threads::new(None).unwrap();
     let endless =
         Ensemble::new(&*simulation, &threads, 1).run(0.., |_| ControlFlow::Break(()), |_| Ok(()));
     assert!(matches!(endless, Err(Error::Cancelled)));

@@ -3,11 +3,13 @@
 mod audit;
 mod every_method;
 mod idle_settings;
+mod in_memory;
 mod markov_mesh;
 mod mps_gs_features;
 mod optimization;
 mod other_crates;
 mod patches_features;
+mod python_classes;
 mod real_images;
 mod requests;
 mod snesim_features;
@@ -64,7 +66,8 @@ fn cube(size: Size, sand: impl Fn([usize; 3]) -> f32) -> Option<LocalProportions
 }
 
 fn draw(model: &dyn Model, conditions: &Conditions, count: u64) -> Vec<FaciesGrid> {
-    let (simulation, threads) = (model.prepare(conditions).unwrap(), Threads::new(None).unwrap());
+    let simulation = model.prepare(conditions).unwrap();
+    let threads = Threads::new(None).unwrap();
     let drawn = Ensemble::new(&*simulation, &threads, 1).collect(0..count).unwrap();
     drawn.into_iter().map(|realization| realization.grid).collect()
 }
@@ -88,14 +91,15 @@ fn honours(grid: &FaciesGrid, conditions: &Conditions) -> bool {
 fn share(grids: &[FaciesGrid], facies: u8, chosen: impl Fn([usize; 3]) -> bool) -> f64 {
     let cells = grids.iter().flat_map(|grid| grid.size().positions().zip(grid.cells()));
     let cells: Vec<_> = cells.filter(|(position, _)| chosen(*position)).collect();
-    cells.iter().filter(|(_, own)| **own == facies).count() as f64 / cells.len() as f64
+    cells.iter().filter(|(_, found)| **found == facies).count() as f64 / cells.len() as f64
 }
 
 /// How often the facies changes over `lag`, from the chosen cells.
 fn unlike(grid: &FaciesGrid, lag: [i32; 3], chosen: impl Fn([usize; 3]) -> bool) -> f64 {
     let at = |position| grid.cells()[grid.size().index(position)];
     let pairs = grid.size().positions().filter(|&position| chosen(position));
-    let differ: Vec<_> =
-        pairs.filter_map(|own| Some(at(own) != at(grid.size().shifted(own, lag)?))).collect();
+    let differ: Vec<_> = pairs
+        .filter_map(|position| Some(at(position) != at(grid.size().shifted(position, lag)?)))
+        .collect();
     differ.iter().filter(|&&differs| differs).count() as f64 / differ.len() as f64
 }

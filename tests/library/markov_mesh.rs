@@ -12,8 +12,10 @@ const WEIGHTS: [f64; 7] = [-1.2, 0.3, 1.1, -0.5, 0.9, -0.4, 0.6];
 
 fn small_settings(direction: Direction) -> Settings {
     let mut settings = Settings::published();
-    (settings.two_point, settings.strips) = (Some([1, 1, 0, 0, 0, 0]), Some([2, 0, 0, 0, 0, 0, 0]));
-    (settings.padding, settings.direction) = (Some([0; 3]), direction);
+    settings.two_point = Some([1, 1, 0, 0, 0, 0]);
+    settings.strips = Some([2, 0, 0, 0, 0, 0, 0]);
+    settings.padding = Some([0; 3]);
+    settings.direction = direction;
     settings.trials = 0;
     settings
 }
@@ -44,12 +46,15 @@ fn joint_law(direction: Direction) -> Vec<f64> {
             ((0..3).contains(&x) && y >= 0).then(|| (class >> (3 * y + x) & 1) as f64)
         };
         let of_cell = |cell: i32| {
-            let (x, y) = (cell % 3, cell / 3);
+            let x = cell % 3;
+            let y = cell / 3;
             let back = if direction == Direction::BackAndForth && y == 1 { 1 } else { -1 };
             let points = [at(x + back, y - 1), at(x, y - 1), at(x - back, y - 1), at(x + back, y)];
             let mut score = WEIGHTS[0]
-                + (0..4).map(|own| WEIGHTS[1 + own] * points[own].unwrap_or(beyond)).sum::<f64>();
-            if let Some(facies) = points[3].filter(|&own| Some(own) == at(x + 2 * back, y)) {
+                + (0..4)
+                    .map(|point| WEIGHTS[1 + point] * points[point].unwrap_or(beyond))
+                    .sum::<f64>();
+            if let Some(facies) = points[3].filter(|&found| Some(found) == at(x + 2 * back, y)) {
                 score += WEIGHTS[5 + facies as usize];
             }
             let sand = 1.0 / (1.0 + (-score).exp());
@@ -65,7 +70,8 @@ fn misfit(law: &[f64], classes: impl Iterator<Item = usize>) -> f64 {
     let mut counts = vec![0.0; law.len()];
     classes.for_each(|class| counts[class] += 1.0);
     let scale = counts.iter().sum::<f64>() / law.iter().sum::<f64>();
-    let (mut terms, mut rare) = (Vec::new(), [0.0, 0.0]);
+    let mut terms = Vec::new();
+    let mut rare = [0.0, 0.0];
     for (found, expected) in counts.into_iter().zip(law.iter().map(|share| share * scale)) {
         assert!(expected > 0.0 || found == 0.0);
         if expected >= 5.0 {
@@ -84,7 +90,8 @@ fn simulation_and_the_likelihood_follow_the_joint_law() {
     for [direction, other] in
         [[Direction::OneWay, Direction::BackAndForth], [Direction::BackAndForth, Direction::OneWay]]
     {
-        let (model, law) = (small_model(&small_settings(direction)), joint_law(direction));
+        let model = small_model(&small_settings(direction));
+        let law = joint_law(direction);
         for (class, probability) in law.iter().enumerate() {
             assert!(
                 (model.log_likelihood(&grid_of(size(3, 3, 1), 2, class)).unwrap()
@@ -101,7 +108,8 @@ fn simulation_and_the_likelihood_follow_the_joint_law() {
 
 #[test]
 fn the_update_follows_the_exact_conditional_law_with_a_well_and_seismic() {
-    let (size, old) = (size(3, 3, 1), 0b100_000_001);
+    let size = size(3, 3, 1);
+    let old = 0b100_000_001;
     let soft: Vec<f32> = (0..9).map(|cell| 0.1 + 0.1 * cell as f32).collect();
     let mut conditions = on(size);
     conditions.initial = vec![grid_of(size, 2, old)];
@@ -113,7 +121,8 @@ fn the_update_follows_the_exact_conditional_law_with_a_well_and_seismic() {
     let prior = small_image().proportions();
     for direction in [Direction::OneWay, Direction::BackAndForth] {
         let mut settings = small_settings(direction);
-        (settings.iterations, settings.largest_box) = (Some(120), Some([1, 1, 0]));
+        settings.iterations = Some(120);
+        settings.largest_box = Some([1, 1, 0]);
         let grids = draw(&small_model(&settings), &conditions, 4000);
         let law = |beta: f64| {
             let ratio = |class: usize, cell: usize| match class >> cell & 1 {
@@ -152,16 +161,18 @@ fn boxes_that_are_never_accepted_whole_are_cut_until_the_chain_moves() {
 
 #[test]
 fn a_chain_s_counts_are_those_of_its_states() {
-    let (size, model) = (size(6, 5, 1), small_model(&small_settings(Direction::OneWay)));
+    let size = size(6, 5, 1);
+    let model = small_model(&small_settings(Direction::OneWay));
     let mut conditions = on(size);
     conditions.initial = vec![grid_of(size, 2, 12345)];
     let updater = model.updater(&conditions).unwrap();
-    let (mut chain, mut sand) = (updater.chain(1, 0), [0; 30]);
+    let mut chain = updater.chain(1, 0);
+    let mut sand = [0; 30];
     for _ in 0..200 {
         chain.step();
         sand.iter_mut()
             .zip(chain.grid().unwrap().cells())
-            .for_each(|(sum, &own)| *sum += u32::from(own));
+            .for_each(|(sum, &found)| *sum += u32::from(found));
     }
     assert_eq!(
         chain.counts(),

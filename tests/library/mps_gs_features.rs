@@ -17,7 +17,8 @@ fn published(image: &FaciesGrid, change: impl Fn(&mut Settings)) -> mps_gs::Mode
 #[test]
 fn each_setting_has_an_effect_and_keeps_patterns_and_data() {
     let size = size(120, 120, 1);
-    let (image, mut conditions) = (channels(size, 0.0, 1), on(size));
+    let image = channels(size, 0.0, 1);
+    let mut conditions = on(size);
     conditions.hard = samples(&channels(size, 0.0, 2), 331);
     let changes: [fn(&mut Settings); 12] = [
         |s| s.path = Path::Spiral,
@@ -62,7 +63,8 @@ fn only_wrapped_edges_meet() {
 #[test]
 fn the_older_local_rules_overshoot_a_trend_as_the_thesis_says() {
     let size = size(160, 120, 1);
-    let (image, mut conditions) = (channels(size, 0.0, 1), on(size));
+    let image = channels(size, 0.0, 1);
+    let mut conditions = on(size);
     let rows = size.positions().flat_map(|[x, ..]| if x < 80 { [0.85, 0.15] } else { [0.6, 0.4] });
     conditions.trend = LocalProportions::new(size, Layout::Cube, 2, rows.collect()).ok();
     let contrast = |rule| {
@@ -89,7 +91,9 @@ fn freezing_shortens_the_path_and_the_trace_shows_it() {
 #[test]
 fn another_program_s_realization_is_cleaned_in_place() {
     let size = size(150, 150, 1);
-    let (image, clean, mut conditions) = (channels(size, 0.0, 1), channels(size, 0.0, 2), on(size));
+    let image = channels(size, 0.0, 1);
+    let clean = channels(size, 0.0, 2);
+    let mut conditions = on(size);
     let specked =
         clean.cells().iter().enumerate().map(|(cell, facies)| facies ^ u8::from(cell % 37 == 0));
     conditions.initial = vec![
@@ -112,9 +116,9 @@ fn the_defaults_suit_thin_thick_rare_and_many_facies_at_any_size() {
         ellipses.draw(size, 1).unwrap()
     };
     let of_width = |width: f64, size, seed| {
-        let mut own = Channels::default();
-        own.width = Some(width);
-        own.draw(size, seed).unwrap()
+        let mut channels = Channels::default();
+        channels.width = Some(width);
+        channels.draw(size, seed).unwrap()
     };
     let flat = size(200, 200, 1);
     let images = [

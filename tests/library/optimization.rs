@@ -67,8 +67,10 @@ proptest! {
     #[test]
     fn the_objectives_of_facies_equal_those_counted_afresh(seed: u64, nx in 7..16_usize, ny in 3..7_usize, nz in 3..7_usize) {
         let (size, block, mut draws) = (size(nx, ny, nz), size(3, 2, 2), Draws::new(seed));
-        let (image, start) = (speckled(super::size(9, 9, 9), &mut draws), speckled(size, &mut draws));
-        let (pairs, counts) = (transition_probabilities(&image, &LAGS).unwrap(), count_histograms(&image, block).unwrap());
+let image = speckled(super::size(9, 9, 9), &mut draws);
+let start = speckled(size, &mut draws);
+let pairs = transition_probabilities(&image, &LAGS).unwrap();
+let counts = count_histograms(&image, block).unwrap();
         let with_data = |cells: &[u8]| Transitions::new(size, cells, &LAGS, &pairs).unwrap().with_data(size, cells, |cell| cell % 7 == 0, 4.0);
         let mut objective = Objective::new(size, start.cells().to_vec()).unwrap();
         objective.add(1.0, Watched(Transitions::new(size, start.cells(), &LAGS, &pairs).unwrap(), 0.0));
@@ -82,14 +84,15 @@ proptest! {
             squares(&counts, &count_histograms(&end, block).unwrap()),
             with_data(end.cells()).value(),
         ];
-        prop_assert!(objective.values().iter().zip(afresh).all(|(own, afresh)| (own - afresh).abs() < 1e-10));
+        prop_assert!(objective.values().iter().zip(afresh).all(|(kept, afresh)| (kept - afresh).abs() < 1e-10));
     }
 
     #[test]
     fn the_objectives_of_values_equal_those_counted_afresh(seed: u64, nx in 7..16_usize, ny in 3..7_usize, nz in 3..7_usize) {
         let (size, block, mut draws) = (size(nx, ny, nz), size(3, 2, 2), Draws::new(seed));
         let mut noise = || ValueGrid::new(Geometry::unit(size), (0..size.cell_count()).map(|_| draws.below(9) as f64 / 10.0).collect()).unwrap();
-        let (target, start) = (SupportTarget::new(&noise(), block, 12).unwrap(), noise());
+let target = SupportTarget::new(&noise(), block, 12).unwrap();
+let start = noise();
         let mut objective = Objective::new(size, start.values().to_vec()).unwrap();
         objective.add(1.0, Watched(VariogramMatch::new(size, start.values(), &LAGS, &[0.03; 6]).unwrap(), 0.0));
         objective.add(1.0, Watched(SupportHistogram::new(size, start.values(), &target).unwrap(), 0.0));
@@ -99,7 +102,7 @@ proptest! {
         let errors = LAGS.map(|lag| Variogram::along(&end, lag, 1).unwrap().values[0] / 0.03 - 1.0);
         let errors = errors.map(|error| error * error / (1.0 + 0.9 * error));
         let afresh = [errors.iter().sum(), SupportHistogram::new(size, end.values(), &target).unwrap().value()];
-        prop_assert!(objective.values().iter().zip(afresh).all(|(own, afresh)| (own - afresh).abs() < 1e-10));
+        prop_assert!(objective.values().iter().zip(afresh).all(|(kept, afresh)| (kept - afresh).abs() < 1e-10));
     }
 }
 
@@ -117,7 +120,8 @@ fn a_support_histogram_is_eq_3() {
 #[test]
 fn mps_rp_keeps_each_bin_of_a_trend_and_the_paper_s_version_drifts() {
     let size = size(160, 120, 1);
-    let (image, mut conditions) = (channels(size, 0.4, 1), on(size));
+    let image = channels(size, 0.4, 1);
+    let mut conditions = on(size);
     let shares = |x: usize| {
         let sand = 0.05 + 0.1 * (x / 32) as f32;
         [1.0 - 1.4 * sand, sand, 0.4 * sand]
@@ -147,11 +151,14 @@ fn mps_rp_keeps_each_bin_of_a_trend_and_the_paper_s_version_drifts() {
 #[test]
 fn the_weight_of_data_pairs_ties_a_datum_to_its_neighbours() {
     let size = size(120, 120, 1);
-    let (image, mut conditions) = (channels(size, 0.0, 1), on(size));
+    let image = channels(size, 0.0, 1);
+    let mut conditions = on(size);
     conditions.hard = samples(&channels(size, 0.0, 2), 211);
     let lonely = |data_weight: f64| {
         let mut settings = mps_rp::Settings::published();
-        (settings.lags, settings.loops, settings.data_weight) = (Some(40), 8, data_weight);
+        settings.lags = Some(40);
+        settings.loops = 8;
+        settings.data_weight = data_weight;
         let grid = &draw(&settings.train(&image).unwrap(), &conditions, 1)[0];
         unlike(grid, [2, 0, 0], |at| size.index(at).is_multiple_of(211))
     };
@@ -169,8 +176,9 @@ fn variogram_errors(grid: &ValueGrid, image: &ValueGrid) -> [f64; 2] {
     let mut errors = Vec::new();
     for (step, cells) in [[1, 0, 0], [0, 1, 0], [0, 0, 1]].into_iter().zip(grid.size().axes()) {
         if cells > 1 {
-            let [own, target] = [grid, image].map(|of| Variogram::along(of, step, 6).unwrap());
-            errors.extend(own.values.iter().zip(&target.values).map(|(a, b)| (a / b - 1.0).abs()));
+            let [drawn, target] = [grid, image].map(|of| Variogram::along(of, step, 6).unwrap());
+            errors
+                .extend(drawn.values.iter().zip(&target.values).map(|(a, b)| (a / b - 1.0).abs()));
         }
     }
     let found = [
@@ -187,7 +195,8 @@ fn annealing_honours_data_and_gives_the_image_s_variogram_and_block_variances() 
     for size in [size(70, 60, 1), size(24, 24, 15)] {
         let mut ripples = Ripples::default();
         ripples.wavelength = Some(12.0);
-        let (image, truth) = (ripples.draw(size, 1).unwrap(), ripples.draw(size, 2).unwrap());
+        let image = ripples.draw(size, 1).unwrap();
+        let truth = ripples.draw(size, 2).unwrap();
         let mut conditions = on(size);
         conditions.hard_values = truth.values().iter().copied().enumerate().step_by(301).collect();
         let model = anneal::Settings::default().train(&image).unwrap();

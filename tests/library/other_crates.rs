@@ -4,16 +4,19 @@
 mod method;
 
 use mpsim::geogrid::{MISSING, Mask};
-use mpsim::samplers::{Error, Groundwork, Nested, Realization, Request, Simulation, Stage};
+use mpsim::samplers::{Error, Groundwork, Nested, Realization, Request, Simulation, Stage, Train};
 
 use super::*;
-use method::ChainField;
+
+fn chain_field(image: &FaciesGrid, reach: usize) -> Result<method::ChainField, Error> {
+    method::Settings { reach }.train_on(image.clone().into())
+}
 
 #[test]
 fn it_honours_wells_masks_and_updates_on_any_thread_count() {
     let size = size(40, 30, 6);
     let old = channels(size, 0.4, 2);
-    let model = ChainField::train(&channels(size, 0.4, 1), 10).unwrap();
+    let model = chain_field(&channels(size, 0.4, 1), 10).unwrap();
     let mut conditions = on(size);
     conditions.hard = samples(&old, 397);
     let grids = draw(&model, &conditions, 3);
@@ -43,7 +46,7 @@ fn a_later_stage_keeps_the_cells_of_an_earlier_one() {
     let channel_cells = |later_reach: usize| {
         let stages =
             vec![Stage::new(image.clone(), vec![1]), Stage::new(image.clone(), vec![0, 2])];
-        let train = |stage: usize, pooled: &_| ChainField::train(pooled, [20, later_reach][stage]);
+        let train = |stage: usize, pooled: &_| chain_field(pooled, [20, later_reach][stage]);
         let grid = draw(&Nested::train(stages, train).unwrap(), &on(image.size()), 1).remove(0);
         assert!(grid.counts().iter().all(|&count| count > 0) && !grid.cells().contains(&MISSING));
         grid.cells().iter().map(|&facies| facies == 1).collect::<Vec<_>>()
@@ -54,7 +57,7 @@ fn a_later_stage_keeps_the_cells_of_an_earlier_one() {
 #[test]
 fn without_neighbours_it_draws_the_trend() {
     let size = size(200, 100, 1);
-    let model = ChainField::train(&channels(size, 0.0, 1), 0).unwrap();
+    let model = chain_field(&channels(size, 0.0, 1), 0).unwrap();
     let mut conditions = on(size);
     conditions.trend = cube(size, |[x, ..]| if x < 100 { 0.1 } else { 0.7 });
     let grids = draw(&model, &conditions, 2);

@@ -212,7 +212,8 @@ fn a_later_stage_attaches_its_levees_better_than_after_a_sequential_start() {
         [proportion_error, |image: &_, grid: &_| histogram_difference(image, grid, 1)]
             .map(|error| grids.iter().map(|grid| error(&image, grid).unwrap()).sum::<f64>() / 4.0)
     };
-    let (patches, sequential) = (error(Start::Patches), error(Start::Sequential));
+    let patches = error(Start::Patches);
+    let sequential = error(Start::Sequential);
     println!("{patches:.3?} after patches, {sequential:.3?} after a sequential start");
     assert!(patches[0] < 0.02 && patches[1] < 0.15 && patches[1] < sequential[1]);
 }

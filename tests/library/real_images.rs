@@ -35,8 +35,8 @@ fn the_entropy_search_finds_the_first_events_of_table_b_3() {
 #[ignore = "needs MPSIM_DATA"]
 fn the_servosystem_comes_as_close_as_table_4_1() {
     let image = image("strebelle.gslib");
-    let (model, mut conditions) =
-        (mps_gs::Settings::published().train(&image).unwrap(), on(image.size()));
+    let model = mps_gs::Settings::published().train(&image).unwrap();
+    let mut conditions = on(image.size());
     for (target, table) in [(0.1, 0.108), (0.3, 0.283), (0.5, 0.459), (0.7, 0.668), (0.9, 0.853)] {
         conditions.proportions = Some(vec![1.0 - target, target]);
         let reached = share(&draw(&model, &conditions, 4), 1, |_| true);
@@ -52,13 +52,14 @@ fn a_vertical_curve_is_reproduced_layer_by_layer() {
         layers
             .flat_map(|layer| {
                 (0..4).map(|k| {
-                    layer.iter().filter(|&&own| own == k).count() as f32 / layer.len() as f32
+                    layer.iter().filter(|&&found| found == k).count() as f32 / layer.len() as f32
                 })
             })
             .collect()
     };
     let image = image("wca2.gslib");
-    let (target, mut conditions) = (curve(&image), on(image.size()));
+    let target = curve(&image);
+    let mut conditions = on(image.size());
     conditions.trend = LocalProportions::new(image.size(), Layout::Curve, 4, target.clone()).ok();
     for settings in [mps_gs::Settings::published(), mps_gs::Settings::default()] {
         let reached = curve(&draw(&settings.train(&image).unwrap(), &conditions, 1)[0]);
@@ -72,7 +73,8 @@ fn a_vertical_curve_is_reproduced_layer_by_layer() {
 #[test]
 #[ignore = "needs MPSIM_DATA"]
 fn cross_validation_prefers_the_channels_that_run_the_right_way() {
-    let (truth, right) = (image("strebelle_truth.gslib"), image("strebelle.gslib"));
+    let truth = image("strebelle_truth.gslib");
+    let right = image("strebelle.gslib");
     let mut turned = right.view();
     turned.swap_axes(1, 2);
     let turned = FaciesGrid::new(
@@ -104,8 +106,8 @@ fn cross_validation_prefers_the_channels_that_run_the_right_way() {
 #[test]
 #[ignore = "needs MPSIM_DATA"]
 fn walker_lake_s_samples_condition_a_forecast_that_beats_the_nearest_sample() {
-    let (training, truth) =
-        (image("walker-lake/C_WLTICAT.sgems"), image("walker-lake/A_WLreferenceCAT.sgems"));
+    let training = image("walker-lake/C_WLTICAT.sgems");
+    let truth = image("walker-lake/A_WLreferenceCAT.sgems");
     let mut conditions = Conditions::new(Geometry::new(truth.size(), [1.0; 3], [0.0; 3]).unwrap());
     let points =
         read_points(data("walker-lake/B_WLCATsamples.sgems"), &Default::default()).unwrap();

@@ -27,7 +27,8 @@ fn blurred(grid: &FaciesGrid) -> Vec<f32> {
 #[test]
 fn soft_data_of_each_kind_lower_the_brier_score_and_uninformative_ones_change_nothing() {
     let size = size(120, 120, 1);
-    let (image, truth) = (channels(size, 0.0, 1), channels(size, 0.0, 2));
+    let image = channels(size, 0.0, 1);
+    let truth = channels(size, 0.0, 2);
     let model = Settings::default().train(&image).unwrap();
     let with_soft = |channel: &dyn Fn(usize) -> f32| {
         let mut conditions = on(size);
@@ -36,7 +37,8 @@ fn soft_data_of_each_kind_lower_the_brier_score_and_uninformative_ones_change_no
             Some(LocalProportions::new(size, Layout::Cube, 2, rows.collect()).unwrap());
         draw(&model, &conditions, 8)
     };
-    let (blind, seismic) = (draw(&model, &on(size), 8), blurred(&truth));
+    let blind = draw(&model, &on(size), 8);
+    let seismic = blurred(&truth);
     let unaided = brier(&blind, &truth);
     let aided = brier(&with_soft(&|cell| 0.05 + 0.9 * seismic[cell]), &truth);
     assert!(aided < 0.8 * unaided, "{aided} {unaided}");
@@ -58,8 +60,10 @@ fn soft_data_of_each_kind_lower_the_brier_score_and_uninformative_ones_change_no
         )
         .unwrap()
     };
-    let (mut images, mut conditions) = (Images::new(image.clone()), on(size));
-    (images.secondary, conditions.secondary) = (vec![classes(&image)], vec![classes(&truth)]);
+    let mut images = Images::new(image.clone());
+    let mut conditions = on(size);
+    images.secondary = vec![classes(&image)];
+    conditions.secondary = vec![classes(&truth)];
     let paired = Settings::default().train_regions(vec![images]).unwrap();
     assert!(brier(&draw(&paired, &conditions, 8), &truth) < 0.8 * unaided);
 }
@@ -68,7 +72,8 @@ fn soft_data_of_each_kind_lower_the_brier_score_and_uninformative_ones_change_no
 fn rotation_turns_clockwise_from_north_and_affinity_stretches() {
     let size = size(160, 160, 1);
     let mut northward = Channels::default();
-    (northward.azimuth, northward.sinuosity) = (0.0, 0.03);
+    northward.azimuth = 0.0;
+    northward.sinuosity = 0.03;
     let model = Settings::default().train(&northward.draw(size, 1).unwrap()).unwrap();
     let constant =
         |value| ValueGrid::new(Geometry::unit(size), vec![value; size.cell_count()]).unwrap();
@@ -96,7 +101,8 @@ fn rotation_turns_clockwise_from_north_and_affinity_stretches() {
 #[test]
 fn targets_five_points_from_the_image_s_are_reached() {
     let image = channels(size(200, 200, 1), 0.0, 1);
-    let (model, mut conditions) = (Settings::default().train(&image).unwrap(), on(image.size()));
+    let model = Settings::default().train(&image).unwrap();
+    let mut conditions = on(image.size());
     for target in [-0.05, 0.05].map(|change| image.proportions()[1] + change) {
         conditions.proportions = Some(vec![1.0 - target, target]);
         assert!(
@@ -127,7 +133,8 @@ fn attached(grid: &FaciesGrid) -> f64 {
 #[test]
 fn a_filling_stage_attaches_levees_and_leaves_the_channels_alone() {
     let size = size(160, 160, 1);
-    let (image, mut conditions) = (channels(size, 0.4, 1), on(size));
+    let image = channels(size, 0.4, 1);
+    let mut conditions = on(size);
     conditions.hard = samples(&channels(size, 0.4, 2), 701);
     let first = Stage::new(image.clone(), vec![1]);
     let grid =
@@ -153,7 +160,8 @@ fn a_filling_stage_attaches_levees_and_leaves_the_channels_alone() {
 #[test]
 fn an_overprinting_stage_covers_earlier_facies_but_no_data() {
     let size = size(120, 120, 1);
-    let (image, mut conditions) = (channels(size, 0.0, 1), on(size));
+    let image = channels(size, 0.0, 1);
+    let mut conditions = on(size);
     conditions.hard = samples(&channels(size, 0.0, 2), 301);
     let blobs = Ellipses::default().draw(size, 1).unwrap();
     let mut over = Stage::new(
@@ -162,7 +170,8 @@ fn an_overprinting_stage_covers_earlier_facies_but_no_data() {
         vec![5],
     );
     over.overprint = true;
-    let (first, last) = (Stage::new(image.clone(), vec![1]), Stage::new(image.clone(), vec![0]));
+    let first = Stage::new(image.clone(), vec![1]);
+    let last = Stage::new(image.clone(), vec![0]);
     let grid = &draw(&nested(&[first, over, last]), &conditions, 1)[0];
     let [_, channel, blob] = grid.proportions()[..] else { panic!() };
     assert!(honours(grid, &conditions) && (blob - 0.25).abs() < 0.02);
@@ -190,13 +199,15 @@ fn pooled_images_grid_images_and_templates_shape_the_result() {
     let size = size(120, 120, 1);
     let mut northward = Channels::default();
     northward.azimuth = 0.0;
-    let (east, north) = (channels(size, 0.0, 1), northward.draw(size, 1).unwrap());
+    let east = channels(size, 0.0, 1);
+    let north = northward.draw(size, 1).unwrap();
     let elongation = |settings: &Settings, images: &Images| {
         let grids = draw(&settings.train_regions(vec![images.clone()]).unwrap(), &on(size), 6);
         let total = |lag| grids.iter().map(|grid| unlike(grid, lag, |_| true)).sum::<f64>();
         total([0, 4, 0]) / total([4, 0, 0])
     };
-    let (mut settings, mut images) = (Settings::default(), Images::new(east));
+    let mut settings = Settings::default();
+    let mut images = Images::new(east);
     let usual = elongation(&settings, &images);
     let mut pooled = images.clone();
     pooled.pooled.push(north.clone());

@@ -38,12 +38,13 @@ fn geometry(size: Size) -> Conditions {
 }
 
 fn draw_values(model: &dyn ValueModel, conditions: &Conditions, count: u64) -> Vec<ValueGrid> {
-    let (simulation, threads) = (model.prepare(conditions).unwrap(), Threads::new(None).unwrap());
+    let simulation = model.prepare(conditions).unwrap();
+    let threads = Threads::new(None).unwrap();
     Ensemble::new(&*simulation, &threads, 1)
         .collect(0..count)
         .unwrap()
         .into_iter()
-        .map(|own| own.grid)
+        .map(|realization| realization.grid)
         .collect()
 }
 
@@ -58,7 +59,7 @@ fn worst_gap<G>(
         let gap = |place: usize| {
             let lag = [0, 1, 2]
                 .map(|axis| (place + 1) as f64 * f64::from(step[axis]) * [10.0, 10.0, 0.5][axis]);
-            (measured.iter().map(|own| own[place]).sum::<f64>() / grids.len() as f64
+            (measured.iter().map(|variogram| variogram[place]).sum::<f64>() / grids.len() as f64
                 - model.value(lag))
             .abs()
         };
@@ -74,9 +75,10 @@ fn both_baselines_reproduce_their_variogram_in_2d_and_3d_on_either_path() {
         (size(60, 50, 24), KrigingPath::Regular, Shape::Exponential),
         (size(120, 120, 1), KrigingPath::Random, Shape::Exponential),
     ] {
-        let (mut gaussian, mut indicator) =
-            (sgsim::Settings::default(), sisim::Settings::default());
-        (gaussian.path, indicator.path) = (path, path);
+        let mut gaussian = sgsim::Settings::default();
+        let mut indicator = sisim::Settings::default();
+        gaussian.path = path;
+        indicator.path = path;
         let model =
             gaussian.with_variogram(variogram(shape, 4.0), Lengths::Coordinates, None).unwrap();
         let measure = |grid: &ValueGrid, step| Variogram::along(grid, step, 12).unwrap().values;
@@ -104,9 +106,12 @@ fn both_baselines_reproduce_their_variogram_in_2d_and_3d_on_either_path() {
 
 #[test]
 fn around_a_datum_the_mean_and_variance_are_those_of_kriging() {
-    let (size, given) = (size(40, 30, 1), variogram(Shape::Spherical, 4.0));
-    let (mut settings, mut conditions) = (sgsim::Settings::default(), geometry(size));
-    (settings.mean, conditions.hard_values) = (Some(10.0), vec![(size.index([19, 13, 0]), 14.0)]);
+    let size = size(40, 30, 1);
+    let given = variogram(Shape::Spherical, 4.0);
+    let mut settings = sgsim::Settings::default();
+    let mut conditions = geometry(size);
+    settings.mean = Some(10.0);
+    conditions.hard_values = vec![(size.index([19, 13, 0]), 14.0)];
     let grids = draw_values(
         &settings.with_variogram(given.clone(), Lengths::Coordinates, None).unwrap(),
         &conditions,
@@ -213,10 +218,10 @@ fn calibration_brings_stonewall_s_dispersion_variances_within_five_percent() {
     options.calibrate = true;
     let study = Study::of_image(&stonewall().into(), &options).unwrap();
     println!("{study}");
-    let errors = study.variables[0]
-        .dispersions
-        .iter()
-        .map(|own| [own.fitted, own.calibrated.unwrap()].map(|by| (by / own.measured - 1.0).abs()));
+    let errors = study.variables[0].dispersions.iter().map(|dispersion| {
+        [dispersion.fitted, dispersion.calibrated.unwrap()]
+            .map(|by| (by / dispersion.measured - 1.0).abs())
+    });
     let [fitted, calibrated] = errors.fold([0.0; 2], |[a, b], [c, d]| [c.max(a), d.max(b)]);
     assert!(calibrated < fitted && calibrated < 0.05);
 }

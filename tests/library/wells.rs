@@ -77,17 +77,18 @@ fn gaps(free: &[Place<'_>], (grids, centres): &(Vec<FaciesGrid>, Vec<[usize; 3]>
         })
         .collect();
     let ring = |distance: i32| {
-        let own: Vec<_> = map.iter().filter(|own| own.0 == distance).map(|own| own.1).collect();
-        (own.iter().sum::<f64>() / own.len() as f64).abs()
+        let gaps: Vec<_> =
+            map.iter().filter(|entry| entry.0 == distance).map(|entry| entry.1).collect();
+        (gaps.iter().sum::<f64>() / gaps.len() as f64).abs()
     };
     let class = |place: Place<'_>| {
         [[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]]
             .iter()
             .fold(0, |class, &face| 2 * class + at(place, face))
     };
-    let patterns = (0..16).map(|own| gap(&|place| class(place) == own).abs()).sum();
+    let patterns = (0..16).map(|pattern| gap(&|place| class(place) == pattern).abs()).sum();
     [
-        map.iter().map(|own| own.1.abs()).sum::<f64>() / map.len() as f64,
+        map.iter().map(|entry| entry.1.abs()).sum::<f64>() / map.len() as f64,
         (1..=10).map(ring).fold(0.0, f64::max),
         patterns,
     ]
@@ -128,7 +129,8 @@ fn mps_gs_leaves_no_halo_or_spike_around_points() {
 #[test]
 fn mps_gs_leaves_no_halo_or_spike_around_vertical_strings() {
     let mut channels = Channels::default();
-    (channels.width, channels.thickness) = (Some(12.0), Some(5.0));
+    channels.width = Some(12.0);
+    channels.thickness = Some(5.0);
     let model =
         mps_gs::Settings::default().train(&channels.draw(size(120, 120, 40), 1).unwrap()).unwrap();
     let free = draw(&model, &on(size(160, 160, 32)), 6);

@@ -23,9 +23,9 @@ def client():
     shape = {"n_workers": 2, "threads_per_worker": 1, "processes": True}
     with (
         LocalCluster(host="127.0.0.1", dashboard_address=None, **shape) as cluster,
-        Client(cluster) as own,
+        Client(cluster) as client,
     ):
-        yield own
+        yield client
 
 
 def test_a_lazy_ensemble_goes_to_zarr_and_into_reductions(model, client, tmp_path):

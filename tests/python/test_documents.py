@@ -35,7 +35,7 @@ def test_a_page_s_snippets_run_in_order(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "example", sorted(ROOT.glob("examples/gallery/*.py")), ids=lambda own: own.stem
+    "example", sorted(ROOT.glob("examples/gallery/*.py")), ids=lambda path: path.stem
 )
 def test_an_example_ends_in_its_picture(example, tmp_path):
     subprocess.run([sys.executable, example], cwd=tmp_path, check=True)

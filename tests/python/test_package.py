@@ -4,6 +4,7 @@ import _thread
 import doctest
 import json
 import pickle
+import re
 import signal
 import threading
 import time
@@ -98,8 +99,8 @@ def test_data_come_in_any_table_and_side_grids_as_arrays(model):
 def test_results_carry_their_place_into_xarray_files_and_pictures(model, tmp_path):
     grid = model.simulate((20, 10), 3, cell=(10, 20), first_centre=(1005, 2010))
     np.testing.assert_array_equal(grid, model.simulate((20, 10), 3, grid.seed))
-    for own in [grid, grid[1], grid.mean(axis=0), pickle.loads(pickle.dumps(grid))]:
-        assert own.to_xarray().x[-1] == 1195 and own.to_xarray().y[0] == 2010
+    for derived in [grid, grid[1], grid.mean(axis=0), pickle.loads(pickle.dumps(grid))]:
+        assert derived.to_xarray().x[-1] == 1195 and derived.to_xarray().y[0] == 2010
     assert grid.to_xarray().attrs["flag_meanings"] == "background channel"
     assert isinstance(grid.mean(), float) and grid.mean(axis=0).facies is None
     for extension in ["gslib", "vti", "csv"]:
@@ -113,19 +114,25 @@ def test_results_carry_their_place_into_xarray_files_and_pictures(model, tmp_pat
 
 
 def test_errors_are_ordinary_and_name_the_argument(model, tmp_path):
-    for failing, words in [
-        (lambda: mpsim.MpsGs(evnts=3).train(IMAGE), "did you mean `events`"),
-        (lambda: mpsim.MpsGs().train(RIPPLES), "^ti: "),
-        (lambda: mpsim.MpsGs().train(np.zeros((2,) * 5)), "axes"),
-        (lambda: mpsim.MpsGs().train(), "training image"),
-        (lambda: model.simulate(hard=[[1, 1, 7]]), "^hard: .*7"),
-        (lambda: model.simulate(mask=np.ones((3, 3))), "^mask: "),
-        (lambda: model.simulate(sise=(3, 3)), "did you mean `size`"),
-        (lambda: model.simulate(n=0), "realizations"),
-        (lambda: model.log_likelihood(IMAGE), "markov-mesh"),
+    (tmp_path / "empty.csv").touch()
+    for failing, words, field in [
+        (lambda: mpsim.MpsGs(evnts=3).train(IMAGE), "did you mean `events`", "evnts"),
+        (lambda: mpsim.MpsGs(events="many").train(IMAGE), "many", "events"),
+        (lambda: mpsim.Patches(effort=-1).train(IMAGE), "effort", "effort"),
+        (lambda: mpsim.MpsGs().train(RIPPLES), "^ti: ", "ti"),
+        (lambda: mpsim.MpsGs().train(np.zeros((2,) * 5)), "axes", "ti"),
+        (lambda: mpsim.MpsGs().train(stage=[{"ti": RIPPLES}]), "continuous", "stage[0].ti"),
+        (lambda: mpsim.MpsGs().train(), "training image", None),
+        (lambda: model.simulate(hard=[[1, 1, 7]]), "^hard: .*7", "hard"),
+        (lambda: model.simulate(hard=tmp_path / "empty.csv"), "empty.csv", "hard"),
+        (lambda: model.simulate(mask=np.ones((3, 3))), "^mask: ", "mask"),
+        (lambda: model.simulate(sise=(3, 3)), "did you mean `size`", "sise"),
+        (lambda: model.simulate(n=0), "realizations", None),
+        (lambda: model.log_likelihood(IMAGE), "markov-mesh", None),
     ]:
-        with pytest.raises(mpsim.Error, match=words):
+        with pytest.raises(mpsim.Error, match=words) as caught:
             failing()
+        assert caught.value.field == field == pickle.loads(pickle.dumps(caught.value)).field
     with pytest.raises(FileNotFoundError):
         mpsim.load(tmp_path / "absent")
     assert issubclass(mpsim.Error, ValueError)
@@ -138,7 +145,7 @@ def test_other_threads_run_meanwhile_and_ctrl_c_ends_the_work(model):
     threading.Timer(0.3, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
         model.simulate((300, 300), n=1_000_000, threads=1)
-    while any(own.name == "mpsim" for own in threading.enumerate()):
+    while any(thread.name == "mpsim" for thread in threading.enumerate()):
         time.sleep(0.05)
 
 
@@ -212,3 +219,23 @@ def test_a_lazy_update_keeps_missing_cells():
     region[..., :30] = True
     lazy = mpsim.Snesim().train(image).simulate_lazy(seed=1, initial=old, update_region=region)
     assert np.array_equal(np.isnan(lazy.compute()[0]), np.isnan(old))
+
+
+def test_arrays_need_no_temporary_file(monkeypatch, tmp_path):
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "absent"))
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "absent"))
+    drawn = mpsim.Snesim().train(IMAGE).simulate(n=2, cell=(10, 10), hard=WELLS)
+    assert mpsim.validate(drawn, IMAGE, hard=WELLS).summary["honoured"] == 1
+
+
+def test_a_type_checker_knows_the_settings_and_the_keys(tmp_path):
+    from mypy import api
+
+    program = """import mpsim
+model = mpsim.Snesim(grids=3, template="ellipsoid").train([[0, 1]], stage=[{"facies": [1]}])
+mpsim.Snesim(grids="three")
+mpsim.Snesim(gridz=3)
+model.simulate(stretch=2)
+"""
+    report = api.run(["--cache-dir", str(tmp_path), "--config-file", "", "-c", program])[0]
+    assert re.findall(r"<string>:(\d): error", report) == ["3", "4", "5"], report

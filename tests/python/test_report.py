@@ -31,7 +31,9 @@ def opened():
 
 
 def pictures(page):
-    return page.eval_on_selector_all("#gallery canvas", "all => all.map(own => own.toDataURL())")
+    return page.eval_on_selector_all(
+        "#gallery canvas", "all => all.map(canvas => canvas.toDataURL())"
+    )
 
 
 def test_the_controls_work_and_names_stay_text(command, tmp_path, opened):
@@ -73,7 +75,7 @@ def test_a_picture_has_north_at_the_top(command, tmp_path, opened):
     page = opened(tmp_path / "out.html")
     top_right = page.eval_on_selector(
         "#gallery canvas",
-        "own => [...own.getContext('2d').getImageData(own.width - 5, 5, 1, 1).data]",
+        "canvas => [...canvas.getContext('2d').getImageData(canvas.width - 5, 5, 1, 1).data]",
     )
     assert top_right == [0xE6, 0x9F, 0x00, 255]
     assert page.locator("#slice").count() == 0

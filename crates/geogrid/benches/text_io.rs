@@ -58,7 +58,8 @@ fn read(bencher: Bencher, case: Case) {
 
 #[divan::bench(args = CASES, sample_count = 5)]
 fn write(bencher: Bencher, case: Case) {
-    let (folder, grid) = (TempDir::new().unwrap(), case.grid());
+    let folder = TempDir::new().unwrap();
+    let grid = case.grid();
     let (path, bytes) = written(&grid, &folder);
     bencher.counter(bytes).bench(|| write_grid(&path, &grid).unwrap());
 }

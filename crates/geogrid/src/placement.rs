@@ -66,7 +66,9 @@ pub(crate) fn place<T: PartialEq>(
     let on_boundary = inside.iter().filter(|(spot, _)| spot.on_boundary).count();
     let on_edge = inside.iter().filter(|(spot, _)| spot.on_edge).count();
     inside.sort_by(|a, b| a.0.squared_distance.total_cmp(&b.0.squared_distance));
-    let (mut cells, mut shared, mut conflicts) = (BTreeMap::new(), 0, 0);
+    let mut cells = BTreeMap::new();
+    let mut shared = 0;
+    let mut conflicts = 0;
     for (spot, value) in inside {
         let cell = geometry.size().index(spot.position);
         if let Some(kept) = cells.get(&cell) {
@@ -89,7 +91,8 @@ pub(crate) fn place<T: PartialEq>(
 fn spot(geometry: &Geometry, coordinates: &[f64]) -> Option<Spot> {
     let mut spot = Spot::default();
     for (axis, &coordinate) in coordinates.iter().enumerate() {
-        let (corner, length) = (geometry.corner()[axis], geometry.cell()[axis]);
+        let corner = geometry.corner()[axis];
+        let length = geometry.cell()[axis];
         let count = geometry.size().axes()[axis] as f64;
         let mut offset = (coordinate - corner) / length;
         // Rounding must not decide on which side of a boundary 0.3 lies, with cells of 0.1.

@@ -32,12 +32,17 @@ struct RealizationFlags {
 
 impl RealizationFlags {
     fn split(self) -> (Realizations, Option<Permeability>) {
-        let mut own = Realizations::default();
-        (own.paths, own.options.size, own.options.variable) =
-            (self.paths, self.size, self.property);
-        (own.cell, own.first_centre) = (self.geometry.cell, self.geometry.first_centre);
+        let mut realizations = Realizations::default();
+        realizations.paths = self.paths;
+        realizations.options.size = self.size;
+        realizations.options.variable = self.property;
+        realizations.cell = self.geometry.cell;
+        realizations.first_centre = self.geometry.first_centre;
         let is_given = !self.permeability.is_empty();
-        (own, is_given.then(|| Permeability::ByFacies(self.permeability.into_iter().collect())))
+        (
+            realizations,
+            is_given.then(|| Permeability::ByFacies(self.permeability.into_iter().collect())),
+        )
     }
 }
 
@@ -89,12 +94,16 @@ impl CheckFlags {
         (check.realizations, check.permeability) = self.realizations.split();
         check.ti = Input::new(self.ti);
         self.image.apply(self.ti_size, &mut check.ti.options);
-        (check.hard, check.held_out) = (self.hard.map(Input::new), self.held_out.map(Input::new));
+        check.hard = self.hard.map(Input::new);
+        check.held_out = self.held_out.map(Input::new);
         self.columns.apply(check.hard.iter_mut().chain(&mut check.held_out))?;
-        (check.truth, check.trend) = (self.truth.map(Input::new), self.trend.map(Input::new));
+        check.truth = self.truth.map(Input::new);
+        check.trend = self.trend.map(Input::new);
         check.soft = self.soft.map(Input::new);
         check.proportions = self.proportions.into_iter().collect();
-        (check.rank_by, check.maps, check.threads) = (self.rank_by, self.maps, self.run.threads);
+        check.rank_by = self.rank_by;
+        check.maps = self.maps;
+        check.threads = self.run.threads;
         Ok((check, Console::new(self.run.quiet)))
     }
 }
@@ -131,7 +140,8 @@ pub struct Report {
 impl Report {
     pub fn run(self) -> Outcome {
         let (mut check, mut console) = self.flags.check()?;
-        (check.report, check.title) = (Some(self.output), self.title);
+        check.report = Some(self.output);
+        check.title = self.title;
         check.run(&mut console)?;
         Ok(())
     }

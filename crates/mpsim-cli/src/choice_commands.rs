@@ -65,7 +65,8 @@ impl Trend {
     pub fn run(self) -> Outcome {
         let mut options = TrendOptions::default();
         options.smoothing = self.smoothing;
-        (options.curve, options.map) = (self.curve.map(Input::new), self.map.map(Input::new));
+        options.curve = self.curve.map(Input::new);
+        options.map = self.map.map(Input::new);
         let (job, mut console) = self.flags.job()?;
         Ok(job.write_trend(&options, &self.output, &mut console)?)
     }
@@ -102,15 +103,15 @@ impl Crossvalidate {
     /// Every image is tried with every method and every variant.
     pub fn run(self) -> Outcome {
         let (mut base, mut console) = self.flags.job()?;
-        (base.realizations, base.seed) =
-            (self.realizations.or(base.realizations), self.seed.or(base.seed));
+        base.realizations = self.realizations.or(base.realizations);
+        base.seed = self.seed.or(base.seed);
         let mut candidates = Vec::new();
         for image in each_or_none(&base.ti) {
             for method in each_or_none(&self.method) {
                 for variant in each_or_none(&self.variants) {
                     let mut job = base.clone();
-                    (job.ti, job.method) =
-                        (image.into_iter().cloned().collect(), method.copied().or(job.method));
+                    job.ti = image.into_iter().cloned().collect();
+                    job.method = method.copied().or(job.method);
                     let settings = variant.map_or("", String::as_str);
                     settings.split_whitespace().try_for_each(|assignment| job.set(assignment))?;
                     let source = image.map(|image| &image.path).or(job.model.as_ref());

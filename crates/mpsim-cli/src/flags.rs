@@ -46,7 +46,8 @@ impl GridFlags {
         overlay(&mut options.kind, self.kind);
         overlay(&mut options.missing, self.missing);
         if self.classes.is_some() || !self.thresholds.is_empty() {
-            (options.classes, options.thresholds) = (self.classes, self.thresholds.clone());
+            options.classes = self.classes;
+            options.thresholds = self.thresholds.clone();
         }
     }
 }
@@ -68,9 +69,7 @@ pub struct RunFlags {
 
 #[derive(Args)]
 pub struct ModelFlags {
-    /// mps-gs, patches, snesim, markov-mesh, mps-rp or sisim for facies; sgsim or anneal for a continuous
-    /// property [default: mps-gs]
-    #[arg(long)]
+    #[arg(long, help = crate::help::methods())]
     method: Option<Method>,
     /// `published` for the method as its paper gives it [default: the best that we know]
     #[arg(long)]
@@ -135,7 +134,8 @@ impl JobFlags {
         let mut job = self.job.map(Job::read).transpose()?.unwrap_or_default();
         overlay(&mut job.threads, run.threads);
         if !self.ti.is_empty() {
-            (job.ti, job.model) = (self.ti.into_iter().map(Input::new).collect(), None);
+            job.ti = self.ti.into_iter().map(Input::new).collect();
+            job.model = None;
         }
         others(&mut job)?;
         if job.ti.is_empty() && (self.ti_size.is_some() || self.image != GridFlags::default()) {
@@ -172,7 +172,8 @@ impl ColumnFlags {
         self,
         inputs: impl IntoIterator<Item = &'a mut Input<PointOptions>>,
     ) -> Result<(), Error> {
-        let (mut columns, mut inputs) = (self.columns, inputs.into_iter().peekable());
+        let mut columns = self.columns;
+        let mut inputs = inputs.into_iter().peekable();
         if columns.len() == 3 {
             columns.insert(2, Column::Number(0));
         }
@@ -295,7 +296,8 @@ pub fn by_facies(text: &str) -> Result<(String, f64), &'static str> {
 impl SimulationFlags {
     pub fn apply(self, job: &mut Job) -> Result<(), Error> {
         if self.model.is_some() {
-            (job.model, job.ti) = (self.model, Vec::new());
+            job.model = self.model;
+            job.ti = Vec::new();
         }
         overlay(&mut job.soft, self.soft.map(Input::new));
         overlay(&mut job.trend, self.trend.map(Input::new));

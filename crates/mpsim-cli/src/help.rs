@@ -1,8 +1,18 @@
 //! The lists of settings in `--help`, made from the settings themselves.
 
+use mpsim::geogrid::Kind;
 use mpsim::{Method, Objects};
 
 pub const POINTER: &str = "--help lists each method's settings, with their defaults.";
+
+pub fn methods() -> String {
+    let [facies, continuous] = [Kind::Facies, Kind::Continuous].map(|kind| {
+        let fitting = Method::ALL.iter().filter(|method| method.kind() == kind);
+        fitting.map(Method::to_string).collect::<Vec<_>>().join(", ")
+    });
+    let default = Method::default();
+    format!("For facies {facies}; for a continuous property {continuous} [default: {default}]")
+}
 
 pub fn settings() -> String {
     let mut text = String::new();

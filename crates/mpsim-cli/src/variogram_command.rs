@@ -42,7 +42,9 @@ pub struct Variogram {
 impl Variogram {
     pub fn run(self) -> Outcome {
         let mut options: StudyOptions = settings_from(&[format!("shapes={:?}", self.shapes)])?;
-        (options.raw, options.calibrate, options.blocks) = (self.raw, self.calibrate, self.blocks);
+        options.raw = self.raw;
+        options.calibrate = self.calibrate;
+        options.blocks = self.blocks;
         let (job, kind) =
             self.job.job_and_kind(&RunFlags::default(), |job| self.data.apply(job))?;
         show(

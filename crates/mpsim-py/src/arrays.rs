@@ -11,7 +11,7 @@ use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{parse, refusal};
+use crate::{parse, refusal, with_field};
 
 /// All about some grids but their cells.
 #[derive(Serialize, Deserialize)]
@@ -38,6 +38,18 @@ impl Layout {
             first_centre: geometry.first_centre(),
             facies: legend.map(listed),
         }
+    }
+
+    /// The geometry, and the legend if the grids are of facies.
+    pub fn read(json: &str) -> PyResult<(Geometry, Option<Legend>)> {
+        let layout: Self = serde_json::from_str(json).map_err(|error| with_field(&error, None))?;
+        let geometry = Geometry::new(layout.size, layout.cell, layout.first_centre);
+        let named = |facies: Vec<(Code, Option<String>)>| {
+            let legend = Legend::new(facies.iter().map(|&(code, _)| code))?;
+            let mut names = facies.into_iter().filter_map(|(code, name)| Some((code, name?)));
+            names.try_fold(legend, |legend, (code, name)| legend.with_name(code, name))
+        };
+        Ok((geometry.map_err(refusal)?, layout.facies.map(named).transpose().map_err(refusal)?))
     }
 
     pub fn to_json(&self) -> String {
@@ -81,7 +93,7 @@ impl<'py> IntoPyObject<'py> for Stack {
     type Error = PyErr;
 
     fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
-        let layout = self.layout.ok_or_else(|| refusal("there is no grid"))?;
+        let layout = self.layout.ok_or_else(|| with_field(&"there is no grid", None))?;
         let cells = if layout.facies.is_some() {
             self.indices.into_pyarray(py).into_any()
         } else {
@@ -113,30 +125,22 @@ pub fn write(
     layout: &str,
     is_stack: bool,
 ) -> PyResult<()> {
-    let (layout, values): (Layout, _) =
-        (serde_json::from_str(layout).map_err(refusal)?, values.to_vec()?);
+    let (geometry, legend) = Layout::read(layout)?;
+    let values = values.to_vec()?;
     let write = || -> Result<(), mpsim::geogrid::Error> {
-        let geometry = Geometry::new(layout.size, layout.cell, layout.first_centre)?;
-        let named = |facies: Vec<(Code, Option<String>)>| {
-            let legend = Legend::new(facies.iter().map(|own| own.0))?;
-            facies
-                .into_iter()
-                .filter_map(|(code, name)| Some((code, name?)))
-                .try_fold(legend, |legend, (code, name)| legend.with_name(code, name))
-        };
-        let (legend, grids) =
-            (layout.facies.map(named).transpose()?, values.chunks(geometry.size().cell_count()));
+        let grids = values.chunks(geometry.size().cell_count());
         let mut options = WriteOptions::new(geometry, legend.clone());
-        (options.realizations, options.realization_axis) = (grids.len(), is_stack);
+        options.realizations = grids.len();
+        options.realization_axis = is_stack;
         options.missing_cells = values.iter().any(|value| value.is_nan());
         let mut writer = GridWriter::create(path, &options)?;
-        for own in grids {
+        for grid in grids {
             match &legend {
                 Some(legend) => {
-                    let codes = own.iter().map(|&code| (!code.is_nan()).then_some(code as Code));
+                    let codes = grid.iter().map(|&code| (!code.is_nan()).then_some(code as Code));
                     writer.write(&FaciesGrid::from_codes(geometry, codes)?.with_legend(legend)?)?;
                 }
-                None => writer.write(&ValueGrid::new(geometry, own.to_vec())?)?,
+                None => writer.write(&ValueGrid::new(geometry, grid.to_vec())?)?,
             }
         }
         writer.finish()
@@ -152,7 +156,8 @@ pub fn generate(
     size: [usize; 3],
     seed: u64,
 ) -> PyResult<Stack> {
-    let (objects, settings) = (objects.parse::<Objects>().map_err(refusal)?, parse(settings)?);
+    let objects = objects.parse::<Objects>().map_err(refusal)?;
+    let settings = parse(settings)?;
     let size = Size::new(size[0], size[1], size[2]).map_err(refusal)?;
     py.detach(|| objects.draw(settings, size, seed)).map(Stack::of).map_err(refusal)
 }
@@ -165,11 +170,12 @@ pub fn transform<'py>(
     reference: PyReadonlyArray1<'_, f64>,
     is_inverse: bool,
 ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-    let (mut values, reference) = (values.to_vec()?, reference.to_vec()?);
+    let mut values = values.to_vec()?;
+    let reference = reference.to_vec()?;
     let convert = if is_inverse { NormalScores::value } else { NormalScores::score };
     py.detach(|| {
         NormalScores::new(reference)
-            .map(|scores| values.iter_mut().for_each(|own| *own = convert(&scores, *own)))
+            .map(|scores| values.iter_mut().for_each(|value| *value = convert(&scores, *value)))
     })
     .map_err(refusal)?;
     Ok(values.into_pyarray(py))
@@ -180,6 +186,6 @@ pub fn transform<'py>(
 pub fn colours(codes: Vec<Code>) -> PyResult<Vec<[u16; 3]>> {
     Ok(facies_colours(&Legend::new(codes).map_err(refusal)?)
         .into_iter()
-        .map(|own| own.map(u16::from))
+        .map(|colour| colour.map(u16::from))
         .collect())
 }

@@ -1,16 +1,17 @@
 use std::path::PathBuf;
 
+use mpsim::TrainedModel;
 use mpsim::geogrid::Kind;
 use mpsim::geogrid::io::{GridOptions, read_facies};
 use mpsim::job::Input;
 use mpsim::samplers::Model as _;
-use mpsim::{Job, TrainedModel};
 use pyo3::prelude::*;
 use serde_json::json;
 
 use crate::arrays::{Layout, Stack};
+use crate::held::Held;
 use crate::watcher::Watcher;
-use crate::{parse, refusal};
+use crate::{parse, refusal, with_field};
 
 #[pyclass(frozen, module = "mpsim._core")]
 pub struct Model(TrainedModel);
@@ -28,9 +29,15 @@ impl Model {
 
     /// Trains the job's model, or loads it.
     #[staticmethod]
-    fn train(py: Python<'_>, job: &str, watcher: Py<PyAny>) -> PyResult<Self> {
-        let job: Job = parse(job)?;
-        py.detach(|| job.train(&mut Watcher(watcher))).map(Self).map_err(refusal)
+    fn train(py: Python<'_>, job: &str, held: &Held, watcher: Py<PyAny>) -> PyResult<Self> {
+        let job = held.job(job)?;
+        py.detach(|| job.train(&mut Watcher(watcher))).map(Self).map_err(|error| {
+            let setting = job.method.unwrap_or_default().setting_at_fault(&job.settings);
+            match setting.filter(|_| error.input().is_none()) {
+                Some(setting) => with_field(&error, Some(setting)),
+                None => refusal(error),
+            }
+        })
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
@@ -43,16 +50,29 @@ impl Model {
 
     /// Checks the job's inputs, and gives the layout of its realizations, and whether they have
     /// missing cells.
-    fn layout(&self, py: Python<'_>, job: &str, watcher: Py<PyAny>) -> PyResult<(String, bool)> {
-        let job: Job = parse(job)?;
+    fn layout(
+        &self,
+        py: Python<'_>,
+        job: &str,
+        held: &Held,
+        watcher: Py<PyAny>,
+    ) -> PyResult<(String, bool)> {
+        let job = held.job(job)?;
         let conditions =
             py.detach(|| job.conditions(&self.0, &mut Watcher(watcher))).map_err(refusal)?;
         let legend = (self.0.kind() == Kind::Facies).then(|| self.0.legend());
         Ok((Layout::new(&conditions.geometry, legend).to_json(), conditions.mask.is_some()))
     }
 
-    fn simulate(&self, py: Python<'_>, job: &str, watcher: Py<PyAny>) -> PyResult<Stack> {
-        let (job, mut stack): (Job, _) = (parse(job)?, Stack::default());
+    fn simulate(
+        &self,
+        py: Python<'_>,
+        job: &str,
+        held: &Held,
+        watcher: Py<PyAny>,
+    ) -> PyResult<Stack> {
+        let job = held.job(job)?;
+        let mut stack = Stack::default();
         py.detach(|| {
             job.draw(&self.0, &mut Watcher(watcher), |realization| stack.push(&realization.grid))
         })
@@ -60,8 +80,9 @@ impl Model {
         Ok(stack)
     }
 
-    fn log_likelihood(&self, py: Python<'_>, grid: &str) -> PyResult<f64> {
+    fn log_likelihood(&self, py: Python<'_>, grid: &str, held: &Held) -> PyResult<f64> {
         let Input::<GridOptions> { path, options } = parse(grid)?;
-        py.detach(|| self.0.log_likelihood(&read_facies(path, &options)?)).map_err(refusal)
+        py.detach(|| self.0.log_likelihood(&read_facies(held.0.origin(&path), &options)?))
+            .map_err(refusal)
     }
 }

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use crate::arrays::Stack;
+use crate::held::Held;
 use crate::watcher::Watcher;
 use crate::{parse, refusal};
 
@@ -25,7 +26,10 @@ fn shown(result: &(impl Serialize + Display)) -> Shown {
 #[pyfunction]
 pub fn settings(method: &str) -> PyResult<Vec<(&'static str, &'static str, Option<String>)>> {
     let settings = method.parse::<Method>().map_err(refusal)?.settings();
-    Ok(settings.into_iter().map(|own| (own.name, own.description, own.default)).collect())
+    Ok(settings
+        .into_iter()
+        .map(|setting| (setting.name, setting.description, setting.default))
+        .collect())
 }
 
 #[pyfunction]
@@ -57,9 +61,11 @@ pub fn run(
 pub fn check(
     py: Python<'_>,
     check: &str,
+    held: &Held,
     watcher: Py<PyAny>,
 ) -> PyResult<(Shown, Vec<(String, Stack)>)> {
-    let check: Check = parse(check)?;
+    let mut check: Check = parse(check)?;
+    check.realizations.in_memory = held.0.clone();
     let verdict = py.detach(|| check.run(&mut Watcher(watcher))).map_err(refusal)?;
     let maps =
         verdict.maps().map_err(refusal)?.into_iter().map(|(name, grid)| (name, Stack::of(grid)));
@@ -67,23 +73,42 @@ pub fn check(
 }
 
 #[pyfunction]
-pub fn rank(py: Python<'_>, job: &str, names: Vec<String>, watcher: Py<PyAny>) -> PyResult<Shown> {
-    let job: Job = parse(job)?;
+pub fn rank(
+    py: Python<'_>,
+    job: &str,
+    held: &Held,
+    names: Vec<String>,
+    watcher: Py<PyAny>,
+) -> PyResult<Shown> {
+    let job = held.job(job)?;
     let mut ranking = py.detach(|| job.rank_images(&mut Watcher(watcher))).map_err(refusal)?;
     ranking.names = names;
     Ok(shown(&ranking))
 }
 
 #[pyfunction]
-pub fn crossvalidate(py: Python<'_>, trial: &str, watcher: Py<PyAny>) -> PyResult<Shown> {
-    let trial: Trial = parse(trial)?;
+pub fn crossvalidate(
+    py: Python<'_>,
+    trial: &str,
+    held: &Held,
+    watcher: Py<PyAny>,
+) -> PyResult<Shown> {
+    let mut trial: Trial = parse(trial)?;
+    trial.candidates.iter_mut().for_each(|(_, job)| job.in_memory = held.0.clone());
     Ok(shown(&py.detach(|| trial.run(&mut Watcher(watcher))).map_err(refusal)?))
 }
 
 #[pyfunction]
-pub fn trend(py: Python<'_>, job: &str, options: &str, watcher: Py<PyAny>) -> PyResult<Stack> {
-    let (job, options, mut stack): (Job, TrendOptions, _) =
-        (parse(job)?, parse(options)?, Stack::default());
+pub fn trend(
+    py: Python<'_>,
+    job: &str,
+    held: &Held,
+    options: &str,
+    watcher: Py<PyAny>,
+) -> PyResult<Stack> {
+    let job = held.job(job)?;
+    let options: TrendOptions = parse(options)?;
+    let mut stack = Stack::default();
     let columns = py.detach(|| job.trend(&options, &mut Watcher(watcher))).map_err(refusal)?;
     columns.into_iter().for_each(|(_, grid)| stack.push(&grid.into()));
     Ok(stack)
@@ -91,7 +116,7 @@ pub fn trend(py: Python<'_>, job: &str, options: &str, watcher: Py<PyAny>) -> Py
 
 /// The permeabilities along x, y and z of each realization's blocks, one after another.
 #[pyfunction]
-pub fn upscale(py: Python<'_>, request: &str) -> PyResult<Stack> {
+pub fn upscale(py: Python<'_>, request: &str, held: &Held) -> PyResult<Stack> {
     #[derive(Deserialize)]
     #[serde(deny_unknown_fields)]
     struct Request {
@@ -99,8 +124,9 @@ pub fn upscale(py: Python<'_>, request: &str) -> PyResult<Stack> {
         permeability: Permeability,
         block: Option<Size>,
     }
-    let (Request { realizations, permeability, block }, mut stack) =
-        (parse(request)?, Stack::default());
+    let Request { mut realizations, permeability, block } = parse(request)?;
+    realizations.in_memory = held.0.clone();
+    let mut stack = Stack::default();
     let keep = |blocks: [mpsim::geogrid::ValueGrid; 3]| {
         blocks.into_iter().for_each(|grid| stack.push(&grid.into()));
         Ok(())
@@ -114,11 +140,13 @@ pub fn upscale(py: Python<'_>, request: &str) -> PyResult<Stack> {
 pub fn variogram(
     py: Python<'_>,
     job: &str,
+    held: &Held,
     kind: Option<&str>,
     options: &str,
     plot: Option<PathBuf>,
 ) -> PyResult<(Shown, String)> {
-    let (job, options): (Job, _) = (parse(job)?, parse(options)?);
+    let job = held.job(job)?;
+    let options = parse(options)?;
     let kind = kind.map(str::parse).transpose().map_err(refusal)?;
     let study = py
         .detach(|| job.study_variograms(kind, &options, None, plot.as_deref()))

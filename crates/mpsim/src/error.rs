@@ -31,6 +31,23 @@ pub enum Error {
 }
 
 impl Error {
+    /// The file that is at fault, or the name of the grid or table in memory.
+    pub fn input(&self) -> Option<&Path> {
+        match self {
+            Self::File { path, .. } | Self::Grid(geogrid::Error::File { path, .. }) => Some(path),
+            _ => None,
+        }
+    }
+
+    /// The setting whose value is out of its range.
+    pub fn setting(&self) -> Option<&'static str> {
+        match self {
+            Self::Method(samplers::Error::Setting { name, .. })
+            | Self::Grid(geogrid::Error::Setting { name, .. }) => Some(name),
+            _ => None,
+        }
+    }
+
     pub(crate) fn file(path: &Path, problem: impl Display) -> Self {
         Self::File { path: path.to_owned(), problem: problem.to_string() }
     }

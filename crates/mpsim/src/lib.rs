@@ -17,26 +17,23 @@
 //! ```
 
 pub mod check;
+pub mod inputs;
 pub mod job;
 pub mod variogram;
 
 mod error;
 mod legacy;
-mod method;
-mod model_file;
 mod objects;
 mod observer;
+mod registry;
 mod report;
-mod start;
 mod text_table;
-mod trained;
 
 pub use error::Error;
 pub use geogrid::ndarray;
 pub use job::Job;
 pub use legacy::run_parameter_file;
-pub use method::{Method, Preset, SettingHelp};
 pub use objects::Objects;
 pub use observer::Observer;
-pub use trained::TrainedModel;
+pub use registry::{Method, Preset, SettingHelp, SettingType, TrainedModel};
 pub use {geogrid, mpsolve, mpstats, samplers, toml, validate};

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use toml::Table;
 
 use crate::Error;
-use crate::method::{from_name, from_table};
+use crate::registry::{from_name, from_table};
 
 /// What a synthetic training image shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -4,23 +4,32 @@ use ndarray::{Array1, Array2, ArrayView2};
 
 use crate::Error;
 
-/// The eigenvalues in ascending order, and the eigenvectors as columns.
 type Decomposition = (Array1<f64>, Array2<f64>);
 
-#[cfg(not(feature = "lapack"))]
-pub(crate) use with_faer as symmetric_eigen;
-#[cfg(feature = "lapack")]
-pub(crate) use with_lapack as symmetric_eigen;
+/// The eigenvalues of a symmetric matrix in ascending order, and its eigenvectors as columns.
+///
+/// # Panics
+///
+/// If the matrix is not square.
+pub fn symmetric_eigen(matrix: ArrayView2<'_, f64>) -> Result<Decomposition, Error> {
+    assert!(matrix.is_square(), "a symmetric matrix is square");
+    #[cfg(feature = "lapack")]
+    return with_lapack(matrix);
+    #[cfg(not(feature = "lapack"))]
+    with_faer(matrix)
+}
 
 #[cfg(any(test, not(feature = "lapack")))]
-pub(crate) fn with_faer(matrix: ArrayView2<'_, f64>) -> Result<Decomposition, Error> {
+fn with_faer(matrix: ArrayView2<'_, f64>) -> Result<Decomposition, Error> {
     use faer::dyn_stack::{MemBuffer, MemStack};
     use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
     use faer::{Mat, Par, diag::Diag};
 
     // Sequentially, because faer's last bits depend on the number of threads.
-    let (order, threads) = (matrix.nrows(), Par::Seq);
-    let (mut values, mut vectors) = (Diag::<f64>::zeros(order), Mat::<f64>::zeros(order, order));
+    let order = matrix.nrows();
+    let threads = Par::Seq;
+    let mut values = Diag::<f64>::zeros(order);
+    let mut vectors = Mat::<f64>::zeros(order, order);
     let scratch = self_adjoint_evd_scratch::<f64>(
         order,
         ComputeEigenvectors::Yes,
@@ -41,7 +50,7 @@ pub(crate) fn with_faer(matrix: ArrayView2<'_, f64>) -> Result<Decomposition, Er
 }
 
 #[cfg(feature = "lapack")]
-pub(crate) fn with_lapack(matrix: ArrayView2<'_, f64>) -> Result<Decomposition, Error> {
+fn with_lapack(matrix: ArrayView2<'_, f64>) -> Result<Decomposition, Error> {
     use ndarray_linalg::{Eigh, UPLO};
 
     matrix.eigh(UPLO::Lower).map_err(|_| Error::NoConvergence)

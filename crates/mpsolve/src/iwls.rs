@@ -11,6 +11,10 @@ use crate::eigen::symmetric_eigen;
 use crate::lbfgs::{add_scaled, dot};
 use crate::{Error, MAX_OUTCOMES, PackedSamples, SoftmaxFit};
 
+/// The samples that stand for all in the curvature. More take fewer iterations, but each costs more.
+const DRAWS_PER_FEATURE: usize = 8;
+const LEAST_DRAWS: usize = 2048;
+
 /// Each least-squares problem is solved until its squared residual falls to this share.
 const INNER_TOLERANCE: f64 = 0.01;
 const MOST_INNER_STEPS: usize = 25;
@@ -96,8 +100,10 @@ impl Problem<'_> {
     }
 
     fn evaluate<const L: usize>(&self, weights: Vec<f64>) -> Point<L> {
-        let (samples, ridge) = (self.samples, self.fit.ridge);
-        let (mut loss, mut rows) = (0.5 * ridge * dot(&weights, &weights), Vec::new());
+        let samples = self.samples;
+        let ridge = self.fit.ridge;
+        let mut loss = 0.5 * ridge * dot(&weights, &weights);
+        let mut rows = Vec::new();
         let slopes = samples.product(
             0..samples.row_count(),
             weights.as_chunks().0,
@@ -105,10 +111,13 @@ impl Problem<'_> {
                 let counts =
                     &samples.counts[row * samples.outcome_count..][..samples.outcome_count];
                 let highest = scores[..counts.len()].iter().fold(f64::MIN, |a, &b| a.max(b));
-                let (mut shares, mut sum, mut seen) = ([0.0; L], 0.0, 0.0);
+                let mut shares = [0.0; L];
+                let mut sum = 0.0;
+                let mut seen = 0.0;
                 for ((share, score), &count) in shares.iter_mut().zip(scores).zip(counts) {
                     *share = if score == highest { 1.0 } else { (score - highest).exp() };
-                    (sum, seen) = (sum + *share, seen + f64::from(count));
+                    sum = sum + *share;
+                    seen = seen + f64::from(count);
                     loss -= f64::from(count) * (score - highest);
                 }
                 loss += seen * sum.ln();
@@ -160,15 +169,16 @@ impl Problem<'_> {
 
     /// The factors of the paper's Zᵀ Wᵏ Z, plus the ridge. Two outcomes share one.
     fn factors<const L: usize>(&self, point: &Point<L>) -> Vec<Cholesky> {
-        let (samples, order) = (self.samples, self.samples.feature_count);
-        let draws = (8 * order).max(2048);
+        let samples = self.samples;
+        let order = self.samples.feature_count;
+        let draws = (DRAWS_PER_FEATURE * order).max(LEAST_DRAWS);
         let factor = |outcome: usize| {
             let weights = point.rows.iter().map(|(row, seen, shares)| {
                 (*row, seen * shares[outcome] * (1.0 - shares[outcome]))
             });
             // What the sample may have missed is worth about one of its draws.
-            let slack =
-                self.fit.ridge / 2.0 + weights.clone().map(|own| own.1).sum::<f64>() / draws as f64;
+            let slack = self.fit.ridge / 2.0
+                + weights.clone().map(|weighted| weighted.1).sum::<f64>() / draws as f64;
             let mut gram = Array2::from_shape_vec([order; 2], samples.gram(weights, draws))
                 .expect("it is square");
             if let Some(basis) = &self.basis {
@@ -189,18 +199,19 @@ impl Problem<'_> {
 
     /// The result lies in the basis, and sums to zero over the outcomes, as the optimum does.
     fn precondition<const L: usize>(&self, factors: &[Cholesky], residual: &[f64]) -> Vec<f64> {
-        let (mut solved, outcomes) = (vec![0.0; residual.len()], self.samples.outcome_count);
+        let mut solved = vec![0.0; residual.len()];
+        let outcomes = self.samples.outcome_count;
         for (outcome, factor) in factors.iter().cycle().take(outcomes).enumerate() {
-            let mut own: ndarray::Array1<_> =
+            let mut direction: ndarray::Array1<_> =
                 residual[outcome..].iter().step_by(L).copied().collect();
-            own = self.basis.iter().fold(own, |own, basis| basis.dot(&own));
-            factor.solve(own.as_slice_mut().expect("it is fresh"));
-            own = self.basis.iter().fold(own, |own, basis| own.dot(basis));
+            direction = self.basis.iter().fold(direction, |solution, basis| basis.dot(&solution));
+            factor.solve(direction.as_slice_mut().expect("it is fresh"));
+            direction = self.basis.iter().fold(direction, |solution, basis| solution.dot(basis));
             solved[outcome..]
                 .iter_mut()
                 .step_by(L)
-                .zip(own)
-                .for_each(|(solved, own)| *solved = own);
+                .zip(direction)
+                .for_each(|(solved, value)| *solved = value);
         }
         for lanes in solved.chunks_mut(L) {
             let mean = lanes.iter().sum::<f64>() / outcomes as f64;

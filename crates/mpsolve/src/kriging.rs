@@ -54,12 +54,12 @@ impl Kriging {
         let Some(row) = self.factor.push(with_earlier, self.sill, self.least_news) else {
             return false;
         };
-        let own = (with_target - dot(&row[..row.len() - 1], &self.explained)) * row[row.len() - 1];
-        if own * own > self.variance() + 1e-9 * self.sill {
+        let news = (with_target - dot(&row[..row.len() - 1], &self.explained)) * row[row.len() - 1];
+        if news * news > self.variance() + 1e-9 * self.sill {
             self.factor.pop();
             return false;
         }
-        self.explained.push(own);
+        self.explained.push(news);
         true
     }
 

@@ -41,7 +41,8 @@ pub(crate) fn minimize(
         });
         let Some((new_point, new_value)) = accepted else { break };
         let gain = value - new_value;
-        (point, value) = (new_point, new_value);
+        point = new_point;
+        value = new_value;
         if gain <= tolerance * value.abs() {
             break;
         }
@@ -81,8 +82,8 @@ fn descent(gradient: &[f64], scales: &[f64], history: &VecDeque<Step>) -> Vec<f6
 /// Eight running sums, which the compiler may keep in vectors without reordering any of them.
 #[inline]
 pub(crate) fn dot(first: &[f64], second: &[f64]) -> f64 {
-    let ((first, first_rest), (second, second_rest)) =
-        (first.as_chunks::<8>(), second.as_chunks::<8>());
+    let (first, first_rest) = first.as_chunks::<8>();
+    let (second, second_rest) = second.as_chunks::<8>();
     let mut sums = [0.0; 8];
     for (a, b) in first.iter().zip(second) {
         (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]);

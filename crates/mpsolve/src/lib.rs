@@ -14,6 +14,7 @@ mod pseudo_likelihood;
 mod pseudoinverse;
 mod softmax;
 
+pub use eigen::symmetric_eigen;
 pub use error::Error;
 pub use estimator::{Estimator, Term};
 pub use events::{Events, MAX_OUTCOMES};

@@ -59,7 +59,8 @@ impl PackedSamples {
         if features.len() != width || outcome >= self.outcome_count {
             return Err(Error::Input("a feature or an outcome is out of range"));
         }
-        let (bytes, fresh) = (&self.bytes, self.row_count() as u32);
+        let bytes = &self.bytes;
+        let fresh = self.row_count() as u32;
         let of = |&row: &u32| &bytes[row as usize * width..][..width];
         let entry = self.rows_by_bytes.entry(
             FxBuildHasher.hash_one(features),
@@ -139,14 +140,17 @@ impl PackedSamples {
         weights: impl Iterator<Item = (usize, f64)> + Clone,
         draws: usize,
     ) -> Vec<f64> {
-        let (order, words) = (self.feature_count, draws.div_ceil(64));
+        let order = self.feature_count;
+        let words = draws.div_ceil(64);
         let unit = weights.clone().map(|(_, weight)| weight).sum::<f64>() / draws as f64;
-        let (mut columns, mut drawn, mut passed) = (vec![0_u64; 8 * self.width() * words], 0, 0.0);
+        let mut columns = vec![0_u64; 8 * self.width() * words];
+        let mut drawn = 0;
+        let mut passed = 0.0;
         for (row, weight) in weights {
             passed += weight;
             while drawn < draws && (drawn as f64 + 0.5) * unit < passed {
                 for (bytes, &byte) in
-                    columns.chunks_mut(8 * words).zip(self.row(row)).filter(|own| *own.1 != 0)
+                    columns.chunks_mut(8 * words).zip(self.row(row)).filter(|marked| *marked.1 != 0)
                 {
                     (0..8).for_each(|bit| {
                         bytes[bit * words + drawn / 64] |=
@@ -167,7 +171,9 @@ impl PackedSamples {
     }
 }
 
-#[multiversion::multiversion(targets("x86_64+avx2+popcnt", "aarch64+neon"))]
 fn shared_bits(first: &[u64], second: &[u64]) -> u32 {
-    first.iter().zip(second).map(|(a, b)| (a & b).count_ones()).sum()
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || first.iter().zip(second).map(|(a, b)| (a & b).count_ones()).sum(),
+    )
 }

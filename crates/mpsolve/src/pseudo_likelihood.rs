@@ -34,7 +34,8 @@ impl Estimator {
             singles.iter().map(|s| Some(s.points[0])).collect();
         for (event, &(first, _)) in whole.iter().zip(&columns) {
             for (place, point) in event.points.iter().enumerate() {
-                let Some(single) = unclaimed.iter().position(|own| *own == Some(*point)) else {
+                let Some(single) = unclaimed.iter().position(|offered| *offered == Some(*point))
+                else {
                     continue;
                 };
                 unclaimed[single] = None;

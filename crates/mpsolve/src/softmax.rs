@@ -2,6 +2,11 @@ use std::collections::HashMap;
 
 use crate::{Error, MAX_OUTCOMES, lbfgs};
 
+/// A guess at a weight's curvature, from the variance and the count of its outcomes. It scales the
+/// steps, and so changes how soon the fit ends but not where.
+const CURVATURE_PER_VARIANCE: f64 = 0.1;
+const CURVATURE_PER_SAMPLE: f64 = 1e-3;
+
 /// Observations for a multinomial regression on features that are 0 or 1.
 ///
 /// Observations with the same features are merged, so a clean image makes few rows.
@@ -138,7 +143,8 @@ impl Samples {
                 .for_each(|(slope, weight)| *slope += fit.ridge * weight);
             loss + 0.5 * fit.ridge * weights.iter().map(|weight| weight * weight).sum::<f64>()
         };
-        let (start, scales) = (vec![0.0; self.feature_count * L], self.scales::<L>(fit.ridge));
+        let start = vec![0.0; self.feature_count * L];
+        let scales = self.scales::<L>(fit.ridge);
         let weights = lbfgs::minimize(start, &scales, fit.iterations, fit.tolerance, objective);
         weights.chunks(L).flat_map(|lanes| &lanes[..self.outcome_count]).copied().collect()
     }
@@ -150,7 +156,9 @@ impl Samples {
             let mut scores = [0.0; L];
             features.iter().for_each(|&feature| add(&mut scores, weights[feature as usize]));
             let highest = scores[..counts.len()].iter().fold(f64::MIN, |a, &b| a.max(b));
-            let (mut odds, mut sum, mut seen) = ([0.0; L], 0.0, 0.0);
+            let mut odds = [0.0; L];
+            let mut sum = 0.0;
+            let mut seen = 0.0;
             for ((odds, score), count) in odds.iter_mut().zip(scores).zip(counts) {
                 *odds = (score - highest).exp();
                 sum += *odds;
@@ -168,8 +176,8 @@ impl Samples {
 
     fn pass_to_implied<const L: usize>(&self, sums: &mut [[f64; L]]) {
         for &(feature, implied) in &self.implications {
-            let own = sums[feature as usize];
-            add(&mut sums[implied as usize], own);
+            let of_feature = sums[feature as usize];
+            add(&mut sums[implied as usize], of_feature);
         }
     }
 
@@ -184,7 +192,7 @@ impl Samples {
         let scale = |counts: &[f64; L]| {
             let total = counts.iter().sum::<f64>().max(1.0);
             let variance: f64 = counts.iter().map(|count| count * (1.0 - count / total)).sum();
-            [1.0 / (ridge + 0.1 * variance + 1e-3 * total); L]
+            [1.0 / (ridge + CURVATURE_PER_VARIANCE * variance + CURVATURE_PER_SAMPLE * total); L]
         };
         seen.iter().flat_map(scale).collect()
     }

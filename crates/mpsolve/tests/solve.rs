@@ -13,7 +13,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 /// Each cell repeats its left neighbour with probability `stay`, and is otherwise drawn afresh.
 fn streaks([nx, ny, nz]: [usize; 3], facies: u8, stay: f64, seed: u64) -> FaciesGrid {
     let size = Size::new(nx, ny, nz).unwrap();
-    let (mut rng, mut last) = (Xoshiro256PlusPlus::seed_from_u64(seed), 0);
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let mut last = 0;
     let cells = size.positions().map(|_| {
         if !rng.random_bool(stay) {
             last = rng.random_range(0..facies);
@@ -93,10 +94,12 @@ proptest! {
     ) {
         let image = streaks([16, 12, 5], facies, 0.6, seed);
         let system = LinearSystem::assemble(&image, &Events::new(template)).unwrap();
-        let (lhs, pseudoinverse) = (system.lhs(), Pseudoinverse::new(system.lhs()).unwrap());
+let lhs = system.lhs();
+let pseudoinverse = Pseudoinverse::new(system.lhs()).unwrap();
         prop_assert!(pseudoinverse.eigenvalues()[0] > -1e-13);
         let inverse = pseudoinverse.solve(Array2::eye(lhs.nrows()).view()).unwrap();
-        let (left, right) = (inverse.dot(&lhs), lhs.dot(&inverse));
+let left = inverse.dot(&lhs);
+let right = lhs.dot(&inverse);
         prop_assert!(largest(&(right.dot(&lhs) - lhs)) < 1e-10);
         prop_assert!(largest(&(left.dot(&inverse) - &inverse)) < 1e-9 * largest(&inverse));
         prop_assert!(largest(&(&left - &left.t())) < 1e-9 && largest(&(&right - &right.t())) < 1e-9);
@@ -137,7 +140,8 @@ fn both_estimators_recover_the_law_of_a_markov_chain() {
     let step = |from: u8, to: u8| if from == to { 0.8 } else { 0.1 };
     let normalized = |odds: Array1<f64>| (&odds / odds.sum()).to_vec();
     for (left, right) in [(0, 0), (0, 1), (2, 1)] {
-        let law = normalized((0..3).map(|own| step(left, own) * step(own, right)).collect());
+        let law =
+            normalized((0..3).map(|middle| step(left, middle) * step(middle, right)).collect());
         let around = |offset: Offset| if offset[0] < 0 { left } else { right };
         assert_abs_diff_eq!(linear.scores(around)[..], law[..], epsilon = 0.012);
         let fitted = normalized(softmax.scores(around).into_iter().map(f64::exp).collect());
@@ -209,7 +213,8 @@ fn kriging_agrees_with_gstools() {
         [12.7, 9.9, 7.9],
         [24.8, 23.7, 22.5],
     ];
-    let (values, mean) = ([-0.28, 1.29, 1.01, -2.71, -1.89, -0.17, -0.42], 0.3);
+    let values = [-0.28, 1.29, 1.01, -2.71, -1.89, -0.17, -0.42];
+    let mean = 0.3;
     let by_shape = [
         (Shape::Spherical, [[0.35102986714, 1.08070639793], [-0.54715962399, 1.50836933145]]),
         (Shape::Exponential, [[0.16591680989, 1.35844898713], [-0.30518365321, 1.60583262975]]),
@@ -225,8 +230,8 @@ fn kriging_agrees_with_gstools() {
             [[15.0, 12.0, 14.0], [3.0, 25.0, 9.0]].into_iter().zip(expected)
         {
             let mut kriging = Kriging::new(model.sill());
-            assert!(places.iter().all(|&own| {
-                kriging.add(between(own, target), |other| between(own, places[other]))
+            assert!(places.iter().all(|&place| {
+                kriging.add(between(place, target), |other| between(place, places[other]))
             }));
             assert!(
                 !kriging.add(between(places[2], target), |other| between(places[2], places[other]))
@@ -246,8 +251,8 @@ fn kriging_agrees_with_gstools() {
 #[test]
 fn least_squares_and_lbfgs_find_the_same_softmax() {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-    let (mut sparse, mut packed) =
-        (Samples::new(11, 3).unwrap(), PackedSamples::new(11, 3).unwrap());
+    let mut sparse = Samples::new(11, 3).unwrap();
+    let mut packed = PackedSamples::new(11, 3).unwrap();
     for _ in 0..3000 {
         let bits: u16 = 1 | (rng.random::<u16>() & rng.random::<u16>() & 0x7ff);
         let outcome =
@@ -258,7 +263,8 @@ fn least_squares_and_lbfgs_find_the_same_softmax() {
         packed.push(&bits.to_le_bytes(), outcome).unwrap();
     }
     let mut fit = SoftmaxFit::default();
-    (fit.iterations, fit.tolerance) = (2000, 1e-14);
+    fit.iterations = 2000;
+    fit.tolerance = 1e-14;
     assert_abs_diff_eq!(
         &sparse.fit(fit).unwrap()[..],
         &packed.fit(fit, None).unwrap()[..],

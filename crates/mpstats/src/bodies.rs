@@ -54,7 +54,9 @@ impl<'a> Bodies<'a> {
 
     fn find(grid: &'a FaciesGrid, joins_layers: bool) -> Self {
         let [nx, ny, _] = grid.size().axes();
-        let (mut runs, mut parents, mut row_starts) = (Vec::new(), Vec::new(), Vec::new());
+        let mut runs = Vec::new();
+        let mut parents = Vec::new();
+        let mut row_starts = Vec::new();
         for (row, cells) in grid.cells().chunks(nx).enumerate() {
             row_starts.push(runs.len());
             let mut end = 0;
@@ -119,14 +121,16 @@ impl<'a> Bodies<'a> {
         let facies = lines.abreast(self.grid.cells(), MISSING);
         let labels = lines.abreast(&self.labels, u32::MAX);
         let mut curves = vec![Vec::with_capacity(lags.len()); self.sizes.len()];
-        let (mut alike, mut joined) = ([0; BATCH], [0; BATCH]);
+        let mut alike = [0; BATCH];
+        let mut joined = [0; BATCH];
         for &lag in lags {
             let (tails, heads) = pairs(&facies, lines.count(), lag);
             let (tail_labels, head_labels) = pairs(&labels, lines.count(), lag);
             let mut counts = vec![(0, 0); curves.len()];
             for start in (0..tails.len()).step_by(BATCH) {
                 let length = BATCH.min(tails.len() - start);
-                let (alike, joined) = (&mut alike[..length], &mut joined[..length]);
+                let alike = &mut alike[..length];
+                let joined = &mut joined[..length];
                 keep_equal(alike, &tails[start..], &tails[start..], &heads[start..]);
                 keep_equal(joined, alike, &tail_labels[start..], &head_labels[start..]);
                 for (facies, (connected, all)) in (0..).zip(&mut counts) {
@@ -143,23 +147,31 @@ impl<'a> Bodies<'a> {
 }
 
 /// Copies the facies of the pairs whose tail and head are equal, and marks the others missing.
-#[multiversion::multiversion(targets("x86_64+avx2", "aarch64+neon"))]
 fn keep_equal<T: Copy + PartialEq>(kept: &mut [u8], facies: &[u8], tails: &[T], heads: &[T]) {
-    for (((kept, &facies), &tail), &head) in kept.iter_mut().zip(facies).zip(tails).zip(heads) {
-        *kept = if tail == head { facies } else { MISSING };
-    }
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            for (((kept, &facies), &tail), &head) in
+                kept.iter_mut().zip(facies).zip(tails).zip(heads)
+            {
+                *kept = if tail == head { facies } else { MISSING };
+            }
+        },
+    )
 }
 
-/// Joins each run of the last row, which starts at `own`, to those it touches in an earlier row.
-fn join_rows(runs: &[Run], parents: &mut [u32], mut earlier: usize, mut own: usize) {
-    while own < runs.len() {
-        let (first, second) = (runs[earlier], runs[own]);
+/// Joins each run of the last row, which starts at `current`, to those it touches in an earlier row.
+fn join_rows(runs: &[Run], parents: &mut [u32], mut earlier: usize, mut current: usize) {
+    while current < runs.len() {
+        let first = runs[earlier];
+        let second = runs[current];
         if first.facies == second.facies {
-            let (a, b) = (root(parents, earlier), root(parents, own));
+            let a = root(parents, earlier);
+            let b = root(parents, current);
             parents[a.max(b)] = a.min(b) as u32;
         }
         earlier += usize::from(first.end <= second.end);
-        own += usize::from(second.end <= first.end);
+        current += usize::from(second.end <= first.end);
     }
 }
 

@@ -48,7 +48,7 @@ impl ConnectivityDistribution {
 /// The offsets `steps` cells either way along each axis. A step of zero leaves that axis out.
 pub fn face_neighbours(steps: [usize; 3]) -> Vec<Offset> {
     let along = |axis: usize, sign: i32| {
-        std::array::from_fn(|own| if own == axis { sign * steps[axis] as i32 } else { 0 })
+        std::array::from_fn(|other| if other == axis { sign * steps[axis] as i32 } else { 0 })
     };
     (0..3)
         .filter(|&axis| steps[axis] > 0)

@@ -26,10 +26,11 @@ impl Correlations {
             [0, 1, 2].map(|axis| (2 * extent[axis]).min(size.axes()[axis] - 1)),
             MOST_TABULATED,
         );
-        let mut own = Self { extent, reach, table: Vec::new(), model: Some((model.clone(), cell)) };
-        let half: Vec<_> = half_box(reach).map(|lag| own.beyond(lag)).collect();
-        own.table = half.iter().rev().chain(&[1.0]).chain(&half).copied().collect();
-        own
+        let mut correlations =
+            Self { extent, reach, table: Vec::new(), model: Some((model.clone(), cell)) };
+        let half: Vec<_> = half_box(reach).map(|lag| correlations.beyond(lag)).collect();
+        correlations.table = half.iter().rev().chain(&[1.0]).chain(&half).copied().collect();
+        correlations
     }
 
     /// Those of the indicator of the facies index `facies` in `image`. Cells matter to each other up
@@ -42,7 +43,7 @@ impl Correlations {
         let correlation = |value: &f64| 1.0 - value / (share * (1.0 - share));
         // Rounding hides the transform's last bits, which differ between processors.
         let rounded =
-            |own: f64| if own.is_finite() { (own * 65536.0).round() / 65536.0 } else { 0.0 };
+            |value: f64| if value.is_finite() { (value * 65536.0).round() / 65536.0 } else { 0.0 };
         let mut table: Vec<_> = map.values.iter().map(correlation).map(rounded).collect();
         let middle = table.len() / 2;
         table[middle] = 1.0;
@@ -76,12 +77,14 @@ impl Correlations {
     /// correlated first, each followed by its opposite. The unrelated are left out.
     pub fn strongest(tables: &[Self], spacing: [usize; 3], most: usize) -> Vec<Offset> {
         let reach = [0, 1, 2].map(|axis| {
-            tables.iter().map(|own| own.extent[axis] / spacing[axis]).max().unwrap_or(0)
+            tables.iter().map(|table| table.extent[axis] / spacing[axis]).max().unwrap_or(0)
         });
         let lags = half_box(shrunk(reach, most))
             .map(|lag| [0, 1, 2].map(|axis| lag[axis] * spacing[axis] as i32));
-        let mut ranked: Vec<_> =
-            lags.map(|lag| (Self::strength(tables, lag), lag)).filter(|own| own.0 > 0).collect();
+        let mut ranked: Vec<_> = lags
+            .map(|lag| (Self::strength(tables, lag), lag))
+            .filter(|ranked_lag| ranked_lag.0 > 0)
+            .collect();
         ranked.sort_by_key(|&(strength, _)| std::cmp::Reverse(strength));
         ranked.into_iter().flat_map(|(_, lag)| [lag, lag.map(|part| -part)]).collect()
     }
@@ -89,7 +92,7 @@ impl Correlations {
     /// The sum of the tables' squared correlations at `lag`, as a whole number so that equals tie.
     #[inline]
     pub fn strength(tables: &[Self], lag: Offset) -> u32 {
-        (tables.iter().map(|own| own.at(lag).powi(2)).sum::<f64>() * 1e7) as u32
+        (tables.iter().map(|table| table.at(lag).powi(2)).sum::<f64>() * 1e7) as u32
     }
 }
 
@@ -97,8 +100,9 @@ impl Correlations {
 fn shrunk(reach: [usize; 3], most: usize) -> [usize; 3] {
     let mut boxes =
         (0..).map(|steps| reach.map(|cells| (cells as f64 * 0.9_f64.powi(steps)).ceil() as usize));
-    let fits = |own: &[usize; 3]| {
-        own.iter().map(|&cells| (2 * cells + 1) as f64).product::<f64>() <= most.max(27) as f64
+    let fits = |candidate: &[usize; 3]| {
+        candidate.iter().map(|&cells| (2 * cells + 1) as f64).product::<f64>()
+            <= most.max(27) as f64
     };
     boxes.find(fits).expect("a reach of one fits")
 }

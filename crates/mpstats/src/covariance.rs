@@ -93,7 +93,8 @@ impl Column {
                 merged.push(indicators);
             }
             states.iter_mut().for_each(|state| *state = merged_state[*state as usize]);
-            (lit, classes) = (merged, Vec::new());
+            lit = merged;
+            classes = Vec::new();
         }
         let facies_count = window.image().legend().facies_count();
         Ok(Self { points: event.points.clone(), facies_count, states, classes, lit })
@@ -125,8 +126,8 @@ fn count_pairs(first: &Column, second: &Column) -> Vec<u32> {
 fn count_in_lanes<const L: usize>(first: &Column, second: &Column) -> Vec<u32> {
     let width = second.lit.len();
     let mut counts = vec![[0; L]; first.lit.len() * width];
-    let ((rows, last_rows), (columns, last_columns)) =
-        (first.states.as_chunks::<L>(), second.states.as_chunks::<L>());
+    let (rows, last_rows) = first.states.as_chunks::<L>();
+    let (columns, last_columns) = second.states.as_chunks::<L>();
     let mut count = |rows: &[u32], columns: &[u32]| {
         for (lane, (&row, &column)) in rows.iter().zip(columns).enumerate() {
             counts[row as usize * width + column as usize][lane] += 1;

@@ -8,13 +8,21 @@ use crate::pattern_search::minimize;
 use crate::variogram_fit::variance;
 use crate::{Error, Structure, VariogramModel};
 
+/// The most by which calibration lengthens or shortens a range.
+const MOST_RESCALING: f64 = 10.0;
+
+/// The first and the last step of the search, in the logarithm of a range.
+const SEARCH_STEPS: [f64; 2] = [0.2, 1e-3];
+
 /// The sums over every block that fits in a grid of `size`, and the size of the grid that they form.
 pub fn block_sums(size: Size, values: &[f64], block: Size) -> Result<(Size, Vec<f64>), Error> {
     let too_large = || Error::TemplateTooLarge { span: block.axes(), image: size };
     if values.len() != size.cell_count() {
         return Err(Error::Variogram(format!("a {size} grid came with {} values", values.len())));
     }
-    let (mut axes, mut sums, mut stride) = (size.axes(), values.to_vec(), 1);
+    let mut axes = size.axes();
+    let mut sums = values.to_vec();
+    let mut stride = 1;
     for (axis, side) in block.axes().into_iter().enumerate() {
         let kept = (axes[axis] + 1).saturating_sub(side);
         let mut shorter = vec![0.0; sums.len() / axes[axis] * kept];
@@ -30,7 +38,9 @@ pub fn block_sums(size: Size, values: &[f64], block: Size) -> Result<(Size, Vec<
                     .for_each(|(sum, value)| *sum += value);
             }
         }
-        (axes[axis], sums, stride) = (kept, shorter, stride * kept);
+        axes[axis] = kept;
+        sums = shorter;
+        stride = stride * kept;
     }
     Ok((Size::new(axes[0], axes[1], axes[2]).map_err(|_| too_large())?, sums))
 }
@@ -74,9 +84,11 @@ impl VariogramModel {
             .map(|&block| dispersion_variance(image, block))
             .collect::<Result<Vec<_>, _>>()?;
         let scaled = |logarithms: &[f64]| {
-            let scale = |(own, logarithm): (&Structure, &f64)| Structure {
-                ranges: own.ranges.map(|range| range * logarithm.exp().clamp(0.1, 10.0)),
-                ..*own
+            let scale = |(structure, logarithm): (&Structure, &f64)| Structure {
+                ranges: structure.ranges.map(|range| {
+                    range * logarithm.exp().clamp(1.0 / MOST_RESCALING, MOST_RESCALING)
+                }),
+                ..*structure
             };
             Self::new(self.nugget(), self.structures().iter().zip(logarithms).map(scale).collect())
         };
@@ -90,6 +102,6 @@ impl VariogramModel {
             // Small blocks say next to nothing about a long range, which had better stay as fitted.
             squares + 1e-5 * logarithms.iter().map(|logarithm| logarithm * logarithm).sum::<f64>()
         };
-        scaled(&minimize(vec![0.0; self.structures().len()], [0.2, 1e-3], misfit).0)
+        scaled(&minimize(vec![0.0; self.structures().len()], SEARCH_STEPS, misfit).0)
     }
 }

@@ -52,7 +52,8 @@ impl Ellipsoid {
 
     fn half_within(&self, scale: f64) -> Vec<Offset> {
         let reach = [0, 1, 2].map(|axis| {
-            let squares = (0..3).map(|own| (self.axes[own][axis] * self.radii[own]).powi(2));
+            let squares = (0..3)
+                .map(|principal| (self.axes[principal][axis] * self.radii[principal]).powi(2));
             (scale * squares.sum::<f64>().sqrt() + 1e-9) as usize
         });
         // Rounding makes lags of equal length tie on every platform.

@@ -32,19 +32,23 @@ pub fn information_range(image: &FaciesGrid, share: f64) -> [f64; 3] {
             |points: &[Offset]| Some(Histogram::in_window(&window, points).ok()?.entropy());
         Some(entropy(&[[0; 3]])? + entropy(&[lag])? - entropy(&[[0; 3], lag])?)
     };
-    let own = crate::histogram::entropy(image.counts().into_iter(), image.counts().iter().sum());
+    let of_cell =
+        crate::histogram::entropy(image.counts().into_iter(), image.counts().iter().sum());
     [0, 1, 2].map(|axis| {
         let longest = image.size().axes()[axis] / 2;
-        let (mut previous_lag, mut previous) = (0, own);
+        let mut previous_lag = 0;
+        let mut previous = of_cell;
         while previous_lag < longest {
             let lag = (previous_lag + 1 + previous_lag / 4).min(longest);
             let offset = std::array::from_fn(|along| if along == axis { lag as i32 } else { 0 });
             let current = information(offset).unwrap_or(0.0);
-            if current <= share * own {
-                let part = (previous - share * own) / (previous - current).max(f64::MIN_POSITIVE);
+            if current <= share * of_cell {
+                let part =
+                    (previous - share * of_cell) / (previous - current).max(f64::MIN_POSITIVE);
                 return previous_lag as f64 + part.clamp(0.0, 1.0) * (lag - previous_lag) as f64;
             }
-            (previous_lag, previous) = (lag, current);
+            previous_lag = lag;
+            previous = current;
         }
         longest as f64
     })

@@ -48,7 +48,8 @@ impl Template {
         let mut first_step = vec![None; offsets.len()];
         let mut events = Vec::new();
         while events.len() < search.events && unused.contains(&true) {
-            let (mut event, mut patterns) = (Vec::new(), centre.clone());
+            let mut event = Vec::new();
+            let mut patterns = centre.clone();
             while event.len() < search.points {
                 let has_pair = unused.chunks(2).any(|pair| pair == [true; 2]);
                 let width = if has_pair && search.points - event.len() >= 2 { 2 } else { 1 };
@@ -125,9 +126,13 @@ impl Patterns {
     }
 }
 
-#[multiversion::multiversion(targets("x86_64+avx2", "aarch64+neon"))]
 fn append_digit(classes: &mut [u32], digits: &[u8], base: u32) {
-    for (class, &digit) in classes.iter_mut().zip(digits) {
-        *class = *class * base + u32::from(digit);
-    }
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            for (class, &digit) in classes.iter_mut().zip(digits) {
+                *class = *class * base + u32::from(digit);
+            }
+        },
+    )
 }

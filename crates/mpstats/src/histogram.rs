@@ -84,13 +84,15 @@ impl Histogram {
             return Err(Error::Incomparable);
         }
         // Both are in order of class, so one walk finds all that they have in common.
-        let (mut theirs, mut sum) = (other.frequencies().peekable(), 0.0);
-        for (class, own) in self.frequencies() {
+        let mut theirs = other.frequencies().peekable();
+        let mut sum = 0.0;
+        for (class, share) in self.frequencies() {
             while let Some((_, frequency)) = theirs.next_if(|&(other, _)| other < class) {
                 sum += frequency;
             }
-            sum +=
-                (own - theirs.next_if(|&(other, _)| other == class).map_or(0.0, |own| own.1)).abs();
+            sum += (share
+                - theirs.next_if(|&(other, _)| other == class).map_or(0.0, |share| share.1))
+            .abs();
         }
         Ok(sum + theirs.map(|(_, frequency)| frequency).sum::<f64>())
     }

@@ -64,32 +64,44 @@ impl IndicatorVariograms {
 }
 
 /// A bit for each cell that holds `facies`. Rows are filled up to whole words with missing cells.
-#[multiversion::multiversion(targets("x86_64+avx2", "aarch64+neon"))]
 fn bit_plane(cells: &[u8], width: usize, facies: u8) -> Vec<u64> {
-    // The bits of a word are shuffled, which does no harm as it is the same in every word.
-    let word = |cells: &[u8; 64]| {
-        let flags = cells.map(|cell| u8::from(cell == facies));
-        flags.as_chunks().0.iter().fold(0, |word, &eight| word << 1 | u64::from_le_bytes(eight))
-    };
-    let mut plane = Vec::with_capacity(cells.len() / width * width.div_ceil(64));
-    for row in cells.chunks(width) {
-        let (whole, rest) = row.as_chunks();
-        plane.extend(whole.iter().map(word));
-        if !rest.is_empty() {
-            let mut filled = [MISSING; 64];
-            filled[..rest.len()].copy_from_slice(rest);
-            plane.push(word(&filled));
-        }
-    }
-    plane
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            // The bits of a word are shuffled, which does no harm as it is the same in every word.
+            let word = |cells: &[u8; 64]| {
+                let flags = cells.map(|cell| u8::from(cell == facies));
+                flags
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .fold(0, |word, &eight| word << 1 | u64::from_le_bytes(eight))
+            };
+            let mut plane = Vec::with_capacity(cells.len() / width * width.div_ceil(64));
+            for row in cells.chunks(width) {
+                let (whole, rest) = row.as_chunks();
+                plane.extend(whole.iter().map(word));
+                if !rest.is_empty() {
+                    let mut filled = [MISSING; 64];
+                    filled[..rest.len()].copy_from_slice(rest);
+                    plane.push(word(&filled));
+                }
+            }
+            plane
+        },
+    )
 }
 
 /// The number of pairs with one end in each plane.
-#[multiversion::multiversion(targets("x86_64+avx2+popcnt", "aarch64+neon"))]
 fn count_either_way(first: (&[u64], &[u64]), second: (&[u64], &[u64])) -> u64 {
-    let mut count = 0_u64;
-    for (((a, b), c), d) in first.0.iter().zip(second.1).zip(second.0).zip(first.1) {
-        count = count.wrapping_add(u64::from(((a & b) | (c & d)).count_ones()));
-    }
-    count
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            let mut count = 0_u64;
+            for (((a, b), c), d) in first.0.iter().zip(second.1).zip(second.0).zip(first.1) {
+                count = count.wrapping_add(u64::from(((a & b) | (c & d)).count_ones()));
+            }
+            count
+        },
+    )
 }

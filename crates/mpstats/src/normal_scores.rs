@@ -48,7 +48,9 @@ impl NormalScores {
     pub fn new(values: impl IntoIterator<Item = f64>) -> Result<Self, Error> {
         let mut sorted: Vec<_> = values.into_iter().filter(|value| value.is_finite()).collect();
         sorted.sort_unstable_by(f64::total_cmp);
-        let (mut values, mut scores, mut below) = (Vec::new(), Vec::new(), 0);
+        let mut values = Vec::new();
+        let mut scores = Vec::new();
+        let mut below = 0;
         for equals in sorted.chunk_by(|a, b| a == b) {
             values.push(equals[0]);
             scores.push(normal_quantile(
@@ -89,7 +91,7 @@ fn mapped(grid: &ValueGrid, convert: impl Fn(f64) -> f64) -> ValueGrid {
 }
 
 fn interpolate(from: &[f64], to: &[f64], at: f64) -> f64 {
-    let above = from.partition_point(|&own| own < at).clamp(1, from.len() - 1);
+    let above = from.partition_point(|&knot| knot < at).clamp(1, from.len() - 1);
     let share = ((at - from[above - 1]) / (from[above] - from[above - 1])).clamp(0.0, 1.0);
     to[above - 1] * (1.0 - share) + to[above] * share
 }

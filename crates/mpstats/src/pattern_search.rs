@@ -16,7 +16,8 @@ pub(crate) fn minimize(
                 point[place] = moved;
                 let tried = value(&point);
                 if tried < best {
-                    (kept, best) = (moved, tried);
+                    kept = moved;
+                    best = tried;
                     break;
                 }
             }
@@ -24,13 +25,15 @@ pub(crate) fn minimize(
         }
         (point, best)
     };
-    let (mut best, mut ahead) = (value(&point), None);
+    let mut best = value(&point);
+    let mut ahead = None;
     for _ in 0..MOST_ROUNDS {
         let is_leap = ahead.is_some();
         let (found, tried) = explore(ahead.take().unwrap_or_else(|| point.clone()), step);
         if tried < best * (1.0 - 1e-5) {
             ahead = Some(found.iter().zip(&point).map(|(new, old)| 2.0 * new - old).collect());
-            (point, best) = (found, tried);
+            point = found;
+            best = tried;
         } else if !is_leap {
             step /= 2.0;
         }

@@ -61,8 +61,8 @@ impl Runs {
         let strings = |counts: &[u64]| tail_sums(&tail_sums(counts));
         let all = strings(&self.stretches);
         let shares = |counts: &Vec<u64>| {
-            let own = strings(counts);
-            (0..longest).map(|index| entry(&own, index) / entry(&all, index)).collect()
+            let string_count = strings(counts);
+            (0..longest).map(|index| entry(&string_count, index) / entry(&all, index)).collect()
         };
         self.counts.iter().map(shares).collect()
     }

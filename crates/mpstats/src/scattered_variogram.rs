@@ -79,7 +79,8 @@ impl PairSearch {
         let [least_azimuth_cosine, least_dip_cosine] = [self.azimuth_tolerance, self.dip_tolerance]
             .map(|tolerance| tolerance.min(90.0).to_radians().cos() - SLACK);
         move |[x, y, z], distance| {
-            let (forward, horizontal) = (x * east + y * north, (x * x + y * y).sqrt());
+            let forward = x * east + y * north;
+            let horizontal = (x * x + y * y).sqrt();
             // The dip is measured in the pair's own vertical plane.
             let outward = if forward < 0.0 { -horizontal } else { horizontal };
             let slack = SLACK * distance;

@@ -18,7 +18,8 @@ pub fn transition_probabilities(
 ) -> Result<Vec<Vec<f64>>, Error> {
     let facies = image.legend().facies_count();
     let at_lag = |&lag: &Offset| {
-        let (window, mut counts) = (Window::new(image, [lag])?, vec![0_u32; facies * facies]);
+        let window = Window::new(image, [lag])?;
+        let mut counts = vec![0_u32; facies * facies];
         for (tails, heads) in window.rows([0; 3]).zip(window.rows(lag)) {
             tails.iter().zip(heads).for_each(|(&tail, &head)| {
                 counts[usize::from(tail) * facies + usize::from(head)] += 1

@@ -70,18 +70,25 @@ pub(crate) fn half_mean((sum, pairs): (f64, u64)) -> f64 {
     if pairs == 0 { f64::NAN } else { sum / (2 * pairs) as f64 }
 }
 
-#[multiversion::multiversion(targets("x86_64+avx2", "aarch64+neon"))]
 fn sum_products(first: (&[f64], &[f64]), second: (&[f64], &[f64])) -> (f64, u64) {
-    let (mut sums, mut counts) = ([0.0; LANES], [0.0; LANES]);
-    let mut add = |lane: usize, product: f64| {
-        let informed = product.is_finite();
-        sums[lane] += if informed { product } else { 0.0 };
-        counts[lane] += if informed { 1.0 } else { 0.0 };
-    };
-    let [a, b, c, d] = [first.0, first.1, second.0, second.1].map(<[f64]>::as_chunks::<LANES>);
-    for (((a, b), c), d) in a.0.iter().zip(b.0).zip(c.0).zip(d.0) {
-        (0..LANES).for_each(|lane| add(lane, (b[lane] - a[lane]) * (d[lane] - c[lane])));
-    }
-    (0..a.1.len()).for_each(|lane| add(lane, (b.1[lane] - a.1[lane]) * (d.1[lane] - c.1[lane])));
-    (sums.iter().sum(), counts.iter().sum::<f64>() as u64)
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            let mut sums = [0.0; LANES];
+            let mut counts = [0.0; LANES];
+            let mut add = |lane: usize, product: f64| {
+                let informed = product.is_finite();
+                sums[lane] += if informed { product } else { 0.0 };
+                counts[lane] += if informed { 1.0 } else { 0.0 };
+            };
+            let [a, b, c, d] =
+                [first.0, first.1, second.0, second.1].map(<[f64]>::as_chunks::<LANES>);
+            for (((a, b), c), d) in a.0.iter().zip(b.0).zip(c.0).zip(d.0) {
+                (0..LANES).for_each(|lane| add(lane, (b[lane] - a[lane]) * (d[lane] - c[lane])));
+            }
+            (0..a.1.len())
+                .for_each(|lane| add(lane, (b.1[lane] - a.1[lane]) * (d.1[lane] - c.1[lane])));
+            (sums.iter().sum(), counts.iter().sum::<f64>() as u64)
+        },
+    )
 }

@@ -5,6 +5,15 @@ use crate::pattern_search::minimize;
 use crate::variogram_model::squared_length;
 use crate::{Error, Offset, PairSearch, Shape, Structure, Variogram, VariogramModel};
 
+/// In degrees: half of the angle between two directions, so that each pair counts in one.
+const TOLERANCE: f64 = 22.5;
+
+/// Where the longest range starts, as a share of the longest lag.
+const STARTING_RANGE: f64 = 0.6;
+
+/// The first and the last step of the search. A smaller last one fits no better.
+const SEARCH_STEPS: [f64; 2] = [0.5, 0.005];
+
 const STEPS: [Offset; 9] = [
     [1, 0, 0],
     [0, 1, 0],
@@ -71,7 +80,8 @@ pub(crate) fn variance(values: impl Iterator<Item = f64> + Clone) -> f64 {
 impl Directions {
     /// Along the axes and six horizontal diagonals, over a third of the grid, in its unit of length.
     pub fn of_grid(grid: &ValueGrid) -> Result<Self, Error> {
-        let (axes, cell) = (grid.size().axes(), grid.geometry().cell());
+        let axes = grid.size().axes();
+        let cell = grid.geometry().cell();
         let mut directions = Vec::new();
         for step in STEPS {
             let moving = (0..3).filter(|&axis| step[axis] != 0);
@@ -102,9 +112,10 @@ impl Directions {
                 if azimuth.is_some() { east.hypot(north) } else { up } / (3 * DATA_LAGS) as f64;
             if lag > 0.0 {
                 let mut search = PairSearch::new(lag, DATA_LAGS);
-                search.dip_tolerance = 22.5;
+                search.dip_tolerance = TOLERANCE;
                 if let Some(azimuth) = azimuth {
-                    (search.azimuth, search.azimuth_tolerance) = (azimuth, 22.5);
+                    search.azimuth = azimuth;
+                    search.azimuth_tolerance = TOLERANCE;
                     // Beds are thin, so a level pair must be level to a small share of the thickness.
                     search.vertical_bandwidth = up / 50.0;
                 } else {
@@ -112,7 +123,7 @@ impl Directions {
                 }
                 let unit = azimuth
                     .map(f64::to_radians)
-                    .map_or([0.0, 0.0, 1.0], |own| [own.sin(), own.cos(), 0.0]);
+                    .map_or([0.0, 0.0, 1.0], |angle| [angle.sin(), angle.cos(), 0.0]);
                 directions.push(Direction {
                     unit,
                     variogram: Variogram::of_points(positions, values, values, &search)?,
@@ -123,7 +134,7 @@ impl Directions {
     }
 
     fn new(values: &[f64], mut directions: Vec<Direction>) -> Self {
-        directions.retain(|own| own.variogram.pairs.iter().any(|&pairs| pairs > 0));
+        directions.retain(|direction| direction.variogram.pairs.iter().any(|&pairs| pairs > 0));
         Self { variance: variance(values.iter().copied()), directions }
     }
 
@@ -172,7 +183,8 @@ impl Fit {
     fn new(given: &Directions) -> Self {
         let mut targets = Vec::new();
         for Direction { unit, variogram } in &given.directions {
-            let (first, mut next) = (targets.len(), 0);
+            let first = targets.len();
+            let mut next = 0;
             for (place, &lag) in variogram.lags.iter().enumerate() {
                 if place >= next && variogram.pairs[place] > 0 {
                     // Far lags change slowly, so one stands for several.
@@ -196,20 +208,27 @@ impl Fit {
     fn structures(&self, shapes: &[Shape], parameters: &[f64]) -> (f64, Vec<Structure>) {
         let is_areal = self.axes.iter().filter(|(axis, _)| *axis < 2).count() == 2;
         let azimuth = if is_areal { parameters[0].to_degrees() } else { 90.0 };
-        let own = parameters[1..].chunks(1 + self.axes.len());
-        let share = |own: &[f64]| own[0].clamp(-12.0, 12.0).exp();
-        let total = 1.0 + own.clone().map(share).sum::<f64>();
-        let structure = |(&shape, own): (&Shape, &[f64])| {
+        let of_structures = parameters[1..].chunks(1 + self.axes.len());
+        let share = |parameter_group: &[f64]| parameter_group[0].clamp(-12.0, 12.0).exp();
+        let total = 1.0 + of_structures.clone().map(share).sum::<f64>();
+        let structure = |(&shape, parameter_group): (&Shape, &[f64])| {
             let mut ranges = [f64::NAN; 3];
-            for (&(axis, [shortest, longest]), logarithm) in self.axes.iter().zip(&own[1..]) {
+            for (&(axis, [shortest, longest]), logarithm) in
+                self.axes.iter().zip(&parameter_group[1..])
+            {
                 ranges[axis] = logarithm.exp().clamp(shortest / 2.0, 100.0 * longest);
             }
             // An axis without pairs takes the shortest of the other ranges.
             let least = ranges.into_iter().fold(f64::NAN, f64::min);
             let ranges = ranges.map(|range| if range.is_nan() { least } else { range });
-            Structure { shape, sill: share(own) / total, ranges, angles: [azimuth, 0.0, 0.0] }
+            Structure {
+                shape,
+                sill: share(parameter_group) / total,
+                ranges,
+                angles: [azimuth, 0.0, 0.0],
+            }
         };
-        (1.0 / total, shapes.iter().zip(own).map(structure).collect())
+        (1.0 / total, shapes.iter().zip(of_structures).map(structure).collect())
     }
 
     /// The misfit, the nugget and the structures, for a sill of one.
@@ -219,11 +238,11 @@ impl Fit {
                 .structures(shapes, parameters)
                 .1
                 .iter()
-                .map(|own| (*own, own.metric()))
+                .map(|structure| (*structure, structure.metric()))
                 .collect();
             let error = |target: &Target| {
-                let of = |(own, metric): &(Structure, _)| {
-                    own.sill * own.shape.correlation(squared_length(metric, target.lag))
+                let of = |(structure, metric): &(Structure, _)| {
+                    structure.sill * structure.shape.correlation(squared_length(metric, target.lag))
                 };
                 target.weight * (parts.iter().map(of).sum::<f64>() - target.correlation).powi(2)
             };
@@ -233,15 +252,16 @@ impl Fit {
             |azimuth: f64| {
                 let mut start = vec![azimuth.to_radians()];
                 for number in 1..=shapes.len() {
-                    let share = (number as f64 / shapes.len() as f64).powi(2) * 0.6;
+                    let share = (number as f64 / shapes.len() as f64).powi(2) * STARTING_RANGE;
                     start.push(2.0);
                     start.extend(self.axes.iter().map(|(_, [shortest, longest])| {
                         (share * longest).max(2.0 * shortest).ln()
                     }));
                 }
-                minimize(start, [0.5, 0.005], misfit)
+                minimize(start, SEARCH_STEPS, misfit)
             };
-        let (straight, oblique) = (from(90.0), from(45.0));
+        let straight = from(90.0);
+        let oblique = from(45.0);
         let (parameters, misfit) = if oblique.1 < straight.1 { oblique } else { straight };
         let (nugget, mut structures) = self.structures(shapes, &parameters);
         for Structure { ranges, angles, .. } in &mut structures {

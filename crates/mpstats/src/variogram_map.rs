@@ -60,7 +60,8 @@ impl VariogramMap {
 }
 
 pub(crate) fn common_size(first: &ValueGrid, second: &ValueGrid) -> Result<Size, Error> {
-    let (size, other) = (first.size(), second.size());
+    let size = first.size();
+    let other = second.size();
     if size == other { Ok(size) } else { Err(Error::UnequalGrids(size, other)) }
 }
 
@@ -79,7 +80,8 @@ pub(crate) fn sums_by_fft(
     });
 
     // An axis without reach needs no transform: the spectra of its slabs simply add up.
-    let (shape, reach) = (size.shape(), [reach[2], reach[1], reach[0]]);
+    let shape = size.shape();
+    let reach = [reach[2], reach[1], reach[0]];
     let slab = [0, 1, 2].map(|axis| if reach[axis] > 0 { shape[axis] } else { 1 });
     let slabs = [0, 1, 2].map(|axis| shape[axis] / slab[axis]);
     let padded = [0, 1, 2].map(|axis| fast_length(slab[axis] + reach[axis]));
@@ -91,7 +93,8 @@ pub(crate) fn sums_by_fft(
         for (z, y, x) in ndarray::indices(slab) {
             let cell = size.index([corner.2 + x, corner.1 + y, corner.0 + z]);
             if informed(cell) {
-                let (a, b) = (first[cell] - first_mean, second[cell] - second_mean);
+                let a = first[cell] - first_mean;
+                let b = second[cell] - second_mean;
                 for (field, value) in fields.iter_mut().zip([1.0, a, b, a * b]) {
                     field[[z, y, x]].re = value;
                 }
@@ -109,7 +112,8 @@ pub(crate) fn sums_by_fft(
     let largest = |part: fn(&Complex64) -> f64| {
         spectrum.fold(f64::MIN_POSITIVE, |largest, value| largest.max(part(value).abs()))
     };
-    let (products, counts) = (largest(|value| value.re), largest(|value| value.im));
+    let products = largest(|value| value.re);
+    let counts = largest(|value| value.im);
     spectrum.mapv_inplace(|value| Complex64::new(value.re / products, value.im / counts));
     transform.apply(&mut spectrum);
     let length = spectrum.len() as f64;

@@ -48,7 +48,7 @@ impl Structure {
     /// The rows of the matrix that turns a lag into ranges.
     pub(crate) fn metric(&self) -> [[f64; 3]; 3] {
         let axes = unit_axes(self.angles);
-        [0, 1, 2].map(|own| axes[own].map(|part| part / self.ranges[own]))
+        [0, 1, 2].map(|principal| axes[principal].map(|part| part / self.ranges[principal]))
     }
 }
 
@@ -132,7 +132,7 @@ impl VariogramModel {
 
     /// The total variance.
     pub fn sill(&self) -> f64 {
-        self.nugget + self.structures.iter().map(|own| own.sill).sum::<f64>()
+        self.nugget + self.structures.iter().map(|structure| structure.sill).sum::<f64>()
     }
 
     /// The covariance at `lag`.
@@ -142,7 +142,9 @@ impl VariogramModel {
         }
         let parts = self.structures.iter().zip(&self.metrics);
         parts
-            .map(|(own, metric)| own.sill * own.shape.correlation(squared_length(metric, lag)))
+            .map(|(structure, metric)| {
+                structure.sill * structure.shape.correlation(squared_length(metric, lag))
+            })
             .sum()
     }
 
@@ -154,18 +156,19 @@ impl VariogramModel {
     /// The same model with another total sill.
     pub fn with_sill(&self, sill: f64) -> Result<Self, Error> {
         let factor = sill / self.sill();
-        let scaled = |own: &Structure| Structure { sill: own.sill * factor, ..*own };
+        let scaled =
+            |structure: &Structure| Structure { sill: structure.sill * factor, ..*structure };
         Self::new(self.nugget * factor, self.structures.iter().map(scaled).collect())
     }
 
     /// How far the ranges reach along x, y and z.
     pub(crate) fn extent(&self) -> [f64; 3] {
         [0, 1, 2].map(|axis| {
-            let of_structure = |own: &Structure| {
+            let of_structure = |structure: &Structure| {
                 // A direction's rounding error must not let an endless range reach across it.
-                let parts = unit_axes(own.angles)
+                let parts = unit_axes(structure.angles)
                     .into_iter()
-                    .zip(own.ranges)
+                    .zip(structure.ranges)
                     .filter(|(unit, _)| unit[axis].abs() > 1e-9);
                 parts.map(|(unit, range)| (unit[axis] * range).powi(2)).sum::<f64>().sqrt()
             };

@@ -87,7 +87,8 @@ impl<'a> Window<'a> {
 
     /// The same as [`Self::column`], in pieces and without copying.
     pub(crate) fn rows(&self, offset: Offset) -> impl Iterator<Item = &'a [u8]> + '_ {
-        let (cells, shift) = (self.image.cells(), shift(self.image.size(), offset));
+        let cells = self.image.cells();
+        let shift = shift(self.image.size(), offset);
         self.runs.iter().map(move |run| &cells[run.start.wrapping_add_signed(shift)..][..run.len()])
     }
 }

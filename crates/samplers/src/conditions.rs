@@ -112,7 +112,8 @@ impl Conditions {
 
     /// Checks everything against the grid, and against a model of `image_count` regions.
     pub(crate) fn check(&self, legend: &Legend, image_count: usize) -> Result<(), Error> {
-        let (size, facies) = (self.geometry.size(), legend.facies_count());
+        let size = self.geometry.size();
+        let facies = legend.facies_count();
         let fail = |message: String| Err(Error::Input(message));
         if !self.hard_values.is_empty() {
             return fail("continuous data need a method for continuous properties".into());
@@ -309,7 +310,8 @@ impl Conditions {
     /// The region whose image the cell follows: that of some cell nearby. Near a border the images
     /// so take turns, and bodies change their style gradually instead of ending at a straight line.
     pub(crate) fn image_region(&self, cell: usize) -> usize {
-        let (size, mut generator) = (self.geometry.size(), Stream::of_cell(cell).generator());
+        let size = self.geometry.size();
+        let mut generator = Stream::of_cell(cell).generator();
         let position = size.position(cell);
         self.region(size.index([0, 1, 2].map(|axis| {
             let moved = position[axis] + below(&mut generator, 2 * BLEND[axis] + 1);

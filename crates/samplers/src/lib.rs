@@ -4,12 +4,13 @@
 mod conditions;
 mod error;
 mod idle;
+mod images;
 mod model;
 mod random;
 mod settings;
 mod stored;
 mod stream;
-mod training;
+mod train;
 
 // `steering` builds on `engine`, and the others on those two.
 pub mod audit;
@@ -27,10 +28,11 @@ pub use engine::optimization;
 pub use engine::path::Path;
 pub use error::Error;
 pub use idle::Idle;
-pub use methods::{anneal, markov_mesh, mps_gs, mps_rp, patches, sgsim, sisim, snesim};
+pub use images::Images;
+pub use methods::*;
 pub use model::{Loop, Model, Realization, Request, Simulation, ValueModel};
 pub use random::Random;
 pub use settings::MethodSettings;
 pub use steering::LocalRule;
 pub use steering::groundwork::Groundwork;
-pub use training::Images;
+pub use train::{GivenVariograms, Material, Takes, Train};

@@ -76,7 +76,8 @@ pub(crate) fn choose(generator: &mut Generator, weights: &[f32]) -> usize {
 pub(crate) fn pick(number: f32, weights: &[f32]) -> usize {
     // The threshold stays below the total, so an index of weight zero is never drawn.
     let threshold = number * weights.iter().sum::<f32>();
-    let (mut sum, mut index) = (0.0, 0);
+    let mut sum = 0.0;
+    let mut index = 0;
     for weight in &weights[..weights.len() - 1] {
         sum += weight;
         index += usize::from(sum <= threshold);

@@ -90,7 +90,9 @@ impl Forecasts {
 
     /// Scores exact probabilities.
     pub fn add(&mut self, probabilities: impl Iterator<Item = f64>, outcome: u8) {
-        let (mut highest, mut ties, mut of_outcome) = (0.0, 0.0, 0.0);
+        let mut highest = 0.0;
+        let mut ties = 0.0;
+        let mut of_outcome = 0.0;
         for ((facies, sums), probability) in (0..).zip(&mut self.facies).zip(probabilities) {
             // The nudge keeps a tenth that was rounded down in the bin that it opens.
             let bin = &mut sums.bins[((probability * BINS as f64 + 1e-6) as usize).min(BINS - 1)];
@@ -100,7 +102,8 @@ impl Forecasts {
             sums.squared_errors += (probability - f64::from(facies == outcome)).powi(2);
             sums.squared_forecasts += probability * probability;
             if probability > highest {
-                (highest, ties) = (probability, 0.0);
+                highest = probability;
+                ties = 0.0;
             }
             ties += f64::from(probability == highest);
             if facies == outcome {
@@ -158,7 +161,8 @@ impl Forecasts {
 
 /// The mean gap between forecast and observed frequency, weighted by the bins' counts.
 pub(crate) fn distance_from_diagonal<'a>(bins: impl Iterator<Item = &'a AccuracyBin>) -> f64 {
-    let (mut gaps, mut count) = (0.0, 0);
+    let mut gaps = 0.0;
+    let mut count = 0;
     for bin in bins.filter(|bin| bin.count > 0) {
         gaps += bin.count as f64 * (bin.forecast - bin.observed).abs();
         count += bin.count;

@@ -66,12 +66,12 @@ impl Signatures {
         if self.grids.len() > MAX_REALIZATIONS {
             return;
         }
-        let binned = |(histogram, own): (&Option<Histogram>, &FxHashMap<u128, usize>)| {
-            let mut bins = vec![0.0; own.len() + SHARED_BINS];
+        let binned = |(histogram, classes): (&Option<Histogram>, &FxHashMap<u128, usize>)| {
+            let mut bins = vec![0.0; classes.len() + SHARED_BINS];
             for (class, frequency) in histogram.as_ref()?.frequencies() {
                 let scattered = (class as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40;
-                let shared = own.len() + scattered as usize % SHARED_BINS;
-                bins[own.get(&class).copied().unwrap_or(shared)] += frequency;
+                let shared = classes.len() + scattered as usize % SHARED_BINS;
+                bins[classes.get(&class).copied().unwrap_or(shared)] += frequency;
             }
             Some(bins.into_iter().map(|frequency| frequency as f32).collect())
         };
@@ -115,8 +115,8 @@ impl Signatures {
 
 /// From 0 for equal distributions to ln 2 for disjoint ones.
 fn jensen_shannon(first: &[f32], second: &[f32]) -> f64 {
-    let part = |own: f64, other: f64| {
-        if own > 0.0 { own * (2.0 * own / (own + other)).ln() } else { 0.0 }
+    let part = |share: f64, other: f64| {
+        if share > 0.0 { share * (2.0 * share / (share + other)).ln() } else { 0.0 }
     };
     let bins = first.iter().zip(second).map(|(&p, &q)| (f64::from(p), f64::from(q)));
     bins.map(|(p, q)| part(p, q) + part(q, p)).sum::<f64>().max(0.0) / 2.0

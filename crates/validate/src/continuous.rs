@@ -130,7 +130,8 @@ impl<'a> ValueValidator<'a> {
         check_size("a realization", realization.size(), tally.geometry.size())?;
         let shared = shared_size(self.image.size(), realization.size());
         let lines = describe(realization, &values, tally.range, shared)?;
-        let (own, image) = (moments(&values), tally.image);
+        let drawn = moments(&values);
+        let image = tally.image;
         let deviation = image.variance.sqrt();
         let error = |statistic| {
             mean(tally.bundle.matched(statistic, &lines).flat_map(|(a, b)| gaps(&a.y, &b.y)))
@@ -141,15 +142,15 @@ impl<'a> ValueValidator<'a> {
             miss.is_finite().then(|| f64::from(miss <= tolerance))
         };
         let mut figures = finite([
-            (Figure::Mean, (own.mean - image.mean).abs() / deviation),
-            (Figure::Variance, own.variance / image.variance),
+            (Figure::Mean, (drawn.mean - image.mean).abs() / deviation),
+            (Figure::Variance, drawn.variance / image.variance),
             (Figure::Quantiles, error(Statistic::Quantiles) / deviation),
             (Figure::Vario, error(Statistic::Variogram) / image.variance),
             (Figure::Honoured, mean(self.hard.iter().filter_map(kept))),
         ]);
         figures.extend(tally.shapes.add(&classes(realization, tally.terciles)?)?);
         tally.figures.push(figures);
-        tally.moments.push(own);
+        tally.moments.push(drawn);
         tally.bundle.add(&lines);
         tally.cells.iter_mut().zip(realization.values()).for_each(|(cell, &value)| cell.add(value));
         Ok(())
@@ -183,8 +184,8 @@ impl<'a> ValueValidator<'a> {
             realizations: tally.figures,
             image: tally.image,
             moments: Moments {
-                mean: Band::of(tally.moments.iter().map(|own| own.mean)),
-                variance: Band::of(tally.moments.iter().map(|own| own.variance)),
+                mean: Band::of(tally.moments.iter().map(|moments| moments.mean)),
+                variance: Band::of(tally.moments.iter().map(|moments| moments.variance)),
             },
             curves: tally.bundle.into_curves(),
             maps,

@@ -45,7 +45,8 @@ impl Folds {
     /// A fold for each distinct label, such as a well's name. There is one for each datum, in the
     /// order of [`HardData::data`].
     pub fn by_group(hard: &HardData, labels: &[impl Ord]) -> Result<Self, Error> {
-        let (found, expected) = (labels.len(), hard.data().len());
+        let found = labels.len();
+        let expected = hard.data().len();
         if found != expected {
             return Err(Error::Argument(format!("{expected} data came with {found} group labels")));
         }
@@ -87,7 +88,8 @@ impl Folds {
     fn split(&self, fold: usize) -> Result<(HardData, Vec<Datum>), Error> {
         let data = |left_out: bool| {
             let data = self.hard.data().iter().zip(&self.fold_of);
-            data.filter(move |(_, own)| (**own == fold) == left_out).map(|(datum, _)| *datum)
+            data.filter(move |(_, its_fold)| (**its_fold == fold) == left_out)
+                .map(|(datum, _)| *datum)
         };
         Ok((HardData::new(self.hard.size(), data(false))?, data(true).collect()))
     }
@@ -145,18 +147,19 @@ pub fn cross_validate<'a>(
     let marginal = score_proportions(folds, legend)?;
     let mut scores = Vec::new();
     for (index, mut simulator) in simulators.into_iter().enumerate() {
-        let (mut overall, mut by_fold) = (Forecasts::new(legend), Vec::new());
+        let mut overall = Forecasts::new(legend);
+        let mut by_fold = Vec::new();
         for fold in 0..folds.count {
             let (kept, left_out) = folds.split(fold)?;
             let votes = vote(&mut simulator, &kept, fold, &left_out, legend).map_err(|cause| {
                 Error::Simulator { simulator: index + 1, fold: fold + 1, cause }
             })?;
-            let mut own = Forecasts::new(legend);
+            let mut forecasts = Forecasts::new(legend);
             for (votes, datum) in votes.iter().zip(&left_out) {
-                own.add_votes(votes, datum.facies);
+                forecasts.add_votes(votes, datum.facies);
                 overall.add_votes(votes, datum.facies);
             }
-            by_fold.push(own.finish().map_or(f64::NAN, |scored| scored.fair_brier));
+            by_fold.push(forecasts.finish().map_or(f64::NAN, |scored| scored.fair_brier));
         }
         let accuracy = overall.finish()?;
         let skill = 1.0 - accuracy.fair_brier / marginal.brier;
@@ -197,7 +200,8 @@ fn vote(
         }
         Ok::<_, Error>(())
     };
-    let (mut drawn, mut refusal) = (0, None);
+    let mut drawn = 0;
+    let mut refusal = None;
     simulator(kept, fold, &mut |realization| match count(realization) {
         Ok(()) => drawn += 1,
         Err(error) => refusal = Some(error),

@@ -107,7 +107,8 @@ pub(crate) fn of_novelty(novelty: f64, is_window_short: bool) -> Option<Finding>
 /// The facies whose median proportion is far from its target, or less than half of it.
 pub(crate) fn of_proportions(facies: &[FaciesSummary], legend: &Legend) -> Vec<Finding> {
     let finding = |facies: &FaciesSummary| {
-        let (found, target) = (facies.proportion.p50, facies.target_proportion);
+        let found = facies.proportion.p50;
+        let target = facies.target_proportion;
         ((found - target).abs() > 0.05 || found < target / 2.0).then(|| Finding {
             figure: Figure::Prop,
             sentence: format!(
@@ -124,8 +125,8 @@ pub(crate) fn of_proportions(facies: &[FaciesSummary], legend: &Legend) -> Vec<F
 /// The facies that fall into far more bodies than the image's do, which the total may hide.
 pub(crate) fn of_bodies(facies: &[FaciesSummary], legend: &Legend) -> Vec<Finding> {
     let finding = |facies: &FaciesSummary| {
-        let (label, ratio) =
-            (legend.label(facies.code), facies.bodies_per_cell.p50 / facies.image_bodies_per_cell);
+        let label = legend.label(facies.code);
+        let ratio = facies.bodies_per_cell.p50 / facies.image_bodies_per_cell;
         let sentence = format!(
             "Facies {label} is broken up: it has {ratio:.1} times as many bodies as in the image."
         );
@@ -153,7 +154,8 @@ pub(crate) fn of_accuracy(
     let marginal = accuracy.facies.iter().zip(facies).map(|(scored, facies)| {
         scored.found * (1.0 - scored.found) + (scored.found - facies.target_proportion).powi(2)
     });
-    let (brier, marginal) = (accuracy.fair_brier, marginal.sum::<f64>());
+    let brier = accuracy.fair_brier;
+    let marginal = marginal.sum::<f64>();
     if realizations > 1 && brier > 1.1 * marginal + cell_noise {
         sentences.push(format!(
             "Against {against}, the realizations foretell less than the proportions alone: a Brier score of {brier:.2} against {marginal:.2}."

@@ -74,20 +74,19 @@ pub fn rank_images(
     let distances = candidates.par_iter().map(compare).collect::<Result<Vec<_>, Error>>()?;
 
     let means = [0, 1, 2, 3].map(|kind| {
-        distances.iter().map(|own| Some(own[kind]? / distances.len() as f64)).sum::<Option<f64>>()
+        distances.iter().map(|row| Some(row[kind]? / distances.len() as f64)).sum::<Option<f64>>()
     });
     if means.iter().all(Option::is_none) {
         return Err(Error::Argument(format!(
             "the images cannot be ranked: that takes {LEAST_COUNT} pairs of data in one layer or column, within the images' reach, and two facies"
         )));
     }
-    let score = |(index, own): (usize, &[Option<f64>; 4])| {
-        let relative = own
-            .iter()
-            .zip(means)
-            .filter_map(|(own, mean)| Some(if mean? > 0.0 { (*own)? / mean? } else { 1.0 }));
+    let score = |(index, of_image): (usize, &[Option<f64>; 4])| {
+        let relative = of_image.iter().zip(means).filter_map(|(distance, mean)| {
+            Some(if mean? > 0.0 { (*distance)? / mean? } else { 1.0 })
+        });
         let [runs, histogram, vertical_variogram, horizontal_variogram] =
-            [0, 1, 2, 3].map(|kind| means[kind].and(own[kind]));
+            [0, 1, 2, 3].map(|kind| means[kind].and(of_image[kind]));
         let score = mean(relative);
         ImageScore { index, score, runs, histogram, vertical_variogram, horizontal_variogram }
     };
@@ -132,34 +131,35 @@ impl Profile {
     fn runs(&self, image: &Self) -> Option<f64> {
         self.patterns().and(image.histogram.as_ref())?;
         self.mean_by_facies(|facies| {
-            let [own, other] = [self, image].map(|profile| {
+            let [mine, other] = [self, image].map(|profile| {
                 let strings = &profile.strings[facies];
                 let start = strings[0].max(f64::MIN_POSITIVE);
                 strings[1..].iter().map(|share| share / start).collect::<Vec<_>>()
             });
-            mean(gaps(&own, &other))
+            mean(gaps(&mine, &other))
         })
     }
 
     fn vertical(&self, image: &Self) -> Option<f64> {
         self.mean_by_facies(|facies| {
-            let [own, other] =
+            let [mine, other] =
                 [self, image].map(|of| of.vertical.between(facies as u8, facies as u8));
-            let lags = (0..own.pairs.len())
-                .map(|lag| (lag, own.pairs[lag], [own.values[lag], other.values[lag]]));
+            let lags = (0..mine.pairs.len())
+                .map(|lag| (lag, mine.pairs[lag], [mine.values[lag], other.values[lag]]));
             self.variogram_distance(image, facies, lags)
         })
     }
 
     fn horizontal(&self, image: &Self) -> Option<f64> {
         self.mean_by_facies(|facies| {
-            let (own, other) = (&self.horizontal[facies], &image.horizontal[facies]);
-            let (_, rows, columns) = own.pairs.dim();
+            let mine = &self.horizontal[facies];
+            let other = &image.horizontal[facies];
+            let (_, rows, columns) = mine.pairs.dim();
             // The map's second half mirrors its first.
-            let half = own.pairs.indexed_iter().take(rows * columns / 2);
+            let half = mine.pairs.indexed_iter().take(rows * columns / 2);
             let lags = half.map(|(at @ (_, y, x), &pairs)| {
                 let class = lag_class(x as f64 - (columns / 2) as f64, (rows / 2 - y) as f64);
-                (class, pairs, [own.values[at], other.values[at]])
+                (class, pairs, [mine.values[at], other.values[at]])
             });
             self.variogram_distance(image, facies, lags)
         })
@@ -180,8 +180,8 @@ impl Profile {
             (share * (1.0 - share)).max(1e-9)
         });
         let mut classes = Vec::new();
-        for (class, pairs, [own, other]) in lags {
-            let gap = own / own_sill - other / other_sill;
+        for (class, pairs, [mine, other]) in lags {
+            let gap = mine / own_sill - other / other_sill;
             if gap.is_finite() {
                 classes.resize(classes.len().max(class + 1), (0.0, 0));
                 classes[class] = (classes[class].0 + pairs as f64 * gap, classes[class].1 + pairs);

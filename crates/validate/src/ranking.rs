@@ -44,9 +44,9 @@ impl Ranking {
     }
 
     pub(crate) fn by_figure(realizations: &[Figures], figure: Figure) -> Result<Self, Error> {
-        Self::new(realizations.iter().map(|own| own.get(&figure).copied().unwrap_or(f64::NAN)))
-            .map_err(|_| {
-                Error::Argument(format!("no single realization has the figure `{figure}`"))
-            })
+        Self::new(
+            realizations.iter().map(|figures| figures.get(&figure).copied().unwrap_or(f64::NAN)),
+        )
+        .map_err(|_| Error::Argument(format!("no single realization has the figure `{figure}`")))
     }
 }

@@ -81,7 +81,8 @@ mod tests {
             )
             .unwrap()
         };
-        let (image, uniform) = (cube(|z| if z < 4 { 7 } else { 3 }), cube(|_| 7));
+        let image = cube(|z| if z < 4 { 7 } else { 3 });
+        let uniform = cube(|_| 7);
         assert!((proportion_error(&image, &uniform).unwrap() - 0.2).abs() < 1e-12);
         // One of the four pairs of layers differs, and one of the two that lie three apart.
         assert_eq!(histogram_difference(&image, &uniform, 1).unwrap(), 0.5);

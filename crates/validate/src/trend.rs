@@ -40,7 +40,8 @@ pub fn vertical_curve(
         )));
     }
     let grid = well_grid(wells, legend)?;
-    let (layers, overall) = (layer_counts(&grid), grid.proportions());
+    let layers = layer_counts(&grid);
+    let overall = grid.proportions();
     let reach = ((6.0 * smoothing) as usize).min(layers.len());
     let mut values = Vec::new();
     for layer in 0..layers.len() {
@@ -69,7 +70,8 @@ pub fn proportion_cube(
     curve: &LocalProportions,
     map: &LocalProportions,
 ) -> Result<LocalProportions, Error> {
-    let (size, width) = (curve.size(), curve.facies_count());
+    let size = curve.size();
+    let width = curve.facies_count();
     check_size("the map's grid", map.size(), size)?;
     if (curve.layout(), map.layout(), map.facies_count()) != (Layout::Curve, Layout::Map, width) {
         let problem = "a cube needs a vertical curve and an areal map of the same facies";
@@ -82,7 +84,9 @@ pub fn proportion_cube(
     }
     let [layers, mut columns] = [curve, map].map(|given| {
         let filled = given.values().iter().zip(overall.iter().cycle());
-        filled.map(|(&own, &overall)| if own.is_nan() { overall } else { own }).collect::<Vec<_>>()
+        filled
+            .map(|(&share, &overall)| if share.is_nan() { overall } else { share })
+            .collect::<Vec<_>>()
     });
     // The floor lets a layer keep a facies that the map denies it everywhere.
     columns.iter_mut().for_each(|share| *share = share.max(FLOOR));

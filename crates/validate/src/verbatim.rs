@@ -24,7 +24,8 @@ impl KnownWindows {
         let sides = box_sides(shared, 24, 8);
         let fits = sides.iter().zip(shared.axes()).all(|(&side, cells)| side <= cells);
         fits.then(|| {
-            let (hashes, mut sieve) = (mixed_windows(image, sides), vec![0; 1 << (SIEVE_BITS - 6)]);
+            let hashes = mixed_windows(image, sides);
+            let mut sieve = vec![0; 1 << (SIEVE_BITS - 6)];
             hashes.iter().map(|&hash| sieve_place(hash)).for_each(|(word, bit)| sieve[word] |= bit);
             Self { sides, hashes: hashes.into_iter().collect(), sieve }
         })
@@ -50,7 +51,8 @@ fn sieve_place(hash: u64) -> (usize, u64) {
 
 /// A hash of each window that is mixed and has no missing cell.
 fn mixed_windows(grid: &FaciesGrid, sides: [usize; 3]) -> Vec<u64> {
-    let (size, cells) = (grid.size(), grid.cells());
+    let size = grid.size();
+    let cells = grid.cells();
     let most = (MIXED_SHARE * sides.iter().product::<usize>() as f64) as u16;
     let facies = (0..grid.legend().facies_count() as u8).map(|facies| (facies, most));
     let mut mixed = vec![true; cells.len()];

@@ -83,7 +83,8 @@ impl Ripples {
         require((0.0..=10.0).contains(&self.sinuosity), "sinuosity", "from 0 to 10")?;
         require(self.azimuth.is_finite(), "azimuth", "a number of degrees")?;
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-        let (wander, start) = (Swell::new(4.0 * wavelength, &mut rng), rng.random::<f64>());
+        let wander = Swell::new(4.0 * wavelength, &mut rng);
+        let start = rng.random::<f64>();
         let (east, north) = self.azimuth.to_radians().sin_cos();
         fill(size, |[x, y, z]| {
             let travelled = (x * east + y * north - z) / wavelength;

@@ -37,10 +37,10 @@ impl Ellipses {
             canvas.length("width", self.width, 0.05, 5.0)?,
         ];
         let thickness = canvas.thickness(self.thickness)?;
-        for (own, &proportion) in (1..).zip(&self.proportions) {
+        for (body, &proportion) in (1..).zip(&self.proportions) {
             scatter(
                 &mut canvas,
-                (own, proportion),
+                (body, proportion),
                 extent,
                 (thickness, 0.5),
                 |[along, across, depth]| {
@@ -103,12 +103,12 @@ impl Lobes {
 /// Fills the background with bodies of varying size, whose shape `holds` describes from −1 to 1.
 fn scatter(
     canvas: &mut Canvas,
-    (own, proportion): (u8, f64),
+    (body, proportion): (u8, f64),
     [length, width]: [f64; 2],
     (thickness, flat_depth): (f64, f64),
     holds: impl Fn([f64; 3]) -> bool,
 ) {
-    canvas.fill(own, proportion, |canvas| {
+    canvas.fill(body, proportion, |canvas| {
         let half = canvas.between(0.4, 0.6);
         canvas.drop(
             Some(0.6 * length.hypot(width)),
@@ -116,7 +116,7 @@ fn scatter(
             flat_depth,
             |[along, across, depth], facies| {
                 if facies == 0 && holds([along / (half * length), across / (half * width), depth]) {
-                    own
+                    body
                 } else {
                     facies
                 }

@@ -22,8 +22,8 @@ impl Canvas {
         require(azimuth.is_finite(), "azimuth", "a number of degrees")?;
         let mut counts = [0; 256];
         counts[0] = size.cell_count();
-        let (heading, generator) =
-            (azimuth.to_radians().sin_cos().into(), SeedableRng::seed_from_u64(seed));
+        let heading = azimuth.to_radians().sin_cos().into();
+        let generator = SeedableRng::seed_from_u64(seed);
         Ok(Self { size, cells: vec![0; size.cell_count()], counts, heading, generator })
     }
 
@@ -86,7 +86,8 @@ impl Canvas {
                 .filter(|_| (0.0..1.0).contains(&depth))
             {
                 for x in span(anchor[0] - reach, anchor[0] + reach, nx) {
-                    let (east, north) = (x as f64 + 0.5 - anchor[0], y as f64 + 0.5 - anchor[1]);
+                    let east = x as f64 + 0.5 - anchor[0];
+                    let north = y as f64 + 0.5 - anchor[1];
                     let [sin, cos] = self.heading;
                     let cell = &mut self.cells[self.size.index([x, y, z])];
                     self.counts[usize::from(*cell)] -= 1;

@@ -44,7 +44,8 @@ impl Column {
             },
         };
         found.ok_or_else(|| {
-            let (wanted, count) = (quoted(&self.to_string()), names.len());
+            let wanted = quoted(&self.to_string());
+            let count = names.len();
             invalid!("there is no column {wanted}: columns 1 to {count} are {}", listed(names))
         })
     }

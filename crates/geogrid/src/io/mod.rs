@@ -19,6 +19,7 @@ mod atomic;
 mod column;
 mod element;
 mod note;
+mod origin;
 mod read;
 mod sheet;
 mod source;
@@ -27,6 +28,7 @@ mod write;
 
 pub use atomic::{AtomicFile, ensure_not_input};
 pub use column::Column;
+pub use origin::Origin;
 pub use read::describe::{ColumnSummary, GridSummary, Statistics, Summary, TableSummary, describe};
 pub use read::grid_reader::{
     GridInfo, GridOptions, GridReader, read_facies, read_grid, read_values,

@@ -22,7 +22,8 @@ impl Sheet {
         let tiles = (size.cell_count() / (tile[0] * tile[1])).saturating_mul(grids).max(1);
         let across = (tiles - 1).isqrt() + 1;
         let span = |tiles: usize, side: usize| tiles.saturating_mul(side + GAP) - GAP;
-        let (width, height) = (span(across, tile[0]), span(tiles.div_ceil(across), tile[1]));
+        let width = span(across, tile[0]);
+        let height = span(tiles.div_ceil(across), tile[1]);
         check_pixels(width, height)?;
         Ok(Self { tile, across, width, height })
     }

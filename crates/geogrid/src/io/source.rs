@@ -1,18 +1,18 @@
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek};
-use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
 
+use super::origin::{Held, Origin};
 use crate::error::{Result, invalid};
 
 /// The most bytes of a file that is held in memory whole, or that comes through a pipe.
 const MAX_WHOLE_BYTES: u64 = 1 << 30;
 
-/// A file that can be read more than once.
-pub(crate) struct Source {
-    file: File,
-    length: u64,
+/// A file, or content in memory, that can be read more than once.
+pub(super) enum Source {
+    File { file: File, length: u64 },
+    Held(Held),
 }
 
 /// One pass over a file's bytes, decompressed.
@@ -27,14 +27,17 @@ pub(crate) struct Bytes {
 }
 
 impl Source {
-    pub fn open(path: &Path) -> Result<Self> {
-        let mut file = File::open(path)?;
+    pub fn open(origin: &Origin) -> Result<Self> {
+        if let Some(held) = &origin.held {
+            return Ok(Self::Held(held.clone()));
+        }
+        let mut file = File::open(origin.name())?;
         let metadata = file.metadata()?;
         if metadata.is_dir() {
             return Err(invalid!("this is a folder, not a file"));
         }
         if metadata.is_file() {
-            return Ok(Self { file, length: metadata.len() });
+            return Ok(Self::File { file, length: metadata.len() });
         }
         let mut copy = tempfile::tempfile()?;
         let length = io::copy(&mut (&mut file).take(MAX_WHOLE_BYTES + 1), &mut copy)?;
@@ -44,20 +47,28 @@ impl Source {
                 MAX_WHOLE_BYTES >> 20
             ));
         }
-        Ok(Self { file: copy, length })
+        Ok(Self::File { file: copy, length })
     }
 
     /// Starts a pass, which ends any earlier one.
     pub fn bytes(&self) -> Result<Bytes> {
-        let mut file = self.file.try_clone()?;
-        file.rewind()?;
-        let stored = Bytes::new(file, self.length, MAX_WHOLE_BYTES)?;
+        let stored = match self {
+            Self::File { file, length } => {
+                let mut file = file.try_clone()?;
+                file.rewind()?;
+                Bytes::new(file, *length, MAX_WHOLE_BYTES)?
+            }
+            Self::Held(Held::Text(text)) => {
+                Bytes::new(Cursor::new(text.clone()), text.len() as u64, MAX_WHOLE_BYTES)?
+            }
+            Self::Held(_) => return Err(invalid!("this is an array or a table, not text")),
+        };
         if !stored.head.starts_with(&[0x1F, 0x8B]) {
             return Ok(stored);
         }
         // Large tables shrink tenfold or so; what shrinks far more is not worth the memory.
-        let whole_limit = self.length.saturating_mul(200).clamp(64 << 20, MAX_WHOLE_BYTES);
-        let most = self.length.saturating_mul(super::MAX_DEFLATE_RATIO);
+        let whole_limit = stored.most.saturating_mul(200).clamp(64 << 20, MAX_WHOLE_BYTES);
+        let most = stored.most.saturating_mul(super::MAX_DEFLATE_RATIO);
         Bytes::new(Gunzip(MultiGzDecoder::new(stored.reader)), most, whole_limit)
     }
 }

@@ -42,7 +42,8 @@ fn more_than_64_codes_make_a_grid_continuous() {
 
 #[test]
 fn an_unfinished_output_leaves_the_earlier_file_whole() {
-    let (file, grid) = (Scratch::holding("earlier"), facies_in("2 1 1\n1\nv\n0 1\n"));
+    let file = Scratch::holding("earlier");
+    let grid = facies_in("2 1 1\n1\nv\n0 1\n");
     let mut options = WriteOptions::for_grid(&grid);
     options.realizations = 2;
     let mut writer = GridWriter::create(&file, &options).unwrap();

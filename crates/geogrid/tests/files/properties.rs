@@ -130,7 +130,8 @@ fn mutated_files() -> impl Strategy<Value = Vec<u8>> {
 
 /// The messages of all the readers that refuse a file.
 fn refusals(file: &Scratch) -> Vec<String> {
-    let (geometry, legend) = (Geometry::unit(size("4x3x2")), Legend::new([1, 2]).unwrap());
+    let geometry = Geometry::unit(size("4x3x2"));
+    let legend = Legend::new([1, 2]).unwrap();
     let mut sized = GridOptions::default();
     sized.size = Some(geometry.size());
     let points = read_points(file, &PointOptions::default());

@@ -20,7 +20,8 @@ fn image(name: &str) -> FaciesGrid {
 
 /// The number of cells with a sample, and of those that agree with the image.
 fn agreement(samples: &str, truth: &str) -> (usize, usize) {
-    let (points, truth) = (read_points(data(samples), &PointOptions::default()), image(truth));
+    let points = read_points(data(samples), &PointOptions::default());
+    let truth = image(truth);
     let (hard, _) = points.unwrap().locate(truth.geometry(), truth.legend()).unwrap();
     let agreeing = hard.data().iter().filter(|datum| truth.cells()[datum.cell] == datum.facies);
     (hard.data().len(), agreeing.count())

@@ -20,7 +20,8 @@ fn threads_splits_saved_models_and_resolved_jobs_all_give_the_same_bytes() {
     ] {
         let rest = "--hard wells.csv --size 130x40 --seed 3";
         folder.ok(&format!("simulate --ti ti.gslib {method} {rest} -n 3 --threads 1 -o all.gslib"));
-        let (text, all) = (folder.read("all.gslib"), folder.reals("all.gslib"));
+        let text = folder.read("all.gslib");
+        let all = folder.reals("all.gslib");
         assert!(text.lines().next().unwrap().contains("seed 3"));
         assert_eq!(text.lines().nth(1), Some("1 130 40 1 0.5 0.5 0.5 1 1 1 3"));
         assert!(all.chunks(5200).all(|grid| [grid[523], grid[920], grid[277]] == [1.0, 0.0, 1.0]));

@@ -70,7 +70,8 @@ ti.gslib
 fn run(folder: &Folder, parameters: &str, output: &str) -> (Vec<i64>, String) {
     folder.write("wells.dat", "wells\n3\nx\ny\nfacies\n35 45 1\n");
     folder.write("job.par", parameters);
-    let (warnings, values) = (folder.ok("run job.par").1, folder.values(output));
+    let warnings = folder.ok("run job.par").1;
+    let values = folder.values(output);
     assert!(values.len() == 12_000 && values.chunks(4000).all(|grid| grid[323] == 1));
     assert!((2900..4300).contains(&values.iter().sum::<i64>()));
     (values, warnings)

@@ -6,6 +6,7 @@ mod jobs;
 mod legacy;
 mod markov_mesh;
 mod papers;
+mod released;
 mod requests;
 mod variograms;
 

@@ -27,7 +27,8 @@ fn the_paper_s_two_examples_estimate_simulate_and_then_update() {
     let folder = Folder::with_bare_image();
     folder.write("first.txt", format!("{ESTIMATE}{COMMON}"));
     folder.ok("run first.txt");
-    let (old, well) = (folder.bare("Project/1.txt"), 15 * 40 + 20);
+    let old = folder.bare("Project/1.txt");
+    let well = 15 * 40 + 20;
     assert!(old.len() == 1200 && old[well] == 1 && old != folder.bare("Project/0.txt"));
     assert!(folder.read("Project/correlations.txt").contains("1 x 0 1.0000"));
     assert_eq!(folder.read("Project/model.txt"), folder.read("first.txt"));
@@ -59,7 +60,7 @@ fn seismic_pulls_and_a_coarse_grid_is_filled_in() {
     let folder = Folder::with_bare_image();
     let sand = |cell: usize| if cell < 600 { 0.05 } else { 0.8 };
     let rows = (0..1200).map(|cell| 1.0 - sand(cell)).chain((0..1200).map(sand));
-    folder.write("seismic.txt", rows.map(|own| format!("{own:.2} ")).collect::<String>());
+    folder.write("seismic.txt", rows.map(|share| format!("{share:.2} ")).collect::<String>());
     let workflow = ESTIMATE.replacen("1\n0\n1\n0\n0", "1 0 0 1 0", 1);
     folder.write("model.txt", format!("{workflow}{COMMON}SEISMICATTRIBUTES 0.8\nseismic.txt;"));
     folder.ok("run model.txt");
@@ -107,7 +108,8 @@ fn a_model_file_s_faults_are_named_with_their_line() {
 fn an_update_keeps_the_old_grid_s_place_and_counts_its_region() {
     let folder = Folder::new();
     folder.ok("simulate --ti ti.gslib --size 40x30 --cell 10,10 --first-centre 1005,5 --seed 1 -o old.gslib");
-    let (old, well) = (folder.values("old.gslib"), 15 * 40 + 20);
+    let old = folder.values("old.gslib");
+    let well = 15 * 40 + 20;
     folder.write("new.csv", format!("x,y,facies\n1205,155,{}\n", 1 - old[well]));
     let is_free = |cell: usize| (cell % 40).abs_diff(20).max((cell / 40).abs_diff(15)) < 9;
     folder.write("region.gslib", column("40 30 1", (0..1200).map(|cell| u8::from(is_free(cell)))));

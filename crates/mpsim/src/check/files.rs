@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use geogrid::io::{GridOptions, GridReader, PointOptions, ProportionOptions, read_grid};
+use geogrid::io::{GridOptions, GridReader, Origin, PointOptions, ProportionOptions};
 use geogrid::{Geometry, Grid, Kind, Size};
 use samplers::Threads;
 use serde::Deserialize;
 
 use super::{Evidence, Permeability, RankBy, Verdict};
-use crate::job::{Input, Proportions, check_writable, distribution, name_file, place_grid, sized};
+use crate::inputs::{InMemory, Proportions, distribution, name_file, place_grid, sized};
+use crate::job::{Input, check_writable};
 use crate::{Error, Observer};
 
 /// Realizations of one size, in one file or several. They are numbered from 0 through all files.
@@ -24,11 +25,14 @@ pub struct Realizations {
     pub cell: Option<Vec<f64>>,
     /// The centre of the first cell, in place of the files'.
     pub first_centre: Option<Vec<f64>>,
+    /// Grids that stand in for the files of their names. A [`Check`] finds its other inputs here too.
+    #[serde(skip)]
+    pub in_memory: InMemory,
 }
 
 /// Files of realizations that are known to open.
-pub(super) struct Stack<'a> {
-    paths: &'a [PathBuf],
+pub(super) struct Stack {
+    origins: Vec<Origin>,
     options: GridOptions,
     first: GridReader,
     pub geometry: Geometry,
@@ -37,12 +41,9 @@ pub(super) struct Stack<'a> {
 
 impl Realizations {
     /// `fallback` is the size of a file that has none.
-    pub(super) fn open(
-        &self,
-        kind: Option<Kind>,
-        fallback: Option<Size>,
-    ) -> Result<Stack<'_>, Error> {
-        let path = self.paths.first().ok_or(validate::Error::Nothing("realizations"))?;
+    pub(super) fn open(&self, kind: Option<Kind>, fallback: Option<Size>) -> Result<Stack, Error> {
+        let origins: Vec<_> = self.paths.iter().map(|path| self.in_memory.origin(path)).collect();
+        let path = origins.first().ok_or(validate::Error::Nothing("realizations"))?;
         let mut options = self.options.clone();
         if options.classes.is_none() && options.thresholds.is_empty() {
             options.kind = options.kind.or(kind);
@@ -51,30 +52,31 @@ impl Realizations {
             let Some(size) = fallback else { return Err(error) };
             GridReader::open(path, &sized(&options, size)).map_err(|_| error)
         })?;
-        let own = first.info().geometry;
-        options.size = Some(own.size());
+        let file_geometry = first.info().geometry;
+        options.size = Some(file_geometry.size());
         let mut count = first.len();
-        for path in &self.paths[1..] {
+        for path in &origins[1..] {
             count += GridReader::open(path, &options)?.len();
         }
-        let geometry = place_grid(own, self.cell.as_deref(), self.first_centre.as_deref())?;
-        Ok(Stack { paths: &self.paths, options, first, geometry, count })
+        let geometry =
+            place_grid(file_geometry, self.cell.as_deref(), self.first_centre.as_deref())?;
+        Ok(Stack { origins, options, first, geometry, count })
     }
 }
 
-impl Stack<'_> {
+impl Stack {
     pub fn for_each(
         self,
         mut visit: impl FnMut(u64, &Grid) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (mut first, mut index) =
-            (Some(self.first), self.options.realization.unwrap_or(0) as u64);
-        for path in self.paths {
+        let mut first = Some(self.first);
+        let mut index = self.options.realization.unwrap_or(0) as u64;
+        for path in &self.origins {
             for grid in first.take().map_or_else(|| GridReader::open(path, &self.options), Ok)? {
                 let grid = grid?.with_geometry(self.geometry)?;
                 visit(index, &grid).map_err(|error| match error {
                     Error::Check(error) => {
-                        Error::file(path, format!("realization {index}: {error}"))
+                        Error::file(path.name(), format!("realization {index}: {error}"))
                     }
                     other => other,
                 })?;
@@ -129,10 +131,12 @@ impl Check {
         }
         self.maps.iter().try_for_each(|path| geogrid::io::Format::of_path(path).map(drop))?;
         let threads = Threads::new(self.threads)?;
-        let image = read_grid(&self.ti.path, &self.ti.options)?;
+        let image = self.ti.source(&self.realizations.in_memory).grid()?;
         let stack = self.realizations.open(Some(image.kind()), Some(image.size()))?;
         let evidence = self.evidence(image, &stack.geometry, observer)?;
-        let (mut review, count, mut done) = (evidence.review(), stack.count, 0.0);
+        let mut review = evidence.review();
+        let count = stack.count;
+        let mut done = 0.0;
         if self.report.is_some() {
             review = review.with_pictures();
         }
@@ -179,6 +183,7 @@ impl Check {
         geometry: &Geometry,
         observer: &mut dyn Observer,
     ) -> Result<Evidence, Error> {
+        let held = &self.realizations.in_memory;
         let mut evidence = Evidence::new(image);
         evidence.permeability = self.permeability.clone();
         if matches!(self.rank_by, Some(RankBy::Permeability(_))) {
@@ -196,23 +201,30 @@ impl Check {
                     "the image is continuous, but `held_out`, `truth`, `trend`, `soft` and `proportions` are for facies",
                 ));
             }
-            let values = self.hard.as_ref().map(|input| input.values(geometry, observer));
+            let values =
+                self.hard.as_ref().map(|input| input.source(held).values(geometry, observer));
             evidence.hard_values = values.transpose()?.unwrap_or_default();
             return Ok(evidence);
         };
         let legend = image.legend();
         let mut data = |input: &Option<Input<PointOptions>>| {
-            input.as_ref().map(|input| input.facies(geometry, legend, observer)).transpose()
+            input
+                .as_ref()
+                .map(|input| input.source(held).facies(geometry, legend, observer))
+                .transpose()
         };
-        (evidence.hard, evidence.held_out) = (data(&self.hard)?, data(&self.held_out)?);
-        if let Some(Input { path, options }) = &self.truth {
-            let truth =
-                Input { path: path.clone(), options: sized(options, geometry.size()) }.facies()?;
+        evidence.hard = data(&self.hard)?;
+        evidence.held_out = data(&self.held_out)?;
+        if let Some(input) = &self.truth {
+            let truth = input.source(held).sized(geometry.size()).facies()?;
             evidence.truth =
-                Some(truth.with_legend(legend).map_err(|error| name_file(path, error))?);
+                Some(truth.with_legend(legend).map_err(|error| name_file(&input.path, error))?);
         }
         let mut local = |input: &Option<Input<ProportionOptions>>| {
-            input.as_ref().map(|input| input.proportions(geometry, legend, observer)).transpose()
+            input
+                .as_ref()
+                .map(|input| input.source(held).proportions(geometry, legend, observer))
+                .transpose()
         };
         evidence.trend = local(&self.trend)?;
         evidence.soft = local(&self.soft)?;

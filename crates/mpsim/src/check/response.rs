@@ -108,15 +108,19 @@ impl Realizations {
         let name = output.file_name().unwrap_or_default().to_string_lossy();
         let plain = name.strip_suffix(".gz").unwrap_or(&name);
         let (stem, extension) = name.split_at(plain.rfind('.').unwrap_or(plain.len()));
-        let outputs = ["kx", "ky", "kz"]
-            .map(|own| (own, output.with_file_name(format!("{stem}_{own}{extension}"))));
+        let outputs = ["kx", "ky", "kz"].map(|variable| {
+            (variable, output.with_file_name(format!("{stem}_{variable}{extension}")))
+        });
         outputs.iter().try_for_each(|(_, path)| check_writable(path, &self.paths))?;
-        let (count, mut writers) = (self.open(permeability.kind(), None)?.count, Vec::new());
+        let count = self.open(permeability.kind(), None)?.count;
+        let mut writers = Vec::new();
         self.for_each_upscaled(permeability, Some(block), |blocks| {
             for (variable, path) in &outputs[writers.len()..] {
                 let mut options = WriteOptions::new(*blocks[0].geometry(), None);
-                (options.variable, options.realizations) = ((*variable).into(), count);
-                (options.realization_axis, options.missing_cells) = (true, true);
+                options.variable = (*variable).into();
+                options.realizations = count;
+                options.realization_axis = true;
+                options.missing_cells = true;
                 writers.push(GridWriter::create(path, &options)?);
             }
             Ok(writers.iter_mut().zip(&blocks).try_for_each(|(writer, grid)| writer.write(grid))?)
@@ -128,7 +132,9 @@ impl Realizations {
 impl fmt::Display for Responses {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let rows = self.permeabilities.iter().enumerate();
-        let rows = rows.map(|(index, own)| [&[index.to_string()][..], &own.map(quantity)].concat());
+        let rows = rows.map(|(index, along_axes)| {
+            [&[index.to_string()][..], &along_axes.map(quantity)].concat()
+        });
         write_table(f, &["realization", "kx", "ky", "kz"], rows)
     }
 }

@@ -87,14 +87,17 @@ impl Evidence {
                 AnyValidator::Values(ValueValidator::new(image, &self.hard_values).into())
             }
             Grid::Facies(image) => {
-                let mut own = Validator::new(image);
-                own = self.hard.iter().fold(own, Validator::with_hard_data);
-                own = self.held_out.iter().fold(own, Validator::with_held_out);
-                own = self.truth.iter().fold(own, Validator::with_truth);
-                own = self.trend.iter().fold(own, Validator::with_trend);
-                own =
-                    self.proportions.as_deref().into_iter().fold(own, Validator::with_proportions);
-                AnyValidator::Facies(own.into())
+                let mut validator = Validator::new(image);
+                validator = self.hard.iter().fold(validator, Validator::with_hard_data);
+                validator = self.held_out.iter().fold(validator, Validator::with_held_out);
+                validator = self.truth.iter().fold(validator, Validator::with_truth);
+                validator = self.trend.iter().fold(validator, Validator::with_trend);
+                validator = self
+                    .proportions
+                    .as_deref()
+                    .into_iter()
+                    .fold(validator, Validator::with_proportions);
+                AnyValidator::Facies(validator.into())
             }
         };
         Review {
@@ -139,8 +142,12 @@ impl Review<'_> {
         realization: impl Into<GridRef<'g>>,
     ) -> Result<(), Error> {
         let grid = realization.into();
-        let flow =
-            self.evidence.permeability.as_ref().map(|own| own.effective(grid)).transpose()?;
+        let flow = self
+            .evidence
+            .permeability
+            .as_ref()
+            .map(|permeability| permeability.effective(grid))
+            .transpose()?;
         match (&mut self.validator, grid) {
             (AnyValidator::Facies(validator), GridRef::Facies(grid)) => validator.add(grid)?,
             (AnyValidator::Values(validator), GridRef::Values(grid)) => validator.add(grid)?,
@@ -168,7 +175,8 @@ impl Review<'_> {
     /// Reads one realization as the image's kind of grid.
     pub(crate) fn read(&self, path: &Path, size: Size) -> Result<Grid, Error> {
         let mut options = GridOptions::default();
-        (options.size, options.kind) = (Some(size), Some(self.evidence.image.kind()));
+        options.size = Some(size);
+        options.kind = Some(self.evidence.image.kind());
         Ok(read_grid(path, &options)?)
     }
 
@@ -195,7 +203,7 @@ impl Review<'_> {
             pictures: None,
         };
         verdict.pictures =
-            self.pictures.map(|own| own.finish(self.evidence, &verdict)).transpose()?;
+            self.pictures.map(|pictures| pictures.finish(self.evidence, &verdict)).transpose()?;
         Ok(verdict)
     }
 }

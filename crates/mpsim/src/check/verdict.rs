@@ -110,24 +110,35 @@ impl Verdict {
 
     pub(crate) fn shared(&self) -> (&Figures, &[Finding], &[Figures], &[Curve]) {
         match &self.measures {
-            Measures::Facies(own) => (&own.summary, &own.findings, &own.realizations, &own.curves),
-            Measures::Values(own) => (&own.summary, &own.findings, &own.realizations, &own.curves),
+            Measures::Facies(of_facies) => (
+                &of_facies.summary,
+                &of_facies.findings,
+                &of_facies.realizations,
+                &of_facies.curves,
+            ),
+            Measures::Values(of_values) => (
+                &of_values.summary,
+                &of_values.findings,
+                &of_values.realizations,
+                &of_values.curves,
+            ),
         }
     }
 
     /// Orders the realizations, and names the P10, P50 and P90.
     pub fn rank(&mut self, by: RankBy) -> Result<(), Error> {
         let ranking = match (by, &self.measures) {
-            (RankBy::Figure(figure), Measures::Facies(own)) => own.ranking(figure)?,
-            (RankBy::Figure(figure), Measures::Values(own)) => own.ranking(figure)?,
+            (RankBy::Figure(figure), Measures::Facies(of_facies)) => of_facies.ranking(figure)?,
+            (RankBy::Figure(figure), Measures::Values(of_values)) => of_values.ranking(figure)?,
             _ if self.permeabilities.is_empty() => {
                 return Err(Error::Job(format!("ranking by `{by}` needs `permeability`")));
             }
-            (RankBy::Permeability(axis), _) => {
-                Ranking::new(self.permeabilities.iter().map(|own| own[axis as usize]))?
-            }
+            (RankBy::Permeability(axis), _) => Ranking::new(
+                self.permeabilities.iter().map(|along_axes| along_axes[axis as usize]),
+            )?,
         };
-        (self.ranked_by, self.ranking) = (Some(by), Some(ranking));
+        self.ranked_by = Some(by);
+        self.ranking = Some(ranking);
         Ok(())
     }
 
@@ -135,11 +146,14 @@ impl Verdict {
     /// of a continuous property.
     pub fn maps(&self) -> Result<Vec<(String, ValueGrid)>, Error> {
         let maps = match &self.measures {
-            Measures::Values(own) => {
-                let own = own.maps.clone();
-                return Ok(vec![("mean".into(), own.mean), ("variance".into(), own.variance)]);
+            Measures::Values(of_values) => {
+                let moments = of_values.maps.clone();
+                return Ok(vec![
+                    ("mean".into(), moments.mean),
+                    ("variance".into(), moments.variance),
+                ]);
             }
-            Measures::Facies(own) => &own.maps,
+            Measures::Facies(of_facies) => &of_facies.maps,
         };
         let mut named = Vec::new();
         for &code in self.legend.codes() {
@@ -159,8 +173,8 @@ impl Verdict {
     }
 
     pub(crate) fn accuracies(&self) -> Vec<(&'static str, &Accuracy)> {
-        let Measures::Facies(own) = &self.measures else { return Vec::new() };
-        let both = [("the truth", &own.accuracy), ("held-out data", &own.held_out)];
+        let Measures::Facies(of_facies) = &self.measures else { return Vec::new() };
+        let both = [("the truth", &of_facies.accuracy), ("held-out data", &of_facies.held_out)];
         both.into_iter().filter_map(|(name, scored)| Some((name, scored.as_ref()?))).collect()
     }
 
@@ -177,7 +191,8 @@ impl Verdict {
         };
         let (summary, _, realizations, _) = self.shared();
         let figure_row = |(&figure, &value): (&Figure, &f64)| {
-            let band = Band::of(realizations.iter().filter_map(|own| own.get(&figure).copied()));
+            let band =
+                Band::of(realizations.iter().filter_map(|figures| figures.get(&figure).copied()));
             let rest = [figure.ideal().to_string(), figure.meaning().into()];
             [row(figure.to_string(), &[value, band.p10, band.p90]), rest.into()].concat()
         };
@@ -194,8 +209,8 @@ impl Verdict {
         });
         add("Requests", &["request", "asked", "found", "leeway", "outcome"][..], rows.collect());
         match &self.measures {
-            Measures::Facies(own) => {
-                let rows = own.facies.iter().map(|f| {
+            Measures::Facies(of_facies) => {
+                let rows = of_facies.facies.iter().map(|f| {
                     let Band { p10, p50, p90, .. } = f.proportion;
                     let bodies = f.bodies_per_cell.p50 / f.image_bodies_per_cell;
                     row(
@@ -217,20 +232,19 @@ impl Verdict {
                     ][..],
                     rows.collect(),
                 );
-                let rows = own
-                    .anodi
-                    .iter()
-                    .map(|own| row("ANODI".into(), &[own.within, own.between, own.ratio]));
+                let rows = of_facies.anodi.iter().map(|distances| {
+                    row("ANODI".into(), &[distances.within, distances.between, distances.ratio])
+                });
                 add(
                     "Distances",
                     &["distance", "to the image", "between realizations", "ratio"],
                     rows.collect(),
                 );
             }
-            Measures::Values(own) => {
+            Measures::Values(of_values) => {
                 let rows = [
-                    ("mean", own.image.mean, own.moments.mean),
-                    ("variance", own.image.variance, own.moments.variance),
+                    ("mean", of_values.image.mean, of_values.moments.mean),
+                    ("variance", of_values.image.variance, of_values.moments.variance),
                 ];
                 let rows = rows.map(|(name, image, band)| {
                     in_units(name, &[image, band.p50, band.p10, band.p90])
@@ -238,10 +252,16 @@ impl Verdict {
                 add("Moments", &["moment", "image", "realizations", "P10", "P90"], rows.into());
             }
         }
-        let rows = self.accuracies().into_iter().map(|(name, own)| {
+        let rows = self.accuracies().into_iter().map(|(name, accuracy)| {
             row(
                 name.into(),
-                &[own.brier, own.fair_brier, own.hit_rate, own.calibration_error, own.precision],
+                &[
+                    accuracy.brier,
+                    accuracy.fair_brier,
+                    accuracy.hit_rate,
+                    accuracy.calibration_error,
+                    accuracy.precision,
+                ],
             )
         });
         add(
@@ -250,7 +270,7 @@ impl Verdict {
             rows.collect(),
         );
         let rows = (0..3).filter(|_| !self.permeabilities.is_empty()).map(|axis| {
-            let band = Band::of(self.permeabilities.iter().map(|own| own[axis]));
+            let band = Band::of(self.permeabilities.iter().map(|along_axes| along_axes[axis]));
             in_units(["kx", "ky", "kz"][axis], &[band.p10, band.p50, band.p90])
         });
         add("Effective permeability", &["permeability", "P10", "P50", "P90"], rows.collect());
@@ -260,7 +280,7 @@ impl Verdict {
                     let value = ranking
                         .order
                         .iter()
-                        .position(|&own| own == place)
+                        .position(|&ranked| ranked == place)
                         .map(|rank| ranking.values[rank]);
                     vec![
                         case.into(),

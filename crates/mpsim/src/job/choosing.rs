@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::ControlFlow;
 
-use geogrid::io::{PointOptions, read_points};
+use geogrid::io::PointOptions;
 use geogrid::{Datum, Geometry, HardData, Legend, Point, PointSet, PointValue};
 use samplers::{Ensemble, Model, Threads};
 use serde::{Deserialize, Serialize};
 use validate::{CrossValidation, Folds, ImageScore, Simulator, cross_validate, rank_images};
 
-use super::{Input, Job};
+use super::Job;
+use crate::inputs::{Inputs, Source};
 use crate::text_table::{number, write_table};
 use crate::{Error, Observer};
 
@@ -28,7 +29,11 @@ impl Job {
     /// Orders the job's images by how well they match its hard data. The data lie on the job's
     /// grid, which by default has the first image's size.
     pub fn rank_images(&self, observer: &mut dyn Observer) -> Result<ImageRanking, Error> {
-        let images = self.ti.iter().map(|image| image.facies()).collect::<Result<Vec<_>, _>>()?;
+        let images = self
+            .ti
+            .iter()
+            .map(|image| self.source(image).facies())
+            .collect::<Result<Vec<_>, _>>()?;
         let first = images.first().ok_or(validate::Error::Nothing("candidate images"))?;
         let legend =
             images.iter().try_fold(Legend::default(), |all, image| all.union(image.legend()))?;
@@ -41,22 +46,25 @@ impl Job {
         })
     }
 
-    pub(super) fn needed_hard(&self) -> Result<&Input<PointOptions>, Error> {
-        self.hard.as_ref().ok_or_else(|| Error::Job("wells are needed: give `hard`".into()))
+    pub(super) fn needed_hard(&self) -> Result<Source<PointOptions>, Error> {
+        self.hard
+            .as_ref()
+            .map(|hard| self.source(hard))
+            .ok_or_else(|| Error::Job("wells are needed: give `hard`".into()))
     }
 }
 
 impl fmt::Display for ImageRanking {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let rows = self.scores.iter().map(|own| {
+        let rows = self.scores.iter().map(|scored| {
             let distances = [
-                Some(own.score),
-                own.runs,
-                own.histogram,
-                own.vertical_variogram,
-                own.horizontal_variogram,
+                Some(scored.score),
+                scored.runs,
+                scored.histogram,
+                scored.vertical_variogram,
+                scored.horizontal_variogram,
             ];
-            [&[self.names[own.index].clone()][..], &distances.map(number)].concat()
+            [&[self.names[scored.index].clone()][..], &distances.map(number)].concat()
         });
         write_table(
             f,
@@ -82,7 +90,7 @@ impl std::str::FromStr for LeaveOut {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        crate::method::from_name(name)
+        crate::registry::from_name(name)
     }
 }
 
@@ -120,9 +128,12 @@ impl Trial {
     /// Trains each candidate once, and scores it on each fold.
     pub fn run(&self, observer: &mut dyn Observer) -> Result<Comparison, Error> {
         let (_, first) = self.candidates.first().ok_or(validate::Error::Nothing("candidates"))?;
-        let (threads, seed, input) =
-            (Threads::new(first.threads)?, first.seed.unwrap_or(1), first.needed_hard()?);
-        let (mut prepared, mut legend, mut size) = (Vec::new(), Legend::default(), first.size);
+        let threads = Threads::new(first.threads)?;
+        let seed = first.seed.unwrap_or(1);
+        let input = first.needed_hard()?;
+        let mut prepared = Vec::new();
+        let mut legend = Legend::default();
+        let mut size = first.size;
         for (name, job) in &self.candidates {
             let named = |error: Error| Error::Job(format!("{name}: {error}"));
             let model = job.train_on(&threads, observer).map_err(named)?;
@@ -132,12 +143,14 @@ impl Trial {
                 )));
             }
             size = size.or(model.image_size());
-            let (cell, first_centre) = (first.cell.clone(), first.first_centre.clone());
-            let job = Job { size, cell, first_centre, hard: first.hard.clone(), ..job.clone() };
+            let cell = first.cell.clone();
+            let first_centre = first.first_centre.clone();
+            let inputs =
+                Inputs { size, cell, first_centre, hard: Some(input.clone()), ..job.inputs()? };
             // The data's warnings would only repeat.
             let conditions = match prepared[..] {
-                [] => job.conditions(&model, observer),
-                _ => job.conditions(&model, &mut ()),
+                [] => inputs.conditions(&model, observer),
+                _ => inputs.conditions(&model, &mut ()),
             }
             .map_err(named)?;
             legend = legend.union(model.legend())?;
@@ -147,20 +160,21 @@ impl Trial {
         let hard = input.facies(&geometry, &legend, &mut ())?;
         let folds = match self.leave_out {
             LeaveOut::Samples => Folds::random(&hard, self.folds, seed)?,
-            LeaveOut::Wells => wells(input, &geometry, &hard)?.merged(self.folds, seed)?,
+            LeaveOut::Wells => wells(&input, &geometry, &hard)?.merged(self.folds, seed)?,
         };
 
         let total = folds.count() * prepared.iter().map(|(.., count)| count).sum::<usize>();
-        let (watcher, legend, threads) =
-            (&std::cell::RefCell::new((observer, 0)), &legend, &threads);
+        let watcher = &std::cell::RefCell::new((observer, 0));
+        let legend = &legend;
+        let threads = &threads;
         let simulators =
             prepared.into_iter().map(|(model, mut conditions, count)| -> Simulator<'_> {
                 Box::new(move |kept, fold, sink| {
-                    let own = |datum: &Datum| {
+                    let as_model_s = |datum: &Datum| {
                         let code = legend.codes()[usize::from(datum.facies)];
                         model.legend().index_of(code).map(|facies| Datum { facies, ..*datum })
                     };
-                    let kept = kept.data().iter().map(own).collect::<Result<Vec<_>, _>>()?;
+                    let kept = kept.data().iter().map(as_model_s).collect::<Result<Vec<_>, _>>()?;
                     conditions.hard = Some(HardData::new(geometry.size(), kept)?);
                     let simulation = threads.run(|| model.prepare(&conditions))?;
                     let (observer, before) = &mut *watcher.borrow_mut();
@@ -193,11 +207,12 @@ impl Trial {
 
 /// A fold for each named well, or without names for each column of cells.
 fn wells(
-    input: &Input<PointOptions>,
+    input: &Source<PointOptions>,
     geometry: &Geometry,
     hard: &HardData,
 ) -> Result<Folds, Error> {
-    let (points, mut numbers) = (read_points(&input.path, &input.options)?, BTreeMap::new());
+    let points = input.points()?;
+    let mut numbers = BTreeMap::new();
     let numbered = points.points().iter().filter_map(|point| {
         let next = numbers.len() as f64;
         let number = *numbers.entry(point.well.as_ref()?).or_insert(next);
@@ -214,22 +229,27 @@ fn wells(
 
 impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let row = |name: &str, skill: f64, own: &validate::Accuracy, wins: String| {
-            let figures =
-                [skill, own.fair_brier, own.hit_rate, own.calibration_error, own.precision];
+        let row = |name: &str, skill: f64, accuracy: &validate::Accuracy, wins: String| {
+            let figures = [
+                skill,
+                accuracy.fair_brier,
+                accuracy.hit_rate,
+                accuracy.calibration_error,
+                accuracy.precision,
+            ];
             [&[name.to_owned()][..], &figures.map(number), &[wins]].concat()
         };
         let all = &self.scores.simulators;
-        let rows = all.iter().map(|own| {
+        let rows = all.iter().map(|simulator| {
             let is_best = |&(fold, score): &(usize, &f64)| {
                 all.iter().all(|other| *score <= other.folds[fold])
             };
             let wins = format!(
                 "{} of {}",
-                own.folds.iter().enumerate().filter(is_best).count(),
-                own.folds.len()
+                simulator.folds.iter().enumerate().filter(is_best).count(),
+                simulator.folds.len()
             );
-            row(&self.names[own.index], own.skill, &own.accuracy, wins)
+            row(&self.names[simulator.index], simulator.skill, &simulator.accuracy, wins)
         });
         let marginal = row("(proportions alone)", 0.0, &self.scores.marginal, String::new());
         let head = [

@@ -5,7 +5,8 @@ use serde::ser::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use toml::{Table, Value};
 
-use crate::method::from_table;
+use crate::inputs::{InMemory, Source};
+use crate::registry::from_table;
 
 /// A file to read, and what it leaves open. In TOML it is a path, or a table of `path` and options.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -20,6 +21,12 @@ impl<Options: Default> Input<Options> {
     /// A file that needs no options.
     pub fn new(path: impl Into<PathBuf>) -> Self {
         Self { path: path.into(), options: Options::default() }
+    }
+}
+
+impl<Options: Clone> Input<Options> {
+    pub(crate) fn source(&self, in_memory: &InMemory) -> Source<Options> {
+        Source { origin: in_memory.origin(&self.path), options: self.options.clone() }
     }
 }
 
@@ -78,18 +85,4 @@ pub(super) fn as_one_or_more<S: Serializer, T: Serialize>(
         [one] => one.serialize(serializer),
         _ => list.serialize(serializer),
     }
-}
-
-/// Which columns of a side file to use.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct MapOptions {
-    /// Their numbers, counted from 1. By default, all.
-    pub columns: Vec<usize>,
-    /// For an affinity file whose one column holds classes from 1: each class's three factors.
-    pub factors: Vec<[f64; 3]>,
-    /// For a rotation: the azimuth of the image's bodies, if the file gives the azimuths that they
-    /// should have, and not the angles by which to turn them.
-    pub azimuth: Option<f64>,
 }

@@ -8,7 +8,7 @@ use toml::{Table, Value};
 
 use super::Job;
 use crate::error::{explain, toml_problem};
-use crate::method::from_table;
+use crate::registry::from_table;
 use crate::{Error, Method};
 
 impl Job {
@@ -19,7 +19,7 @@ impl Job {
         let mut job: Self = toml::from_str(&text)
             .map_err(|error| Error::file(path, toml_problem(&text, &error)))?;
         let folder = path.parent().unwrap_or(Path::new(""));
-        job.move_paths(|own| folder.join(own));
+        job.move_paths(|relative| folder.join(relative));
         job.sources = vec![path.to_owned()];
         Ok(job)
     }
@@ -64,6 +64,7 @@ impl Job {
         *self = Self {
             resume: self.resume || changed.resume,
             sources: self.sources.clone(),
+            in_memory: self.in_memory.clone(),
             ..changed
         };
         Ok(())

@@ -2,12 +2,12 @@
 
 mod checksum;
 mod choosing;
-mod conditions;
+mod drawing;
 mod input;
+mod inputs;
 mod keys;
+mod memory;
 mod outputs;
-mod placement;
-mod reading;
 mod record;
 mod resume;
 mod run;
@@ -16,7 +16,6 @@ mod train;
 mod trend;
 mod variograms;
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use geogrid::io::{GridOptions, PointOptions, ProportionOptions};
@@ -24,22 +23,18 @@ use geogrid::{Code, Size};
 use serde::{Deserialize, Serialize};
 use toml::Table;
 
-pub use crate::method::from_table;
+pub use crate::inputs::{MapOptions, Proportions, coarse_data, place_grid};
+pub use crate::registry::{from_table, key_at_fault};
 pub use checksum::Checksum;
 pub use choosing::{Comparison, ImageRanking, LeaveOut, Trial};
-pub(crate) use conditions::distribution;
-pub use input::{Input, MapOptions};
+pub use drawing::fresh_seed;
+pub use input::Input;
 pub use keys::settings_from;
 pub(crate) use outputs::{acceptance, check_writable, write_text};
-pub use placement::{coarse_data, place_grid};
-pub(crate) use reading::{heard, name_file, sized};
-pub use run::fresh_seed;
 pub use trend::TrendOptions;
 
+use crate::inputs::InMemory;
 use crate::{Method, Preset};
-
-/// A target proportion for each facies, by its code or its name.
-pub type Proportions = BTreeMap<String, f64>;
 
 /// One run. `docs/cli.md` describes each key.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -126,6 +121,9 @@ pub struct Job {
     pub checksum: Vec<Checksum>,
     /// In a record: the realizations' files that another job left, and that are not to be resumed.
     pub superseded: Vec<Checksum>,
+    /// Grids and tables that stand in for the files of their names.
+    #[serde(skip)]
+    pub in_memory: InMemory,
     /// The files that the job itself was read from.
     #[serde(skip)]
     pub(crate) sources: Vec<PathBuf>,
@@ -208,7 +206,11 @@ impl Job {
             .chain(&mut self.regions)
             .chain(&mut self.coarse))
         .chain(self.grid_image.iter_mut().map(|image| &mut image.ti))
-        .chain(self.secondary.iter_mut().flat_map(|own| own.ti.iter_mut().chain(&mut own.data)))
+        .chain(
+            self.secondary
+                .iter_mut()
+                .flat_map(|secondary| secondary.ti.iter_mut().chain(&mut secondary.data)),
+        )
         .chain(self.region.iter_mut().flat_map(|region| &mut region.ti))
         .chain(self.stage.iter_mut().flat_map(|stage| &mut stage.ti))
         .chain(self.scenario.iter_mut().map(|scenario| &mut scenario.ti));

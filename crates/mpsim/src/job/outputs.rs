@@ -8,7 +8,7 @@ use geogrid::{Geometry, Grid, Legend, ValueGrid};
 use samplers::{Conditions, Model, Realization};
 
 use super::Job;
-use crate::trained::AnyModel;
+use crate::registry::AnyModel;
 use crate::{Error, Observer, TrainedModel};
 
 const PLACEHOLDER: &str = "{i}";
@@ -69,7 +69,8 @@ impl<'a> Grids<'a> {
             return Ok(stack.write(&realization.grid)?);
         }
         let mut options = self.options.clone();
-        (options.realizations, options.first) = (1, realization.index as usize);
+        options.realizations = 1;
+        options.first = realization.index as usize;
         options
             .title
             .extend(realization.scenario.map(|scenario| format!(", scenario {}", scenario + 1)));
@@ -103,16 +104,16 @@ impl<'a> Trace<'a> {
         let rounded =
             |shares: &[f64]| shares.iter().map(|share| format!("{share:.5}")).collect::<Vec<_>>();
         for loops in realization.trace.chunk_by(|a, b| a.grid == b.grid) {
-            for (number, own) in (1..).zip(loops) {
+            for (number, pass) in (1..).zip(loops) {
                 let start = format!(
                     "{},{scenario},{},{number},{},{},{}",
                     realization.index,
-                    own.grid,
-                    own.visits,
-                    own.changes,
-                    own.objective.map_or(String::new(), |own| format!("{own:.4e}"))
+                    pass.grid,
+                    pass.visits,
+                    pass.changes,
+                    pass.objective.map_or(String::new(), |objective| format!("{objective:.4e}"))
                 );
-                self.row(start, rounded(&own.proportions))?;
+                self.row(start, rounded(&pass.proportions))?;
             }
         }
         let proportions = if let Grid::Facies(grid) = &realization.grid {
@@ -163,8 +164,8 @@ impl<'a> Updates<'a> {
             };
             return path.map_or(Ok(None), misplaced);
         }
-        let (geometry, codes) =
-            (conditions.geometry, model.legend().codes().iter().filter(|_| path.is_some()));
+        let geometry = conditions.geometry;
+        let codes = model.legend().codes().iter().filter(|_| path.is_some());
         let counts = codes
             .map(|code| (format!("count_{code}"), vec![f64::NAN; geometry.size().cell_count()]))
             .collect();
@@ -172,9 +173,9 @@ impl<'a> Updates<'a> {
     }
 
     pub fn add(&mut self, realization: &Realization<Grid>) {
-        for own in &realization.trace {
-            (self.proposed, self.accepted) =
-                (self.proposed + own.visits, self.accepted + own.changes);
+        for pass in &realization.trace {
+            self.proposed += pass.visits;
+            self.accepted += pass.changes;
         }
         for (cell, counts) in &realization.counts {
             for ((_, sums), &count) in self.counts.iter_mut().zip(counts) {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf, absolute};
 
 use super::outputs::{labelled, write_text};
 use super::{Checksum, Job};
-use crate::trained::AnyModel;
+use crate::registry::AnyModel;
 use crate::{Error, TrainedModel};
 
 pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -21,38 +21,47 @@ pub(super) fn path_for(output: &Path) -> Option<PathBuf> {
 impl Job {
     /// The job with its seed, its grid and every derived setting spelt out.
     pub(super) fn resolved(&self, model: &TrainedModel, seed: u64) -> Result<Self, Error> {
-        let (mut job, geometry) = (self.clone(), self.geometry(model.image_size)?);
-        (job.version, job.seed, job.threads) = (Some(VERSION.into()), Some(seed), None);
-        (job.size, job.cell) = (Some(geometry.size()), Some(geometry.cell().into()));
+        let mut job = self.clone();
+        let geometry = self.geometry(model.image_size)?;
+        job.version = Some(VERSION.into());
+        job.seed = Some(seed);
+        job.threads = None;
+        job.size = Some(geometry.size());
+        job.cell = Some(geometry.cell().into());
         job.first_centre = Some(geometry.first_centre().into());
-        let inputs = job.input_paths().into_iter().filter_map(|path| Checksum::of(path));
+        let files = job.input_paths().into_iter().filter(|path| !self.is_held(path));
+        let inputs = files.filter_map(|path| Checksum::of(path));
         job.checksum = inputs.collect();
         job.checksum.dedup();
         job.superseded.clear();
         if job.model.is_none() {
             job.method.get_or_insert_default();
-            let parts = model.model.resolved().into_iter().map(|(_, settings)| settings);
+            let parts = model.settings().into_iter().map(|(_, settings)| settings);
             match model.model {
                 AnyModel::Nested(_) => {
-                    job.stage.iter_mut().zip(parts).for_each(|(stage, own)| stage.settings = own)
+                    job.stage.iter_mut().zip(parts).for_each(|(stage, used)| stage.settings = used)
                 }
                 AnyModel::Scenarios(_) => job
                     .scenario
                     .iter_mut()
                     .zip(parts)
-                    .for_each(|(scenario, own)| scenario.settings = own),
+                    .for_each(|(scenario, used)| scenario.settings = used),
                 _ => job.settings = parts.flatten().collect(),
             }
         }
         Ok(job)
     }
 
+    pub(super) fn is_held(&self, path: &Path) -> bool {
+        self.in_memory.origin(path).is_held()
+    }
+
     /// Writes the job, with the paths below its folder relative to it, and `remarks` as comments.
     pub(super) fn record(&self, path: &Path, remarks: &str) -> Result<(), Error> {
         let folder = whole(path).parent().map(Path::to_owned).unwrap_or_default();
         let mut job = self.clone();
-        job.move_paths(|own| {
-            whole(own).strip_prefix(&folder).map_or_else(|_| whole(own), Path::to_owned)
+        job.move_paths(|file| {
+            whole(file).strip_prefix(&folder).map_or_else(|_| whole(file), Path::to_owned)
         });
         write_text(
             path,
@@ -80,8 +89,9 @@ impl Job {
             job.move_paths(|path| path.canonicalize().unwrap_or_else(|_| whole(path)));
             job.to_table()
         };
-        let (own, other) = (essence(self)?, essence(other)?);
-        Ok(own.keys().chain(other.keys()).find(|key| own.get(*key) != other.get(*key)).cloned())
+        let this = essence(self)?;
+        let other = essence(other)?;
+        Ok(this.keys().chain(other.keys()).find(|key| this.get(*key) != other.get(*key)).cloned())
     }
 }
 

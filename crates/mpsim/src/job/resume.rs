@@ -1,31 +1,40 @@
 //! Going on with an ensemble of separate files, without mixing in those of another job.
 
-use std::ops::Range;
 use std::path::Path;
+
+use samplers::Threads;
 
 use super::outputs::{is_split, labelled};
 use super::{Checksum, Job};
 use crate::{Error, Observer};
 
 impl Job {
-    /// The record of the run that is to be resumed.
+    /// The record that an earlier run left beside these separate files. Resuming needs a sound one.
     pub(super) fn earlier_run(
         &self,
         output: &Path,
-        mut indices: Range<u64>,
         record: Option<&Path>,
     ) -> Result<Option<Self>, Error> {
         match record.filter(|_| is_split(output)) {
-            _ if !self.resume => Ok(None),
+            record if !self.resume => Ok(record.and_then(|record| Self::read(record).ok())),
             None => Err(Error::Job(
                 "`resume` needs a file for each realization: put {i} in the output's name".into(),
             )),
             Some(record) if record.exists() => Self::read(record).map(Some),
-            Some(record) if indices.any(|index| labelled(output, index).exists()) => {
+            Some(record) if self.indices()?.any(|index| labelled(output, index).exists()) => {
                 Err(Error::file(record, "cannot resume without this record of the first run"))
             }
             Some(_) => Ok(None),
         }
+    }
+
+    /// A record without checksums is of a release that had fewer settings. This spells them all out.
+    pub(super) fn with_every_setting(self, threads: &Threads) -> Result<Self, Error> {
+        if !self.checksum.is_empty() {
+            return Ok(self);
+        }
+        let resolved = self.resolved(&self.train_on(threads, &mut ())?, self.seed.unwrap_or(0))?;
+        Ok(Self { version: self.version, checksum: Vec::new(), ..resolved })
     }
 
     /// Refuses to resume the run of the `earlier` record if this resolved job would draw otherwise.
@@ -60,14 +69,13 @@ impl Job {
         self.checksum.iter().filter(has_changed).map(|now| now.path.as_path()).collect()
     }
 
-    /// The files that this resolved job must not take for its own, given the `record` that it finds.
+    /// The files that this resolved job must not take for its own, given the `earlier` record.
     /// They would otherwise pass for its realizations if it were interrupted, or extended.
     pub(super) fn files_of_other_jobs(
         &self,
         output: &Path,
-        record: &Path,
+        earlier: Self,
     ) -> Result<Vec<Checksum>, Error> {
-        let Ok(earlier) = Self::read(record) else { return Ok(Vec::new()) };
         if self.differs_from(&earlier)?.is_none() && self.changed_inputs(&earlier).is_empty() {
             return Ok(earlier.superseded);
         }

@@ -6,10 +6,9 @@ use samplers::{Images, Nested, Scenarios, Threads};
 use toml::{Table, Value};
 
 use super::{Input, Job};
-use crate::method::changed_settings;
-use crate::trained::{AnyModel, no_image};
+use crate::registry::{AnyModel, changed_settings, no_image, start};
 use crate::variogram::{FaciesVariogram, Variograms};
-use crate::{Error, Method, Observer, TrainedModel, start};
+use crate::{Error, Method, Observer, TrainedModel};
 
 impl Job {
     /// Trains the job's model, or loads it if the job names a saved one.
@@ -48,18 +47,25 @@ impl Job {
                 trained
             }
         };
-        for (method, settings) in trained.model.resolved() {
+        for (method, settings) in trained.settings() {
             let shown = settings.iter().filter(|(_, value)| !super::keys::is_empty(value));
             let shown: Vec<_> = shown
                 .map(|(name, value)| format!("{name}={value}").replace(['"', ' '], ""))
                 .collect();
             observer.note(&format!("{method}: {}", shown.join(" ")));
         }
-        trained.model.notes().into_iter().for_each(|note| observer.note(note));
+        trained
+            .model
+            .parts()
+            .iter()
+            .flat_map(|part| part.notes)
+            .for_each(|note| observer.note(note));
         self.explain_starts(&trained, observer);
         if let AnyModel::MpsGs(model) = &trained.model {
             for (grid, report) in (1..).zip(model.statistics().filter_map(|grid| grid.report)) {
-                let (unknowns, rank, residual) = (report.unknowns, report.rank, report.residual);
+                let unknowns = report.unknowns;
+                let rank = report.rank;
+                let residual = report.residual;
                 observer.note(&format!(
                     "grid {grid}: {unknowns} unknowns, rank {rank}, residual {residual:.1e}"
                 ));
@@ -150,22 +156,27 @@ impl Job {
             &["stage", "scenario", "grid_image", "secondary"],
             "cannot go with a variogram or a continuous property",
         )?;
-        let images =
-            self.ti.iter().map(|input| input.grid(method.kind())).collect::<Result<_, _>>()?;
-        let (mut variograms, mut settings) = (
-            self.variogram.as_ref().map(Variograms::read).transpose()?,
-            self.part(None, &Table::new()).1,
-        );
-        if let Some(own) = variograms.as_mut().filter(|_| self.ti.is_empty()) {
-            if method == Method::Sgsim && own.normal_scores && self.hard.is_some() {
+        let images = self
+            .ti
+            .iter()
+            .map(|input| self.source(input).grid_as(method.kind()))
+            .collect::<Result<_, _>>()?;
+        let mut variograms = self
+            .variogram
+            .as_ref()
+            .map(|path| Variograms::read(self.in_memory.origin(path)))
+            .transpose()?;
+        let mut settings = self.part(None, &Table::new()).1;
+        if let Some(given) = variograms.as_mut().filter(|_| self.ti.is_empty()) {
+            if method == Method::Sgsim && given.normal_scores && self.hard.is_some() {
                 settings.entry("histogram").or_insert("data".into());
             }
-            if method == Method::Sisim && own.facies.is_empty() {
+            if method == Method::Sisim && given.facies.is_empty() {
                 let coded = self.proportions.iter().map(|(code, &proportion)| {
                     Some(FaciesVariogram { code: code.parse().ok()?, proportion })
                 });
-                own.facies = coded.collect::<Option<_>>().unwrap_or_default();
-                own.facies.sort_by_key(|facies| facies.code);
+                given.facies = coded.collect::<Option<_>>().unwrap_or_default();
+                given.facies.sort_by_key(|facies| facies.code);
             }
         }
         TrainedModel::train(
@@ -210,23 +221,27 @@ impl Job {
         Ok(TrainedModel { image_size: Some(image_size), region_codes, model, changed: Vec::new() })
     }
 
-    /// The job's images, with `own` in the place of its `ti`.
-    fn images(&self, own: Option<&Input<GridOptions>>) -> Result<Images, Error> {
+    /// The job's images, with `replacement` in the place of its `ti`.
+    fn images(&self, replacement: Option<&Input<GridOptions>>) -> Result<Images, Error> {
         let (first, others) =
-            (own.map_or(&self.ti[..], std::slice::from_ref).split_first()).ok_or_else(no_image)?;
-        let mut images = Images::new(first.facies()?);
-        images
-            .pooled
-            .extend(others.iter().map(|other| other.facies()).collect::<Result<Vec<_>, _>>()?);
+            (replacement.map_or(&self.ti[..], std::slice::from_ref).split_first())
+                .ok_or_else(no_image)?;
+        let mut images = Images::new(self.source(first).facies()?);
+        images.pooled.extend(
+            others
+                .iter()
+                .map(|other| self.source(other).facies())
+                .collect::<Result<Vec<_>, _>>()?,
+        );
         for image in &self.grid_image {
-            images.by_grid.insert(image.grid, image.ti.facies()?);
+            images.by_grid.insert(image.grid, self.source(&image.ti).facies()?);
         }
         for secondary in &self.secondary {
             let image = secondary
                 .ti
                 .as_ref()
                 .ok_or_else(|| Error::Job("a secondary variable needs its `ti`".into()))?;
-            images.secondary.push(image.facies()?);
+            images.secondary.push(self.source(image).facies()?);
         }
         Ok(images)
     }
@@ -254,18 +269,18 @@ impl Job {
         regions: Vec<Images>,
     ) -> Result<AnyModel, Error> {
         let (method, settings) = self.part(method, changes);
-        AnyModel::train(method, self.preset.unwrap_or_default(), &settings, regions)
+        AnyModel::train(method, self.preset.unwrap_or_default(), &settings, regions.into())
     }
 
     fn train_stages(&self) -> Result<(geogrid::Size, AnyModel), Error> {
         let mut stages = Vec::new();
         for stage in &self.stage {
-            let mut own = samplers::Stage::new(
+            let mut of_stage = samplers::Stage::new(
                 self.images(stage.ti.as_ref())?.pooled.remove(0),
                 stage.facies.clone(),
             );
-            own.overprint = stage.overprint;
-            stages.push(own);
+            of_stage.overprint = stage.overprint;
+            stages.push(of_stage);
         }
         let size = stages[0].image.size();
         let train = |number: usize, image: &FaciesGrid| {
@@ -279,12 +294,13 @@ impl Job {
         let images = self
             .scenario
             .iter()
-            .map(|scenario| scenario.ti.facies())
+            .map(|scenario| self.source(&scenario.ti).facies())
             .collect::<Result<Vec<_>, _>>()?;
         let legend = images
             .iter()
             .try_fold(Legend::default(), |legend, image| legend.union(image.legend()))?;
-        let (size, mut models) = (images[0].size(), Vec::new());
+        let size = images[0].size();
+        let mut models = Vec::new();
         for (scenario, image) in self.scenario.iter().zip(images) {
             let model = self.train_part(
                 None,

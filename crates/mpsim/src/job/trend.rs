@@ -2,12 +2,17 @@
 
 use std::path::Path;
 
-use geogrid::io::{ProportionOptions, ensure_not_input, read_points, write_variables};
+use geogrid::io::{ProportionOptions, ensure_not_input, write_variables};
 use geogrid::{Geometry, Layout, Legend, LocalProportions, Size, ValueGrid};
 use validate::{proportion_cube, vertical_curve};
 
-use super::{Input, Job, name_file};
+use super::{Input, Job};
+use crate::inputs::name_file;
 use crate::{Error, Observer};
+
+/// By default a curve is smoothed over one of so many parts of its height. More keep thin beds, and
+/// the noise of few wells too.
+const SMOOTHED_PARTS: f64 = 40.0;
 
 /// How a trend is built.
 #[derive(Clone, Debug, Default, PartialEq, serde::Deserialize)]
@@ -46,14 +51,16 @@ impl Job {
         options: &TrendOptions,
         observer: &mut dyn Observer,
     ) -> Result<Vec<(String, ValueGrid)>, Error> {
-        let image = self.ti.first().map(|image| image.facies()).transpose()?;
+        let image = self.ti.first().map(|image| self.source(image).facies()).transpose()?;
         let geometry = self.geometry(image.as_ref().map(|image| image.size()))?;
         let size = geometry.size();
         let legend = match (image, &self.hard) {
             (Some(image), _) => image.legend().clone(),
-            (_, Some(Input { path, options })) => {
-                read_points(path, options)?.legend().map_err(|error| name_file(path, error))?
-            }
+            (_, Some(hard)) => self
+                .source(hard)
+                .points()?
+                .legend()
+                .map_err(|error| name_file(&hard.path, error))?,
             _ => {
                 return Err(Error::Job(
                     "a trend takes its facies from `hard` or `ti`: give one".into(),
@@ -61,7 +68,7 @@ impl Job {
             }
         };
         let read = |input: &Input<ProportionOptions>, layout, observer: &mut dyn Observer| {
-            let mut input = input.clone();
+            let mut input = self.source(input);
             input.options.layout = Some(layout);
             input.proportions(&geometry, &legend, observer)
         };
@@ -69,7 +76,7 @@ impl Job {
             Some(input) => read(input, Layout::Curve, observer)?,
             None => {
                 let smoothing =
-                    options.smoothing.unwrap_or((size.axes()[2] as f64 / 40.0).max(1.0));
+                    options.smoothing.unwrap_or((size.axes()[2] as f64 / SMOOTHED_PARTS).max(1.0));
                 observer.note(&format!("smoothing {smoothing}"));
                 vertical_curve(
                     &self.needed_hard()?.facies(&geometry, &legend, observer)?,

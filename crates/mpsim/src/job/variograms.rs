@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use geogrid::Kind;
-use geogrid::io::{read_grid, read_points};
 
-use super::{Job, name_file, place_grid, write_text};
+use super::{Job, write_text};
 use crate::Error;
+use crate::inputs::{name_file, place_grid};
 use crate::variogram::{Study, StudyOptions};
 
 impl Job {
@@ -22,14 +22,13 @@ impl Job {
         output.into_iter().chain(plot).try_for_each(|path| self.check_output(path))?;
         let (path, study) = match (&self.ti[..], &self.hard) {
             ([input], _) => {
-                let image = read_grid(&input.path, &input.options)?;
+                let image = self.source(input).grid()?;
                 let geometry = place_grid(*image.geometry(), self.cell.as_deref(), None)?;
                 (&input.path, Study::of_image(&image.with_geometry(geometry)?, options))
             }
-            ([], Some(input)) => (
-                &input.path,
-                Study::of_points(&read_points(&input.path, &input.options)?, kind, options),
-            ),
+            ([], Some(input)) => {
+                (&input.path, Study::of_points(&self.source(input).points()?, kind, options))
+            }
             _ => {
                 return Err(Error::Job(
                     "variograms come from one image or from data: give one `ti`, or `hard`".into(),

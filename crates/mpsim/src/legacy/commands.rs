@@ -61,7 +61,8 @@ impl Commands {
     }
 
     pub fn parse(path: &Path, text: &str) -> Result<Self, Error> {
-        let (mut by_name, mut words) = (BTreeMap::new(), words(text).peekable());
+        let mut by_name = BTreeMap::new();
+        let mut words = words(text).peekable();
         let known = |word: &str| {
             NAMES.into_iter().find(|&name| name == word.replace("NEIGHBORHOOD", "NEIGHBOURHOOD"))
         };
@@ -74,12 +75,12 @@ impl Commands {
             let values = std::iter::from_fn(|| {
                 words.next_if(|&(_, word)| word != ";" && known(word).is_none())
             });
-            let own = Command {
+            let command = Command {
                 path: path.into(),
                 name,
                 words: values.map(|(line, word)| (line, word.into())).collect(),
             };
-            if by_name.insert(name, own).is_some() {
+            if by_name.insert(name, command).is_some() {
                 return Err(fail("is given twice"));
             }
         }
@@ -129,7 +130,7 @@ impl Command {
         what: &str,
     ) -> Result<[T; N], Error> {
         let mut values = [T::default(); N];
-        values.iter_mut().try_for_each(|value| self.one(what).map(|own| *value = own))?;
+        values.iter_mut().try_for_each(|value| self.one(what).map(|read| *value = read))?;
         Ok(values)
     }
 
@@ -142,10 +143,9 @@ impl Command {
     pub fn name(&mut self, what: &str) -> Result<String, Error> {
         let line = self.words.front().map(|&(line, _)| line);
         let mut name: String = self.one(what)?;
-        while let Some((_, word)) = self
-            .words
-            .pop_front_if(|(own, word)| Some(*own) == line && word.parse::<f64>().is_err())
-        {
+        while let Some((_, word)) = self.words.pop_front_if(|(its_line, word)| {
+            Some(*its_line) == line && word.parse::<f64>().is_err()
+        }) {
             name += &format!(" {word}");
         }
         let name = name.replace('\\', "/");

@@ -18,12 +18,13 @@ pub(crate) struct Lines {
 
 impl Lines {
     pub fn of(path: &Path) -> Result<Self, Error> {
-        let lines = (1..).zip(read_text(path)?.lines().map(str::to_owned).collect::<Vec<_>>());
-        Ok(Self {
-            path: path.to_owned(),
-            lines: lines.filter(|(_, line)| !line.trim().is_empty()).collect(),
-            next: 0,
-        })
+        Ok(Self::of_text(path, &read_text(path)?))
+    }
+
+    pub fn of_text(path: &Path, text: &str) -> Self {
+        let lines = (1..).zip(text.lines().map(str::to_owned));
+        let lines = lines.filter(|(_, line)| !line.trim().is_empty()).collect();
+        Self { path: path.to_owned(), lines, next: 0 }
     }
 
     /// The lines after `START OF PARAMETERS`.

@@ -39,8 +39,11 @@ pub(super) fn run(
     let [estimate, only_kriging, use_wells, use_seismic, do_iterate] =
         ["estimate", "only_kriging", "use_wells", "use_seismic", "do_iterate"]
             .map(|name| workflow.flag(name));
-    let (estimate, only_kriging, use_wells, use_seismic, do_iterate) =
-        (estimate?, only_kriging?, use_wells?, use_seismic?, do_iterate?);
+    let estimate = estimate?;
+    let only_kriging = only_kriging?;
+    let use_wells = use_wells?;
+    let use_seismic = use_seismic?;
+    let do_iterate = do_iterate?;
     let mut outputs = commands.take("REALIZATIONS")?;
     let count =
         outputs.checked("the number of realizations", |count| (1..=1_000_000).contains(count))?;
@@ -51,18 +54,21 @@ pub(super) fn run(
         .to_string_lossy()
         .into_owned();
     let mut simbox = commands.take("SIMBOXDEFINITION")?;
-    let (corner, cell) = (simbox.array("x0, y0 and z0")?, simbox.array("dx, dy and dz")?);
+    let corner = simbox.array("x0, y0 and z0")?;
+    let cell = simbox.array("dx, dy and dz")?;
     let geometry = Geometry::from_corner(simbox.size("nx, ny and nz")?, cell, corner)?;
     let mut facies = commands.take("FACIES")?;
     let legend =
         Legend::new(0..facies.checked("1 to 64 facies", |count| (1..=64).contains(count))?)?;
-    let seed = commands.optional("SEED").map_or(Ok(fresh_seed()), |mut own| own.one("the seed"))?;
+    let seed =
+        commands.optional("SEED").map_or(Ok(fresh_seed()), |mut given| given.one("the seed"))?;
     observer.note(&format!("seed {seed}"));
 
     let files =
         Files { prefix, has_header, legend, inputs: vec![(path.into(), Some("model.txt"))] };
-    let (settings, conditions, threads) =
-        (Settings::published(), Conditions::new(geometry), Threads::new(threads)?);
+    let settings = Settings::published();
+    let conditions = Conditions::new(geometry);
+    let threads = Threads::new(threads)?;
     let mut run =
         Run { path, commands, files, settings, conditions, count, seed, threads, observer };
     if use_wells || only_kriging || do_iterate {
@@ -87,11 +93,12 @@ pub(super) fn run(
     let direction = run
         .commands
         .take("DIRECTION")?
-        .checked::<u8>("the direction 0, 1 or 3 (2 is for only_kriging)", |own| {
-            [0, 1, 3].contains(own)
+        .checked::<u8>("the direction 0, 1 or 3 (2 is for only_kriging)", |direction| {
+            [0, 1, 3].contains(direction)
         })?;
-    (run.settings.direction, run.settings.both_ways) =
-        (if direction == 1 { Direction::BackAndForth } else { Direction::OneWay }, direction == 3);
+    run.settings.direction =
+        if direction == 1 { Direction::BackAndForth } else { Direction::OneWay };
+    run.settings.both_ways = direction == 3;
     if do_iterate {
         run.read_update()?;
     }
@@ -114,29 +121,33 @@ impl Run<'_> {
     }
 
     fn read_kriging(&mut self, do_iterate: bool) -> Result<(), Error> {
-        let (mut command, settings) = (self.commands.take("CONDITIONING")?, &mut self.settings);
+        let mut command = self.commands.take("CONDITIONING")?;
+        let settings = &mut self.settings;
         let is_empirical = command.flag("the variogram's type")?;
         let [first, second, third] = command.array("the variogram's three parameters")?;
         settings.ranges = Some([first, second, if is_empirical { third } else { 0.0 }]);
         if !is_empirical {
-            (settings.variogram, settings.azimuth) =
-                (VariogramKind::Spherical, (90.0 - third) % 360.0);
+            settings.variogram = VariogramKind::Spherical;
+            settings.azimuth = (90.0 - third) % 360.0;
         }
         let most = command.one("the number of kriging neighbours")?;
-        (settings.neighbours, settings.ahead, settings.behind) = (most, most, most);
+        settings.neighbours = most;
+        settings.ahead = most;
+        settings.behind = most;
         if do_iterate {
             // The paper's second example leaves N1 and N2 out.
             let [ahead, behind] =
                 if command.is_done() { [most; 2] } else { command.array("N1 and N2")? };
-            (settings.neighbours, settings.ahead, settings.behind) =
-                (ahead.saturating_add(behind), ahead, behind);
+            settings.neighbours = ahead.saturating_add(behind);
+            settings.ahead = ahead;
+            settings.behind = behind;
         }
         Ok(())
     }
 
     fn read_update(&mut self) -> Result<(), Error> {
-        let (geometry, region) =
-            (self.conditions.geometry, self.commands.take("LOCALUPDATE")?.input("the mask file")?);
+        let geometry = self.conditions.geometry;
+        let region = self.commands.take("LOCALUPDATE")?.input("the mask file")?;
         self.conditions.update_region =
             Some(self.files.region(&region, &geometry, self.observer)?);
         let initial = self.path.with_file_name("initialgrid.txt");
@@ -160,13 +171,13 @@ impl Run<'_> {
             self.files.write_coefficients(&model)?;
             return Ok(model);
         }
-        let (beside, written) =
-            (self.path.with_file_name("coeff.txt"), format!("{}coeff.txt", self.files.prefix));
+        let beside = self.path.with_file_name("coeff.txt");
+        let written = format!("{}coeff.txt", self.files.prefix);
         let path =
             if !beside.exists() && Path::new(&written).exists() { written.into() } else { beside };
         let saved = self.files.coefficients(&path)?;
-        (self.settings.two_point, self.settings.strips) =
-            (Some(saved.two_point), Some(saved.strips));
+        self.settings.two_point = Some(saved.two_point);
+        self.settings.strips = Some(saved.strips);
         self.files.begin()?;
         self.settings
             .with_coefficients(image, saved.coefficients)
@@ -215,13 +226,14 @@ impl Run<'_> {
         self.conditions.proportions = Some(fractions.clone());
 
         let mut settings = sisim::Settings::published();
-        (settings.neighbours, settings.grids) = (self.settings.neighbours, Some(1));
+        settings.neighbours = self.settings.neighbours;
+        settings.grids = Some(1);
         settings.empirical = self.settings.variogram == VariogramKind::Empirical;
         let model = if settings.empirical {
             settings.train(&self.read_image()?)?
         } else {
             let [major, minor, _] = self.settings.ranges.unwrap_or_default();
-            let own = Structure {
+            let structure = Structure {
                 shape: Shape::Spherical,
                 sill: 1.0,
                 ranges: [major, minor, minor],
@@ -230,7 +242,7 @@ impl Run<'_> {
             settings.with_variograms(
                 self.files.legend.clone(),
                 fractions,
-                vec![VariogramModel::new(0.0, vec![own])?],
+                vec![VariogramModel::new(0.0, vec![structure])?],
                 Lengths::Cells,
             )?
         };
@@ -239,8 +251,9 @@ impl Run<'_> {
     }
 
     fn update(&mut self, model: &markov_mesh::Model) -> Result<(), Error> {
-        let (updater, files, mut accepts) =
-            (model.updater(&self.conditions)?, &self.files, String::new());
+        let updater = model.updater(&self.conditions)?;
+        let files = &self.files;
+        let mut accepts = String::new();
         let mut audit = self.audit(model)?;
         for number in 0..self.count {
             let mut chain = updater.chain(self.seed, number as u64);

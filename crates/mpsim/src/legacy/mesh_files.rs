@@ -17,7 +17,8 @@ use samplers::markov_mesh::{Coefficients, Model};
 use serde::{Deserialize, Serialize};
 
 use crate::error::toml_problem;
-use crate::job::{check_writable, heard, name_file, write_text};
+use crate::inputs::{heard, name_file};
+use crate::job::{check_writable, write_text};
 use crate::{Error, Observer};
 
 /// Reads the inputs, and remembers them: they are copied to the outputs, and never overwritten.
@@ -90,7 +91,8 @@ impl Files {
                 .with_legend(&self.legend)
                 .map_err(|error| name_file(path, error));
         }
-        let (numbers, count) = (self.numbers(path, copy, 1)?, self.legend.facies_count());
+        let numbers = self.numbers(path, copy, 1)?;
+        let count = self.legend.facies_count();
         let index = |(line, code): (usize, f64)| match code.fract() == 0.0
             && (0.0..count as f64).contains(&code)
         {
@@ -109,7 +111,7 @@ impl Files {
         let point = |row: &[(usize, f64)]| {
             let mut point = Point::new(
                 [row[0].1, row[1].1, row[2].1],
-                PointValue::Number(row.get(3).map_or(0.0, |own| own.1)),
+                PointValue::Number(row.get(3).map_or(0.0, |number| number.1)),
             );
             point.line = Some(row[0].0);
             point
@@ -144,7 +146,8 @@ impl Files {
 
     /// All cells' probabilities of one facies, then those of the next.
     pub fn seismic(&mut self, path: &Path, size: Size) -> Result<LocalProportions, Error> {
-        let (cells, facies) = (size.cell_count(), self.legend.facies_count());
+        let cells = size.cell_count();
+        let facies = self.legend.facies_count();
         let numbers = self.numbers(path, Some("seismicattributes.txt"), 1)?;
         if numbers.len() != cells * facies {
             return Err(Error::file(
@@ -158,9 +161,10 @@ impl Files {
         }
         let mut values = Vec::with_capacity(numbers.len());
         for cell in 0..cells {
-            let own = numbers[cell..].iter().step_by(cells).map(|&(_, probability)| probability);
-            let total: f64 = own.clone().sum();
-            if own.clone().any(|probability| probability < 0.0)
+            let of_cell =
+                numbers[cell..].iter().step_by(cells).map(|&(_, probability)| probability);
+            let total: f64 = of_cell.clone().sum();
+            if of_cell.clone().any(|probability| probability < 0.0)
                 || (total - 1.0).abs() > geogrid::NEARLY_ONE
             {
                 return Err(Error::file(
@@ -171,7 +175,7 @@ impl Files {
                     ),
                 ));
             }
-            values.extend(own.map(|probability| (probability / total) as f32));
+            values.extend(of_cell.map(|probability| (probability / total) as f32));
         }
         Ok(LocalProportions::new(size, Layout::Cube, facies, values)?)
     }
@@ -212,22 +216,21 @@ impl Files {
             );
         }
         let mut options = WriteOptions::for_grid(grid);
-        (options.format, options.title) = (Some(Format::Gslib), "Markov mesh realization".into());
+        options.format = Some(Format::Gslib);
+        options.title = "Markov mesh realization".into();
         let mut writer = GridWriter::create(self.output(name)?, &options)?;
         writer.write(grid)?;
         Ok(writer.finish()?)
     }
 
     pub fn write_coefficients(&self, model: &Model) -> Result<(), Error> {
-        let (two_point, strips) = (
-            model.settings().two_point.unwrap_or_default(),
-            model.settings().strips.unwrap_or_default(),
-        );
+        let two_point = model.settings().two_point.unwrap_or_default();
+        let strips = model.settings().strips.unwrap_or_default();
         let saved =
             SavedCoefficients { two_point, strips, coefficients: model.coefficients().clone() };
         self.write(
             "coeff.txt",
-            &crate::method::to_table(&saved).to_string().replace("], [", "],\n  ["),
+            &crate::registry::to_table(&saved).to_string().replace("], [", "],\n  ["),
         )
     }
 
@@ -241,7 +244,7 @@ impl Files {
                     writeln!(
                         text,
                         "{facies} {name} {lag} {:.4}",
-                        table.at([0, 1, 2].map(|own| if own == axis { lag } else { 0 }))
+                        table.at([0, 1, 2].map(|other| if other == axis { lag } else { 0 }))
                     )
                     .ok();
                 }
@@ -263,9 +266,9 @@ impl Files {
             let mut counts: Vec<_> = grid
                 .cells()
                 .iter()
-                .map(|&own| if usize::from(own) == facies { steps } else { 0 })
+                .map(|&found| if usize::from(found) == facies { steps } else { 0 })
                 .collect();
-            free.iter().for_each(|(cell, own)| counts[*cell] = own[facies] as usize);
+            free.iter().for_each(|(cell, of_cell)| counts[*cell] = of_cell[facies] as usize);
             text += &(counts.iter().map(usize::to_string).collect::<Vec<_>>().join(" ") + "\n");
         }
         self.write(name, &text)

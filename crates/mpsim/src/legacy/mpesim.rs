@@ -10,7 +10,7 @@ use super::mpesim_files::{
     Shape, read_statistics, read_templates, write_statistics, write_templates,
 };
 use crate::job::Input;
-use crate::trained::AnyModel;
+use crate::registry::AnyModel;
 use crate::{Error, Job, Observer, TrainedModel};
 
 /// Makes the template and statistics files that do not exist yet, and then simulates.
@@ -26,8 +26,9 @@ pub(super) fn run(
         events: lines.one("the number of events")?,
         points: lines.one("the number of points per event")?,
     };
-    (settings.grids, settings.events, settings.points) =
-        (Some(shape.grids), Some(shape.events), Some(shape.points));
+    settings.grids = Some(shape.grids);
+    settings.events = Some(shape.events);
+    settings.points = Some(shape.points);
     settings.min_frequency = Some(lines.one("the minimum frequency")?);
     let mut image = Input::<GridOptions>::new(lines.path("the training image")?);
     image.options.variable = Some(Column::Number(lines.one("the training image's column")?));
@@ -43,8 +44,9 @@ pub(super) fn run(
     lines.grid(&mut job)?;
     let [number, threshold, loops] =
         lines.array::<f64, 3>("the stopping number, threshold and most loops")?;
-    (settings.stopping_number, settings.min_changes, settings.max_loops) =
-        (number as usize, threshold, loops as usize);
+    settings.stopping_number = number as usize;
+    settings.min_changes = threshold;
+    settings.max_loops = loops as usize;
     let trace = lines.path("the debugging file")?;
     let trend = lines.path("the file of local proportions")?;
     let columns = lines.list(codes.len(), "the columns of the local proportions")?;
@@ -74,7 +76,8 @@ pub(super) fn run(
     }
     let legend = Legend::new(codes.iter().copied())?;
     if !statistics_path.exists() {
-        let image = image
+        let image = job
+            .source(&image)
             .facies()?
             .with_legend(&legend)
             .map_err(|error| Error::file(&image.path, error))?;

@@ -105,7 +105,8 @@ pub(super) fn read_templates(
         ));
     }
     lines.skip(width);
-    let (mut spacing, mut templates) = (None, Vec::new());
+    let mut spacing = None;
+    let mut templates = Vec::new();
     for _ in 0..shape.grids.min(12) {
         let mut offsets = Vec::new();
         for _ in 0..shape.events * shape.points {
@@ -113,9 +114,9 @@ pub(super) fn read_templates(
             offsets
                 .push(columns.map(|column| column.checked_sub(1).map_or(0, |column| row[column])));
         }
-        let own = *spacing.insert(next_spacing(spacing, &offsets));
+        let of_grid = *spacing.insert(next_spacing(spacing, &offsets));
         let in_nodes = |event: &[Offset]| {
-            event.iter().map(|point| [0, 1, 2].map(|a| point[a] / own[a] as i32)).collect()
+            event.iter().map(|point| [0, 1, 2].map(|a| point[a] / of_grid[a] as i32)).collect()
         };
         let template = Template::new(offsets.chunks(shape.points).map(in_nodes).collect());
         templates.push(template.map_err(|error| Error::file(path, error))?);
@@ -157,7 +158,8 @@ pub(super) fn write_statistics(
     codes: &[Code],
     grids: &[&GridStatistics],
 ) -> Result<(), Error> {
-    let (order, facies) = (Order::to_ours(codes), codes.len());
+    let order = Order::to_ours(codes);
+    let facies = codes.len();
     let listed =
         |values: &[f64]| spaced(order.gather(values).iter().map(|value| format!("{value:.9}")));
     let mut lines = vec![
@@ -167,7 +169,13 @@ pub(super) fn write_statistics(
     for (number, GridStatistics { estimator, connectivity, .. }) in (1..).zip(grids) {
         lines.extend([format!("GRID {number}"), listed(&estimator.frequencies)]);
         lines.extend((0..7).map(|like| {
-            listed(&connectivity.probabilities.iter().map(|own| own[like]).collect::<Vec<_>>())
+            listed(
+                &connectivity
+                    .probabilities
+                    .iter()
+                    .map(|of_facies| of_facies[like])
+                    .collect::<Vec<_>>(),
+            )
         }));
         for (number, event) in (1..).zip(&estimator.events) {
             lines.push(format!("EVENT {number}"));
@@ -182,11 +190,11 @@ pub(super) fn write_statistics(
         }
         lines.push("UNIVARIATE INDICATORS".into());
         for single in &estimator.singles {
-            let row = |(code, own): (&Code, &usize)| {
+            let row = |(code, class): (&Code, &usize)| {
                 format!(
                     "{} {code} {}",
                     spaced(single.points[0]),
-                    listed(&single.weights[own * facies..])
+                    listed(&single.weights[class * facies..])
                 )
             };
             lines.extend(codes.iter().zip(&order.0).map(row));
@@ -229,14 +237,18 @@ fn read_grid(
     codes: &[Code],
     finer: Option<[usize; 3]>,
 ) -> Result<GridStatistics, Error> {
-    let (order, facies) = (Order::to_ours(codes), codes.len());
+    let order = Order::to_ours(codes);
+    let facies = codes.len();
     let ours = |values: &[f64]| order.inverse().gather(values);
     heading(lines, "GRID")?;
     let frequencies = ours(&lines.list(facies, "the proportions")?);
     let mut probabilities = vec![[0.0; 7]; facies];
     for like in 0..7 {
         let row = ours(&lines.list(facies, "connectivity probabilities")?);
-        probabilities.iter_mut().zip(row).for_each(|(own, probability)| own[like] = probability);
+        probabilities
+            .iter_mut()
+            .zip(row)
+            .for_each(|(of_facies, probability)| of_facies[like] = probability);
     }
     let term = |points: Vec<Offset>, rows: BTreeMap<u32, (f64, Vec<f64>)>| Term {
         points,
@@ -267,13 +279,14 @@ fn read_grid(
             .words(0)
             .nth(3)
             .and_then(|word| codes.iter().position(|code| word.parse() == Ok(*code)));
-        let own = order.0[code.ok_or_else(|| lines.expected("three offsets and a facies code"))?];
+        let class =
+            order.0[code.ok_or_else(|| lines.expected("three offsets and a facies code"))?];
         let row: Vec<f64> = lines.list(4 + facies, "a point, a facies and its weights")?;
         // The file gives no frequency for a single point, so the grid's proportions stand in.
         singles
             .entry([0, 1, 2].map(|axis| row[axis] as i32))
             .or_default()
-            .insert(own as u32, (frequencies[own], ours(&row[4..])));
+            .insert(class as u32, (frequencies[class], ours(&row[4..])));
     }
     let offsets: Vec<_> = events.iter().flat_map(|event| event.points.clone()).collect();
     let singles = singles.into_iter().map(|(point, rows)| term(vec![point], rows)).collect();

@@ -17,7 +17,9 @@ pub(super) fn run(
     let [nx, ny, nz, categories] = lines.array("nx, ny, nz and the number of categories")?;
     let size = Size::new(nx, ny, nz)?;
     // The data's coordinates are cell indices from 1.
-    (job.realizations, job.size, job.first_centre) = (Some(count), Some(size), Some(vec![1.0; 3]));
+    job.realizations = Some(count);
+    job.size = Some(size);
+    job.first_centre = Some(vec![1.0; 3]);
     let codes: Vec<Code> = lines.list(categories, "the categories")?;
     let path = lines.path("the file of local proportions")?;
     let mut trend =
@@ -34,7 +36,8 @@ pub(super) fn run(
     }
     let start: u8 = lines.one("the starting image option")?;
     let mut initial = Input::<GridOptions>::new(lines.path("the file of starting images")?);
-    (initial.options.size, initial.options.realization) = (Some(size), (start == 2).then_some(0));
+    initial.options.size = Some(size);
+    initial.options.realization = (start == 2).then_some(0);
     if start == 3 && geogrid::io::GridReader::open(&initial.path, &initial.options)?.len() < count {
         return Err(Error::file(
             &initial.path,
@@ -45,7 +48,7 @@ pub(super) fn run(
     job.hard = lines.hard_data(observer)?;
     let mut image = Input::<GridOptions>::new(lines.path("the training image")?);
     image.options.size = Some(lines.size("the training image's size")?);
-    let found = image.facies()?.legend().codes().to_vec();
+    let found = job.source(&image).facies()?.legend().codes().to_vec();
     if found.len() != categories || !found.iter().all(|code| codes.contains(code)) {
         return Err(Error::file(
             &image.path,
@@ -56,7 +59,8 @@ pub(super) fn run(
     let lags: u32 = lines.peek().ok_or_else(|| lines.expected("the number of lags"))?;
     let [_, data_weight] = lines.array::<f64, 2>("the number of lags and the data's weight")?;
     let ellipsoid: Vec<f64> = lines.list(6, "three angles and three radii")?;
-    let (angles, radii) = (ellipsoid[..3].to_vec(), ellipsoid[3..].to_vec());
+    let angles = ellipsoid[..3].to_vec();
+    let radii = ellipsoid[3..].to_vec();
     let cube: u32 = lines.one("the size of the cube")?;
     job.settings = toml::toml! {
         loops = loops

@@ -51,12 +51,14 @@ impl Series {
         colour: Rgb,
         points: impl IntoIterator<Item = [f64; 2]>,
     ) -> Self {
-        let defined = points.into_iter().filter(|point| point.iter().all(|own| own.is_finite()));
+        let defined = points
+            .into_iter()
+            .filter(|point| point.iter().all(|coordinate| coordinate.is_finite()));
         Self {
             name,
             mark,
             colour,
-            points: defined.map(|point| point.map(|own| own as f32)).collect(),
+            points: defined.map(|point| point.map(|coordinate| coordinate as f32)).collect(),
         }
     }
 }

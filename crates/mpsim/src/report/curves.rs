@@ -80,10 +80,10 @@ pub(super) fn groups(verdict: &Verdict) -> Vec<Group> {
     for (statistic, title, axes, about) in STATISTICS {
         // With two facies, the cross variogram only mirrors the others.
         if statistic != Statistic::CrossVariogram || verdict.legend.facies_count() > 2 {
-            let mut own: Vec<_> =
+            let mut of_statistic: Vec<_> =
                 curves.iter().filter(|curve| curve.statistic == statistic).collect();
-            own.sort_by_key(|curve| &curve.facies);
-            let charts = own
+            of_statistic.sort_by_key(|curve| &curve.facies);
+            let charts = of_statistic
                 .into_iter()
                 .take(MOST_CHARTS)
                 .map(|curve| band_chart(curve, axes, &verdict.legend));
@@ -95,11 +95,11 @@ pub(super) fn groups(verdict: &Verdict) -> Vec<Group> {
         about: "How often a facies was found where the realizations gave it some probability. Points on the diagonal mean that the probabilities can be taken at face value.",
         charts: verdict.accuracies().into_iter().map(accuracy_chart).collect(),
     });
-    if let Measures::Facies(own) = &verdict.measures {
+    if let Measures::Facies(of_facies) = &verdict.measures {
         groups.push(Group {
             title: "Distances",
             about: "Grids with like patterns lie close together. At best the realizations form a wide cloud around the image.",
-            charts: own.anodi.iter().map(scaling_chart).collect(),
+            charts: of_facies.anodi.iter().map(scaling_chart).collect(),
         });
     }
     groups.retain(|group| !group.charts.is_empty());
@@ -108,12 +108,12 @@ pub(super) fn groups(verdict: &Verdict) -> Vec<Group> {
 
 /// A facies' own colour, darkened if it would vanish on white.
 fn colour(code: Code, legend: &Legend) -> Rgb {
-    let own =
+    let in_legend =
         legend.index_of(code).map_or(BLUE, |index| facies_colours(legend)[usize::from(index)]);
-    if own.iter().map(|&part| u32::from(part)).sum::<u32>() > 520 {
-        own.map(|part| part / 5 * 3)
+    if in_legend.iter().map(|&part| u32::from(part)).sum::<u32>() > 520 {
+        in_legend.map(|part| part / 5 * 3)
     } else {
-        own
+        in_legend
     }
 }
 

@@ -134,7 +134,7 @@ impl Pictures {
     }
 
     pub fn add_realization(&mut self, index: u64, grid: GridRef<'_>) {
-        let bytes: usize = self.realizations.iter().map(|own| own.bytes.len()).sum();
+        let bytes: usize = self.realizations.iter().map(|picture| picture.bytes.len()).sum();
         if self.realizations.len() < MOST_REALIZATIONS && bytes < MOST_BYTES {
             let name = format!("Realization {index}");
             self.realizations.push(Picture::of(
@@ -154,20 +154,20 @@ impl Pictures {
             self.maps.push(Picture::of(name, grid, &self.legend, range, most));
         };
         match &verdict.measures {
-            Measures::Values(own) => {
-                add("Mean".into(), (&own.maps.mean).into(), self.image.range);
-                add("Variance".into(), (&own.maps.variance).into(), None);
+            Measures::Values(of_values) => {
+                add("Mean".into(), (&of_values.maps.mean).into(), self.image.range);
+                add("Variance".into(), (&of_values.maps.variance).into(), None);
             }
-            Measures::Facies(own) => {
+            Measures::Facies(of_facies) => {
                 evidence.truth.iter().for_each(|truth| add("Truth".into(), truth.into(), None));
-                add("Most likely facies".into(), (&own.maps.most_likely()).into(), None);
+                add("Most likely facies".into(), (&of_facies.maps.most_likely()).into(), None);
                 for &code in self.legend.codes() {
                     let name = format!("Probability of {}", self.legend.label(code));
-                    add(name, (&own.maps.probability(code)?).into(), Some([0.0, 1.0]));
+                    add(name, (&of_facies.maps.probability(code)?).into(), Some([0.0, 1.0]));
                 }
                 add(
                     "Entropy".into(),
-                    (&own.maps.entropy()).into(),
+                    (&of_facies.maps.entropy()).into(),
                     Some([0.0, (self.facies.len() as f64).ln()]),
                 );
             }

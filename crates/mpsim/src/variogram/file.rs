@@ -1,8 +1,8 @@
 //! Variogram files: TOML, or the lines of a GSLIB parameter file.
 
-use std::path::Path;
 use std::{fmt, str::FromStr};
 
+use geogrid::io::{Origin, read_text};
 use geogrid::{Code, FaciesGrid, Legend};
 use mpstats::{Shape, Structure, VariogramModel};
 use serde::{Deserialize, Serialize};
@@ -70,9 +70,9 @@ impl FromStr for Variograms {
     fn from_str(text: &str) -> Result<Self, Error> {
         let mut written: Written =
             toml::from_str(text).map_err(|error| Error::Job(toml_problem(text, &error)))?;
-        written.facies.sort_by_key(|own| own.code);
-        let (shared, mut own) =
-            (written.model()?, Self { normal_scores: written.normal_scores, ..Self::default() });
+        written.facies.sort_by_key(|entry| entry.code);
+        let shared = written.model()?;
+        let mut variograms = Self { normal_scores: written.normal_scores, ..Self::default() };
         let lacking =
             |what: &str| Error::Job(format!("{what} needs a `nugget` or a `[[structure]]`"));
         for facies in &written.facies {
@@ -83,14 +83,15 @@ impl FromStr for Variograms {
             };
             let model =
                 facies.model().map_err(|error| Error::Job(format!("facies {code}: {error}")))?;
-            own.models
+            variograms
+                .models
                 .push(model.or(shared.clone()).ok_or_else(|| lacking(&format!("facies {code}")))?);
-            own.facies.push(FaciesVariogram { code, proportion });
+            variograms.facies.push(FaciesVariogram { code, proportion });
         }
         if written.facies.is_empty() {
-            own.models.push(shared.ok_or_else(|| lacking("a variogram"))?);
+            variograms.models.push(shared.ok_or_else(|| lacking("a variogram"))?);
         }
-        Ok(own)
+        Ok(variograms)
     }
 }
 
@@ -122,13 +123,15 @@ impl From<VariogramModel> for Variograms {
 
 impl Variograms {
     /// Reads TOML, or one model after another as GSLIB writes them.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
-        let mut lines = Lines::of(path)?;
+    pub fn read(origin: impl Into<Origin>) -> Result<Self, Error> {
+        let origin = origin.into();
+        let path = origin.name();
+        let text = read_text(&origin)?;
+        let mut lines = Lines::of_text(path, &text);
         if lines.leading_numbers(0) == 0 {
-            return geogrid::io::read_text(path)?.parse().map_err(|error| Error::file(path, error));
+            return text.parse().map_err(|error| Error::file(path, error));
         }
-        let mut own = Self::default();
+        let mut variograms = Self::default();
         while lines.words(0).next().is_some() {
             let count: usize =
                 lines.peek().ok_or_else(|| lines.expected("the number of structures"))?;
@@ -151,12 +154,12 @@ impl Variograms {
                     ranges: lines.array("its three ranges")?,
                 });
             }
-            own.models.push(
+            variograms.models.push(
                 VariogramModel::new(nugget, structures)
                     .map_err(|error| Error::file(path, error))?,
             );
         }
-        Ok(own)
+        Ok(variograms)
     }
 
     pub(crate) fn for_values(&self) -> Result<VariogramModel, Error> {
@@ -173,8 +176,8 @@ impl Variograms {
         &self,
         image: Option<&FaciesGrid>,
     ) -> Result<(Legend, Vec<f64>, Vec<VariogramModel>), Error> {
-        let codes: Vec<_> = self.facies.iter().map(|own| own.code).collect();
-        let total: f64 = self.facies.iter().map(|own| own.proportion).sum();
+        let codes: Vec<_> = self.facies.iter().map(|facies| facies.code).collect();
+        let total: f64 = self.facies.iter().map(|facies| facies.proportion).sum();
         let (legend, proportions) = match image {
             Some(image) if codes.is_empty() || codes == image.legend().codes() => {
                 (image.legend().clone(), image.proportions())
@@ -199,7 +202,7 @@ impl Variograms {
             }
             None => (
                 Legend::new(codes)?,
-                self.facies.iter().map(|own| own.proportion / total).collect(),
+                self.facies.iter().map(|facies| facies.proportion / total).collect(),
             ),
         };
         Ok((legend, proportions, self.models.clone()))

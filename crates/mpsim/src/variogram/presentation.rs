@@ -16,34 +16,40 @@ impl Study {
     }
 
     fn sections(&self) -> Vec<Section> {
-        let (mut models, mut dispersions) = (Vec::new(), Vec::new());
+        let mut models = Vec::new();
+        let mut dispersions = Vec::new();
         for variable in &self.variables {
             let nugget = [self.name(variable), "nugget".into(), quantity(variable.fitted.nugget())];
             models.push(nugget.into_iter().chain(std::iter::repeat_n("-".into(), 5)).collect());
-            for (place, own) in variable.fitted.structures().iter().enumerate() {
+            for (place, structure) in variable.fitted.structures().iter().enumerate() {
                 let factor = variable
                     .calibrated
                     .as_ref()
-                    .map(|model| model.structures()[place].ranges[0] / own.ranges[0]);
+                    .map(|model| model.structures()[place].ranges[0] / structure.ranges[0]);
                 let head = [
                     self.name(variable),
-                    format!("{:?}", own.shape).to_lowercase(),
-                    quantity(own.sill),
+                    format!("{:?}", structure.shape).to_lowercase(),
+                    quantity(structure.sill),
                 ];
                 models.push(
                     [
                         &head[..],
-                        &own.ranges.map(quantity),
-                        &[number(own.angles[0]), number(factor)],
+                        &structure.ranges.map(quantity),
+                        &[number(structure.angles[0]), number(factor)],
                     ]
                     .concat(),
                 );
             }
-            for own in &variable.dispersions {
-                let variances =
-                    [own.measured, own.fitted, own.calibrated.unwrap_or(f64::NAN)].map(quantity);
-                dispersions
-                    .push([&[self.name(variable), own.block.to_string()][..], &variances].concat());
+            for dispersion in &variable.dispersions {
+                let variances = [
+                    dispersion.measured,
+                    dispersion.fitted,
+                    dispersion.calibrated.unwrap_or(f64::NAN),
+                ]
+                .map(quantity);
+                dispersions.push(
+                    [&[self.name(variable), dispersion.block.to_string()][..], &variances].concat(),
+                );
             }
         }
         let mut sections = vec![
@@ -73,9 +79,11 @@ impl Study {
 
     /// The variograms and the dispersion variances, as an HTML page that works offline.
     pub fn plot(&self, title: &str) -> String {
-        let (mut variograms, mut dispersions) = (Vec::new(), Vec::new());
+        let mut variograms = Vec::new();
+        let mut dispersions = Vec::new();
         for variable in &self.variables {
-            let of_direction = |own| variogram_chart(&self.name(variable), variable, own);
+            let of_direction =
+                |direction| variogram_chart(&self.name(variable), variable, direction);
             variograms.extend(variable.experimental.directions.iter().map(of_direction));
             dispersions.extend(
                 (!variable.dispersions.is_empty())
@@ -95,10 +103,8 @@ impl Study {
             },
         ];
         groups.retain(|group| !group.charts.is_empty());
-        let (subtitle, settings) = (
-            concat!("Variograms · mpsim ", env!("CARGO_PKG_VERSION")),
-            self.variograms().to_string(),
-        );
+        let subtitle = concat!("Variograms · mpsim ", env!("CARGO_PKG_VERSION"));
+        let settings = self.variograms().to_string();
         page(
             &json!({ "title": title, "subtitle": subtitle, "tables": self.sections(), "charts": groups, "settings": settings }),
         )
@@ -139,20 +145,22 @@ fn variogram_chart(
 
 fn dispersion_chart(title: String, variable: &Variable) -> Chart {
     let points = |of: fn(&Dispersion) -> Option<f64>| {
-        variable
-            .dispersions
-            .iter()
-            .filter_map(move |own| Some([own.block.axes().into_iter().max()? as f64, of(own)?]))
+        variable.dispersions.iter().filter_map(move |dispersion| {
+            Some([dispersion.block.axes().into_iter().max()? as f64, of(dispersion)?])
+        })
     };
     let mut series = vec![
-        Series::new("measured", Mark::Dots, INK, points(|own| Some(own.measured))),
-        Series::new("fitted", Mark::Line, BLUE, points(|own| Some(own.fitted))),
+        Series::new("measured", Mark::Dots, INK, points(|dispersion| Some(dispersion.measured))),
+        Series::new("fitted", Mark::Line, BLUE, points(|dispersion| Some(dispersion.fitted))),
     ];
-    series.extend(
-        variable.calibrated.iter().map(|_| {
-            Series::new("calibrated", Mark::Dashes, VERMILION, points(|own| own.calibrated))
-        }),
-    );
+    series.extend(variable.calibrated.iter().map(|_| {
+        Series::new(
+            "calibrated",
+            Mark::Dashes,
+            VERMILION,
+            points(|dispersion| dispersion.calibrated),
+        )
+    }));
     Chart { title, x: "block side (cells)", y: "variance", series }
 }
 

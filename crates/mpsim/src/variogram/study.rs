@@ -68,7 +68,8 @@ pub struct Dispersion {
 impl Study {
     /// Studies an image, in the unit of its coordinates.
     pub fn of_image(image: &Grid, options: &StudyOptions) -> Result<Self, Error> {
-        let (geometry, size) = (*image.geometry(), image.size());
+        let geometry = *image.geometry();
+        let size = image.size();
         let fits = |side: &usize| size.axes().iter().all(|&cells| cells == 1 || cells >= 2 * side);
         let sides = if options.blocks.is_empty() {
             [2, 5, 10].into_iter().filter(fits).collect()
@@ -91,20 +92,22 @@ impl Study {
         };
         Self::new(values, legend, options, |values| {
             let image = ValueGrid::new(geometry, values)?;
-            let mut own = Variable::fit(Directions::of_grid(&image)?, options)?;
-            own.calibrated =
-                options.calibrate.then(|| own.fitted.calibrated(&image, &blocks)).transpose()?;
+            let mut variable = Variable::fit(Directions::of_grid(&image)?, options)?;
+            variable.calibrated = options
+                .calibrate
+                .then(|| variable.fitted.calibrated(&image, &blocks))
+                .transpose()?;
             for &block in &blocks {
                 let by = |model: &VariogramModel| model.dispersion_variance(block, geometry.cell());
                 let measured = dispersion_variance(&image, block)?;
-                own.dispersions.push(Dispersion {
+                variable.dispersions.push(Dispersion {
                     block,
                     measured,
-                    fitted: by(&own.fitted),
-                    calibrated: own.calibrated.as_ref().map(by),
+                    fitted: by(&variable.fitted),
+                    calibrated: variable.calibrated.as_ref().map(by),
                 });
             }
-            Ok(own)
+            Ok(variable)
         })
     }
 
@@ -117,8 +120,8 @@ impl Study {
         if options.calibrate {
             return Err(Error::Job("calibration needs the blocks of an image: give `ti`".into()));
         }
-        let (values, positions): (_, Vec<_>) =
-            (points.numbers()?, points.points().iter().map(|point| point.position).collect());
+        let values = points.numbers()?;
+        let positions: Vec<_> = points.points().iter().map(|point| point.position).collect();
         let are_whole = values.iter().all(|value| value.is_nan() || value.fract() == 0.0);
         let legend = match kind {
             Some(Kind::Facies) if !are_whole => {
@@ -149,15 +152,15 @@ impl Study {
             }
             return Ok(Self { normal_scores: !options.raw, variables: vec![study(values)?] });
         };
-        let (informed, mut variables) =
-            (values.iter().filter(|value| !value.is_nan()).count(), Vec::new());
+        let informed = values.iter().filter(|value| !value.is_nan()).count();
+        let mut variables = Vec::new();
         for &code in legend.codes().iter().filter(|&&code| values.contains(&(code as f64))) {
             let indicator: Vec<_> = values
                 .iter()
-                .map(|&own| if own.is_nan() { own } else { (own == code as f64).into() })
+                .map(|&value| if value.is_nan() { value } else { (value == code as f64).into() })
                 .collect();
             let proportion =
-                indicator.iter().filter(|&&own| own == 1.0).count() as f64 / informed as f64;
+                indicator.iter().filter(|&&value| value == 1.0).count() as f64 / informed as f64;
             variables.push(Variable { facies: Some((code, proportion)), ..study(indicator)? });
         }
         Ok(Self { normal_scores: false, variables })
@@ -165,13 +168,13 @@ impl Study {
 
     /// The calibrated models, or else the fitted ones, to simulate with.
     pub fn variograms(&self) -> Variograms {
-        let facies = self.variables.iter().flat_map(|own| own.facies);
+        let facies = self.variables.iter().flat_map(|variable| variable.facies);
         Variograms {
             normal_scores: self.normal_scores,
             models: self
                 .variables
                 .iter()
-                .map(|own| own.calibrated.as_ref().unwrap_or(&own.fitted).clone())
+                .map(|variable| variable.calibrated.as_ref().unwrap_or(&variable.fitted).clone())
                 .collect(),
             facies: facies.map(|(code, proportion)| FaciesVariogram { code, proportion }).collect(),
         }

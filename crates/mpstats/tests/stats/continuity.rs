@@ -64,10 +64,13 @@ fn strings_equal_a_plain_count() {
 
 /// Labels each facies' bodies by flooding them, in the order of their first cells.
 fn flooded(grid: &FaciesGrid) -> Vec<u32> {
-    let (size, cells) = (grid.size(), grid.cells());
-    let (mut labels, mut next) = (vec![u32::MAX; cells.len()], [0; 3]);
+    let size = grid.size();
+    let cells = grid.cells();
+    let mut labels = vec![u32::MAX; cells.len()];
+    let mut next = [0; 3];
     for (start, &facies) in cells.iter().enumerate().filter(|(_, facies)| **facies != MISSING) {
-        let (mut front, label) = (vec![start], next[usize::from(facies)]);
+        let mut front = vec![start];
+        let label = next[usize::from(facies)];
         next[usize::from(facies)] += u32::from(labels[start] == u32::MAX);
         while let Some(cell) = front.pop() {
             if cells[cell] == facies && labels[cell] == u32::MAX {
@@ -85,7 +88,9 @@ fn flooded(grid: &FaciesGrid) -> Vec<u32> {
 fn bodies_and_connectivity_equal_a_flood_fill() {
     for axes in [[30, 21, 17], [40, 30, 1], [1, 20, 20], [20, 1, 20], [1, 1, 1]] {
         let grid = speckled(axes);
-        let (bodies, labels, cells) = (Bodies::new(&grid), flooded(&grid), grid.cells());
+        let bodies = Bodies::new(&grid);
+        let labels = flooded(&grid);
+        let cells = grid.cells();
         assert_eq!(bodies.labels(), labels);
         let totals: Vec<u64> = bodies.sizes().iter().map(|sizes| sizes.iter().sum()).collect();
         assert_eq!(totals, grid.counts());

@@ -17,7 +17,8 @@ fn oblique() -> VariogramModel {
 
 #[test]
 fn a_dispersion_variance_is_the_mean_covariance_over_all_pairs_of_a_block() {
-    let (block, cell) = (Size::new(4, 3, 2).unwrap(), [2.0, 3.0, 0.5]);
+    let block = Size::new(4, 3, 2).unwrap();
+    let cell = [2.0, 3.0, 0.5];
     let lags = block.positions().flat_map(|a| {
         block
             .positions()
@@ -29,7 +30,8 @@ fn a_dispersion_variance_is_the_mean_covariance_over_all_pairs_of_a_block() {
 
 #[test]
 fn block_sums_and_their_histograms_equal_a_plain_count() {
-    let (image, block) = (speckled([9, 7, 5]), Size::new(3, 1, 2).unwrap());
+    let image = speckled([9, 7, 5]);
+    let block = Size::new(3, 1, 2).unwrap();
     let values: Vec<_> = image
         .cells()
         .iter()
@@ -90,7 +92,7 @@ fn an_impossible_model_is_refused() {
         Structure { ranges: [5.0, 0.0, 1.0], ..sound },
         Structure { angles: [f64::NAN; 3], ..sound },
     ];
-    assert!(faulty.into_iter().all(|own| VariogramModel::new(2.0, vec![own]).is_err()));
+    assert!(faulty.into_iter().all(|structure| VariogramModel::new(2.0, vec![structure]).is_err()));
     assert!(
         [f64::NAN, 0.0, -1.0]
             .into_iter()

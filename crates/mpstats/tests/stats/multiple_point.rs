@@ -78,7 +78,8 @@ proptest! {
             a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>() / rows.len() as f64
         };
         for ((row, column), &covariance) in scanned.matrix.indexed_iter() {
-            let (a, b) = (&lit[row], &lit[column]);
+let a = &lit[row];
+let b = &lit[column];
             assert_abs_diff_eq!(covariance, mean(a, b) - mean(a, a) * mean(b, b), epsilon = 1e-14);
         }
     }

@@ -12,7 +12,8 @@ fn valued(grid: &FaciesGrid, values: [f64; 3]) -> ValueGrid {
 }
 
 fn by_definition(first: &ValueGrid, second: &ValueGrid, step: Offset, lag: i32) -> (f64, u64) {
-    let (a, b) = (first.values(), second.values());
+    let a = first.values();
+    let b = second.values();
     let products = cell_pairs(first.size(), step, lag).map(|(i, j)| (a[i] - a[j]) * (b[i] - b[j]));
     let products: Vec<_> = products.filter(|product| !product.is_nan()).collect();
     (products.iter().sum::<f64>() / (2 * products.len()) as f64, products.len() as u64)
@@ -31,7 +32,7 @@ fn assert_by_definition(found: &Variogram, first: &ValueGrid, second: &ValueGrid
 #[test]
 fn indicator_variograms_follow_their_definition() {
     let grid = speckled([16, 8, 9]);
-    let indicator = |facies: u8| valued(&grid, [0, 1, 2].map(|own| f64::from(own == facies)));
+    let indicator = |facies: u8| valued(&grid, [0, 1, 2].map(|other| f64::from(other == facies)));
     for step in STEPS {
         let variograms = IndicatorVariograms::along(&grid, step, usize::MAX).unwrap();
         for (first, second) in [(0, 0), (2, 2), (0, 1), (2, 1)] {
@@ -44,8 +45,8 @@ fn indicator_variograms_follow_their_definition() {
 #[test]
 fn continuous_variograms_follow_their_definition_for_few_lags_and_for_many() {
     let grid = speckled([300, 5, 3]);
-    let (first, second) =
-        (valued(&grid, [1e6, 1e6 + 1.5, 1e6 - 4.0]), valued(&grid, [2.0, 0.5, 7.0]));
+    let first = valued(&grid, [1e6, 1e6 + 1.5, 1e6 - 4.0]);
+    let second = valued(&grid, [2.0, 0.5, 7.0]);
     for step in STEPS {
         let cross = Variogram::cross_along(&first, &second, step, 1000).unwrap();
         assert_by_definition(&cross, &first, &second, step);
@@ -57,7 +58,8 @@ fn continuous_variograms_follow_their_definition_for_few_lags_and_for_many() {
 #[test]
 fn maps_follow_the_definition() {
     let grid = speckled([9, 7, 4]);
-    let (first, second) = (valued(&grid, [1.0, 0.0, 0.0]), valued(&grid, [0.0, 0.0, 1.0]));
+    let first = valued(&grid, [1.0, 0.0, 0.0]);
+    let second = valued(&grid, [0.0, 0.0, 1.0]);
     for reach in [[3, 2, 1], [20, 20, 20], [4, 4, 0], [0, 0, 3], [0; 3]] {
         let map = VariogramMap::cross(&first, &second, reach).unwrap();
         let of_indicators = VariogramMap::of_indicators(&grid, [0, 2], reach);
@@ -115,11 +117,15 @@ fn variograms_equal_those_of_gstools_and_geostatspy() {
     };
     let mut search = PairSearch::new(10.0, 5);
     compare(&fixture.positions, search, &fixture.all_directions);
-    (search.dip, search.dip_tolerance, search.vertical_bandwidth) = (90.0, 40.0, 20.0);
+    search.dip = 90.0;
+    search.dip_tolerance = 40.0;
+    search.vertical_bandwidth = 20.0;
     compare(&fixture.positions, search, &fixture.vertical);
 
     let mut search = PairSearch::new(12.0, 5);
-    (search.azimuth, search.azimuth_tolerance, search.horizontal_bandwidth) = (60.0, 25.0, 14.0);
+    search.azimuth = 60.0;
+    search.azimuth_tolerance = 25.0;
+    search.horizontal_bandwidth = 14.0;
     search.lag_tolerance = 8.0;
     let plan: Vec<_> = fixture.positions.iter().map(|&[x, y, _]| [x, y, f64::NAN]).collect();
     assert_close(&compare(&plan, search, &fixture.plan), &fixture.plan.lags);
@@ -136,9 +142,11 @@ fn a_narrow_dipping_search_on_a_lattice_equals_the_gridded_variogram() {
     let grid = valued(&speckled([6, 5, 6]), [0.0, 1.0, 3.0]);
     let positions: Vec<_> = grid.size().positions().map(|at| grid.geometry().centre(at)).collect();
     let mut search = PairSearch::new(2.0_f64.sqrt(), 3);
-    (search.azimuth, search.dip) = (90.0, -45.0);
-    (search.lag_tolerance, search.horizontal_bandwidth, search.vertical_bandwidth) =
-        (0.0, 0.0, 0.0);
+    search.azimuth = 90.0;
+    search.dip = -45.0;
+    search.lag_tolerance = 0.0;
+    search.horizontal_bandwidth = 0.0;
+    search.vertical_bandwidth = 0.0;
     let found = Variogram::of_points(&positions, grid.values(), grid.values(), &search).unwrap();
     assert_close(&found.values[1..], &Variogram::along(&grid, [1, 0, -1], 3).unwrap().values);
 }

@@ -92,7 +92,7 @@ impl<M: Model> Nested<M> {
                 .image
                 .cells()
                 .iter()
-                .map(|&own| seen.get(usize::from(own)).copied().flatten());
+                .map(|&facies| seen.get(usize::from(facies)).copied().flatten());
             let cells = cells.map(|facies| facies.unwrap_or(MISSING)).collect();
             let image = FaciesGrid::new(*stage.image.geometry(), legend.clone(), cells)
                 .map_err(Error::from)?;
@@ -187,23 +187,25 @@ impl<M> Trained<M> {
 
     /// The conditions as this stage sees them.
     fn translate(&self, conditions: &Conditions) -> Result<Conditions, Error> {
-        let mut own = conditions.clone();
+        let mut of_stage = conditions.clone();
         let pooled = |shares: &Option<Vec<f64>>| self.pool(shares.as_ref()?.iter().copied());
-        own.proportions =
+        of_stage.proportions =
             pooled(&conditions.proportions).or_else(|| Some(self.proportions.clone()));
-        own.regions
+        of_stage
+            .regions
             .iter_mut()
             .flat_map(|regions| &mut regions.proportions)
             .for_each(|shares| *shares = pooled(shares));
-        own.trend = conditions.trend.as_ref().map(|trend| self.pool_local(trend)).transpose()?;
-        own.soft = conditions.soft.as_ref().map(|soft| self.pool_local(soft)).transpose()?;
+        of_stage.trend =
+            conditions.trend.as_ref().map(|trend| self.pool_local(trend)).transpose()?;
+        of_stage.soft = conditions.soft.as_ref().map(|soft| self.pool_local(soft)).transpose()?;
         if let Some(hard) = &conditions.hard {
             let meant = |datum: &Datum| {
                 Some(Datum { facies: self.meanings[usize::from(datum.facies)]?, ..*datum })
             };
-            own.hard = Some(HardData::new(hard.size(), hard.data().iter().filter_map(meant))?);
+            of_stage.hard = Some(HardData::new(hard.size(), hard.data().iter().filter_map(meant))?);
         }
-        Ok(own)
+        Ok(of_stage)
     }
 }
 
@@ -233,14 +235,15 @@ struct Prepared<'a, M> {
 
 impl<M: Model> Simulation for Prepared<'_, M> {
     fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
-        let (mut cells, mut trace) = (vec![MISSING; self.geometry.size().cell_count()], Vec::new());
+        let mut cells = vec![MISSING; self.geometry.size().cell_count()];
+        let mut trace = Vec::new();
         for (number, (stage, simulation)) in
             self.nested.stages.iter().zip(&self.simulations).enumerate()
         {
-            let mut own = request.part(1.0 / self.simulations.len() as f64);
-            own.stream = request.stream.branch(Stream::STAGE).branch(number as u64);
-            own.settled = (number > 0 && !stage.overprint).then_some(&cells[..]);
-            let drawn = simulation.run(&own)?;
+            let mut of_stage = request.part(1.0 / self.simulations.len() as f64);
+            of_stage.stream = request.stream.branch(Stream::STAGE).branch(number as u64);
+            of_stage.settled = (number > 0 && !stage.overprint).then_some(&cells[..]);
+            let drawn = simulation.run(&of_stage)?;
             for (cell, &facies) in cells.iter_mut().zip(drawn.grid.cells()) {
                 if self.nested.owners.get(usize::from(facies)) == Some(&number) {
                     *cell = facies;

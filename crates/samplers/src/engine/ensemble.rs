@@ -64,11 +64,13 @@ impl<'a, G: Send> Ensemble<'a, G> {
         let mut indices = indices.into_iter();
         let (sender, receiver) = mpsc::channel();
         self.threads.0.in_place_scope_fifo(|scope| {
-            let (mut started, mut delivered, mut waiting) = (0, 0, BTreeMap::new());
+            let mut started = 0;
+            let mut delivered = 0;
+            let mut waiting = BTreeMap::new();
             let mut drive = || loop {
                 for index in indices.by_ref().take(in_flight - (started - delivered)) {
-                    let (request, sender) =
-                        (Request::new(self.seed, index, &watch), sender.clone());
+                    let request = Request::new(self.seed, index, &watch);
+                    let sender = sender.clone();
                     scope.spawn_fifo(move |_| {
                         let drawn =
                             catch_unwind(AssertUnwindSafe(|| self.simulation.run(&request)));

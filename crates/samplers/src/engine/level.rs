@@ -105,7 +105,8 @@ impl Level {
         let mut fine = Self::empty(lattice);
         let rows = fine.facies.par_chunks_mut(xs.len()).zip(fine.status.par_chunks_mut(xs.len()));
         rows.enumerate().with_min_len(1024).for_each(|(row, (facies, status))| {
-            let ((y, on_y), (z, on_z)) = (ys[row % ys.len()], zs[row / ys.len()]);
+            let (y, on_y) = ys[row % ys.len()];
+            let (z, on_z) = zs[row / ys.len()];
             let first = coarse.nodes.index([0, y, z]);
             for ((facies, status), &(x, on_x)) in facies.iter_mut().zip(status).zip(&xs) {
                 let frozen = on_x && on_y && on_z && self.status[first + x] != Status::Borrowed;
@@ -119,7 +120,8 @@ impl Level {
     /// Gives `node` a facies for good.
     pub fn freeze(&mut self, node: [usize; 3], facies: u8) {
         let index = self.lattice.nodes.index(node);
-        (self.facies[index], self.status[index]) = (facies, Status::Frozen);
+        self.facies[index] = facies;
+        self.status[index] = Status::Frozen;
     }
 
     /// The finest grid without its margin, and with its inactive cells missing.

@@ -1,6 +1,7 @@
 //! The machinery that methods share, and that knows nothing of target proportions.
 
 pub mod bits;
+pub mod descent;
 pub mod ensemble;
 pub mod kriged;
 pub mod level;

@@ -62,9 +62,10 @@ mod tests {
         conditions.hard =
             Some(HardData::new(size, cells.map(|cell| Datum { cell, facies: 0 })).unwrap());
         let level = Level::empty(Lattice::new(size, [1; 3], [0; 3]).unwrap());
-        let nearest = size.positions().map(|own| {
-            let to =
-                |cell| (0..3).map(|a| own[a].abs_diff(size.position(cell)[a]).pow(2) as u32).sum();
+        let nearest = size.positions().map(|position| {
+            let to = |cell| {
+                (0..3).map(|a| position[a].abs_diff(size.position(cell)[a]).pow(2) as u32).sum()
+            };
             cells.map(to).into_iter().min().unwrap()
         });
         assert_eq!(distances_from_data(&level, &conditions), nearest.collect::<Vec<u32>>());

@@ -92,7 +92,8 @@ impl Zones {
             })
             .collect();
 
-        let (mut zones, mut numbers) = (Vec::new(), FxHashMap::default());
+        let mut zones = Vec::new();
+        let mut numbers = FxHashMap::default();
         let zone_of = |cell: usize| {
             let zone = Zone {
                 region: if image_count > 1 { conditions.image_region(cell) } else { 0 },

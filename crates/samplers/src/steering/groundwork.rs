@@ -2,9 +2,9 @@
 
 use geogrid::{FaciesGrid, Legend, MISSING};
 
+use crate::images::proportions_of;
 use crate::steering::known::Known;
 use crate::steering::{Persistence, SoftRule, Targets};
-use crate::training::proportions_of;
 use crate::{Conditions, Error, Realization, Request};
 
 /// Checked conditions, as a method that draws cell by cell uses them: which cells are settled, and

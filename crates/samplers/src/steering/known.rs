@@ -140,8 +140,8 @@ impl<'a> Known<'a> {
     pub fn relocate(&self, level: &mut Level) {
         for stray in self.place(level) {
             if level.status[stray.node] == Status::Open {
-                (level.facies[stray.node], level.status[stray.node]) =
-                    (stray.facies, Status::Borrowed);
+                level.facies[stray.node] = stray.facies;
+                level.status[stray.node] = Status::Borrowed;
             }
         }
     }

@@ -6,6 +6,12 @@ use serde::{Deserialize, Serialize};
 
 use super::{Tally, Targets, exp, normalize, update_by_ratios};
 
+/// A shortfall is measured in variances of its facies, but in no less, or a rare one would swing.
+const LEAST_VARIANCE: f32 = 0.02;
+
+/// In log-odds. No rule may raise a facies further, so that its weight stays finite.
+const HIGHEST_SHIFT: f32 = 8.0;
+
 /// How local proportions enter the conditional probabilities.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -77,8 +83,8 @@ impl Servosystem {
         let aim = self.apply_rule(weights, row);
         let shortfalls = tally.shortfalls(&self.targets, row, &aim[..weights.len()]);
         for ((weight, shortfall), &local) in weights.iter_mut().zip(shortfalls).zip(local) {
-            let shift = self.strength * shortfall / (local * (1.0 - local)).max(0.02);
-            let shift = shift.min(8.0).min(self.most_shift).max(-self.most_shift);
+            let shift = self.strength * shortfall / (local * (1.0 - local)).max(LEAST_VARIANCE);
+            let shift = shift.min(HIGHEST_SHIFT).min(self.most_shift).max(-self.most_shift);
             *weight = if local > 0.0 { *weight * exp(shift) } else { 0.0 };
         }
     }
@@ -86,7 +92,8 @@ impl Servosystem {
     /// Applies a rule that multiplies, and returns what is left for the servosystem to aim at.
     #[inline(always)]
     fn apply_rule(&self, probabilities: &mut [f32], row: usize) -> &[f32] {
-        let (local, global) = (self.targets.shares(row), &self.targets.global[..]);
+        let local = self.targets.shares(row);
+        let global = &self.targets.global[..];
         if !self.rule.multiplies() || !self.targets.are_local() {
             return local;
         }

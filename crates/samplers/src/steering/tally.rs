@@ -5,6 +5,9 @@ use geogrid::MISSING;
 use super::Targets;
 use crate::engine::level::Level;
 
+/// Added to a bin's cells, so that its first few do not swing its shortfall.
+const DAMPING_CELLS: f32 = 20.0;
+
 /// For each facies and bin, the nodes simulated so far and how many of them have that facies.
 #[derive(Clone, Debug)]
 pub(crate) struct Tally {
@@ -40,9 +43,13 @@ impl Tally {
                 .iter_mut()
                 .zip(&targets.global)
                 .filter(|(_, share)| **share == 0.0)
-                .for_each(|(own, _)| *own = 0);
+                .for_each(|(uniform_count, _)| *uniform_count = 0);
             let total = uniform[..targets.global.len()].iter().sum();
-            tally.counts.iter_mut().zip(uniform).for_each(|(counts, own)| *counts = [total, own]);
+            tally
+                .counts
+                .iter_mut()
+                .zip(uniform)
+                .for_each(|(counts, expected)| *counts = [total, expected]);
         }
         tally
     }
@@ -56,9 +63,9 @@ impl Tally {
         let [from, to] = [from, to].map(|facies| if is_drawn(facies) { facies } else { MISSING });
         let joined = i32::from(from == MISSING) - i32::from(to == MISSING);
         for (facies, &counter) in (0..).zip(targets.counters(row)) {
-            let [total, own] = &mut self.counts[counter as usize];
+            let [total, of_facies] = &mut self.counts[counter as usize];
             *total += joined;
-            *own += i32::from(facies == to) - i32::from(facies == from);
+            *of_facies += i32::from(facies == to) - i32::from(facies == from);
         }
     }
 
@@ -80,8 +87,8 @@ impl Tally {
         shares: &'a [f32],
     ) -> impl Iterator<Item = f32> + 'a {
         targets.counters(row)[..shares.len()].iter().zip(shares).map(|(&counter, share)| {
-            let [total, own] = self.counts[counter as usize];
-            (share * total as f32 - own as f32) / (total as f32 + 20.0)
+            let [total, of_facies] = self.counts[counter as usize];
+            (share * total as f32 - of_facies as f32) / (total as f32 + DAMPING_CELLS)
         })
     }
 

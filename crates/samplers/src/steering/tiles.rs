@@ -120,14 +120,16 @@ impl Tiling {
     ) -> Result<Work, Error> {
         let mut generator = stream.generator();
         let spans = [0, 1, 2].map(|axis| {
-            let (count, side) = (self.lattice.nodes.axes()[axis], self.side[axis]);
+            let count = self.lattice.nodes.axes()[axis];
+            let side = self.side[axis];
             let first = if count > side { 1 + below(&mut generator, side) } else { count };
             let starts = std::iter::once(0).chain((first..count).step_by(side));
             starts
                 .map(|start| (start, if start == 0 { first } else { side.min(count - start) }))
                 .collect::<Vec<_>>()
         });
-        let (mut work, first_colour) = (Work::default(), below(&mut generator, 8));
+        let mut work = Work::default();
+        let first_colour = below(&mut generator, 8);
         for colour in (0..8).map(|turn| turn ^ first_colour) {
             let [xs, ys, zs] =
                 [0, 1, 2].map(|axis| spans[axis].iter().skip(colour >> axis & 1).step_by(2));
@@ -148,12 +150,12 @@ impl Tiling {
                 let tiles: Vec<_> = batch.par_iter().with_max_len(1).filter_map(work_on).collect();
                 let before = tally.clone();
                 for tile in tiles {
-                    for (own, first) in self.rows(tile.origin, tile.extent) {
+                    for (in_tile, first) in self.rows(tile.origin, tile.extent) {
                         let length = tile.extent[0];
                         level.facies[first..][..length]
-                            .copy_from_slice(&tile.facies[own..][..length]);
+                            .copy_from_slice(&tile.facies[in_tile..][..length]);
                         level.status[first..][..length]
-                            .copy_from_slice(&tile.status[own..][..length]);
+                            .copy_from_slice(&tile.status[in_tile..][..length]);
                     }
                     tally.absorb(&before, &tile.tally);
                     work.visits += tile.work.visits;
@@ -171,8 +173,8 @@ impl Tiling {
         let [rx, ry, rz] = self.reach;
         (0..extent[2]).flat_map(move |z| {
             (0..extent[1]).map(move |y| {
-                let own = ((z + rz) * self.padded[1] + y + ry) * self.padded[0] + rx;
-                (own, self.lattice.nodes.index([origin[0], origin[1] + y, origin[2] + z]))
+                let in_tile = ((z + rz) * self.padded[1] + y + ry) * self.padded[0] + rx;
+                (in_tile, self.lattice.nodes.index([origin[0], origin[1] + y, origin[2] + z]))
             })
         })
     }
@@ -189,13 +191,14 @@ impl Tiling {
         self.rows(origin, extent).find(|&(_, first)| status_of(first).contains(&Status::Open))?;
         let length = self.padded[0] * self.padded[1] * (extent[2] + 2 * self.reach[2]);
         let mut status = vec![Status::Frozen; length.next_multiple_of(64)];
-        for (own, first) in self.rows(origin, extent) {
-            status[own..][..extent[0]].copy_from_slice(status_of(first));
+        for (in_tile, first) in self.rows(origin, extent) {
+            status[in_tile..][..extent[0]].copy_from_slice(status_of(first));
         }
 
         let nodes = self.lattice.nodes;
         let [xs, ys, zs] = [0, 1, 2].map(|axis| {
-            let (start, reach) = (origin[axis] as isize, self.reach[axis] as isize);
+            let start = origin[axis] as isize;
+            let reach = self.reach[axis] as isize;
             let span = start - reach..start + extent[axis] as isize + reach;
             span.map(|along| self.beyond.node(along, nodes.axes()[axis])).collect::<Vec<_>>()
         });
@@ -208,12 +211,14 @@ impl Tiling {
                 let (Some(y), Some(z)) = (*y, *z) else { continue };
                 let source = &level.facies[nodes.index([0, y, z])..];
                 row[before..][..within].copy_from_slice(&source[first_x..][..within]);
-                for own in (0..before).chain(before + within..xs.len()) {
-                    row[own] = xs[own].map_or(MISSING, |x| source[x]);
+                for column in (0..before).chain(before + within..xs.len()) {
+                    row[column] = xs[column].map_or(MISSING, |x| source[x]);
                 }
             }
         }
-        let (tally, generator, work) = (tally.clone(), stream.generator(), Work::default());
+        let tally = tally.clone();
+        let generator = stream.generator();
+        let work = Work::default();
         Some(Tile { tiling: self, targets, origin, extent, facies, status, tally, generator, work })
     }
 }
@@ -233,9 +238,11 @@ impl Tile<'_> {
     #[inline(always)]
     pub fn node(&self, place: usize) -> [usize; 3] {
         let Tiling { padded, reach, .. } = self.tiling;
-        let (place, width, depth) = (place as u32, padded[0] as u32, padded[1] as u32);
-        let own = [place % width, place / width % depth, place / width / depth];
-        let along = |axis: usize| own[axis] as usize + self.origin[axis] - reach[axis];
+        let place = place as u32;
+        let width = padded[0] as u32;
+        let depth = padded[1] as u32;
+        let in_padded = [place % width, place / width % depth, place / width / depth];
+        let along = |axis: usize| in_padded[axis] as usize + self.origin[axis] - reach[axis];
         [along(0), along(1), along(2)]
     }
 

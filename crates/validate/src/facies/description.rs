@@ -77,7 +77,8 @@ fn variograms_and_runs(grid: &FaciesGrid, axis: Axis, shared: Size) -> Result<Ve
             Line::new(Statistic::CrossVariogram, &[other, code], Some(axis), values(low))
         }));
     }
-    let (runs, longest) = (Runs::along(grid, axis.step())?, farthest(axis, shared));
+    let runs = Runs::along(grid, axis.step())?;
+    let longest = farthest(axis, shared);
     lines.extend(by_facies(grid, Statistic::Runs, axis, runs.exceedance(longest)));
     lines.extend(by_facies(
         grid,
@@ -111,6 +112,7 @@ pub(super) fn by_facies(
     axis: impl Into<Option<Axis>>,
     values: Vec<Vec<f64>>,
 ) -> impl Iterator<Item = Line> {
-    let (axis, codes) = (axis.into(), grid.legend().codes());
+    let axis = axis.into();
+    let codes = grid.legend().codes();
     codes.iter().zip(values).map(move |(&code, y)| Line::new(statistic, &[code], axis, y))
 }

@@ -156,7 +156,8 @@ fn honoured(hard: &HardData, grid: &FaciesGrid) -> f64 {
 
 /// NaN if no cell is informed in both.
 fn disagreement(first: &[u8], second: &[u8]) -> f64 {
-    let (mut informed, mut unlike) = (0_u32, 0_u32);
+    let mut informed = 0_u32;
+    let mut unlike = 0_u32;
     for (&a, &b) in first.iter().zip(second) {
         let both = (a != MISSING) & (b != MISSING);
         informed += u32::from(both);

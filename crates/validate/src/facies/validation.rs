@@ -141,7 +141,8 @@ fn against_truth(
     let Some(hard) = hard else { return Ok(Some(everywhere)) };
 
     let size = truth.size();
-    let (mut free, mut near) = (vec![true; size.cell_count()], vec![false; size.cell_count()]);
+    let mut free = vec![true; size.cell_count()];
+    let mut near = vec![false; size.cell_count()];
     let ball = Ellipsoid::along_axes([NEAR; 3])?.nearest(usize::MAX);
     for &Datum { cell, .. } in hard.data() {
         free[cell] = false;

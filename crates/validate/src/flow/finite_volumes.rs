@@ -49,7 +49,8 @@ pub fn effective_permeability(permeability: &ValueGrid) -> Result<[f64; 3], Erro
 /// grids. The last blocks along an axis take the cells that are left.
 pub fn block_permeability(permeability: &ValueGrid, block: Size) -> Result<[ValueGrid; 3], Error> {
     let fine = permeability.geometry();
-    let (axes, sides) = (fine.size().axes(), shared_size(block, fine.size()).axes());
+    let axes = fine.size().axes();
+    let sides = shared_size(block, fine.size()).axes();
     let coarse = size_of(|axis| axes[axis].div_ceil(sides[axis]))?;
     let of_index = |index: usize| {
         let corner = [0, 1, 2].map(|axis| coarse.position(index)[axis] * sides[axis]);
@@ -59,7 +60,8 @@ pub fn block_permeability(permeability: &ValueGrid, block: Size) -> Result<[Valu
         (0..coarse.cell_count()).into_par_iter().map(of_index).collect::<Result<_, Error>>()?;
     let cell = [0, 1, 2].map(|axis| fine.cell()[axis] * sides[axis] as f64);
     let geometry = Geometry::from_corner(coarse, cell, fine.corner())?;
-    let grid = |axis: usize| ValueGrid::new(geometry, blocks.iter().map(|own| own[axis]).collect());
+    let grid =
+        |axis: usize| ValueGrid::new(geometry, blocks.iter().map(|block| block[axis]).collect());
     Ok([grid(0)?, grid(1)?, grid(2)?])
 }
 
@@ -71,7 +73,9 @@ fn of_block(grid: &ValueGrid, corner: [usize; 3], size: Size) -> Result<[f64; 3]
     let value = |corner: [usize; 3], at: [usize; 3]| {
         grid.values()[grid.size().index([0, 1, 2].map(|axis| corner[axis] + at[axis]))]
     };
-    let (mut low, mut high, mut highest) = ([usize::MAX; 3], [0; 3], f64::NAN);
+    let mut low = [usize::MAX; 3];
+    let mut high = [0; 3];
+    let mut highest = f64::NAN;
     for at in size.positions() {
         let permeability = value(corner, at);
         if permeability < 0.0 || permeability.is_infinite() {
@@ -111,25 +115,29 @@ struct Medium<'a> {
 
 impl Medium<'_> {
     fn along(&self, axis: usize) -> Result<f64, Error> {
-        let (size, length) = (self.size, self.size.axes()[axis]);
+        let size = self.size;
+        let length = self.size.axes()[axis];
         let cells = self.flowing_cells(axis);
         let mut nodes = vec![None; size.cell_count()];
         cells.iter().zip(0_u32..).for_each(|(&cell, node)| nodes[cell] = Some(node));
 
         // Conductances are in units of a cell's cross-section over its length along the flow.
-        let shape = self.cell.map(|own| (self.cell[axis] / own).powi(2));
-        let (mut links, mut inlets, mut outlets) = (Vec::new(), Vec::new(), Vec::new());
+        let shape = self.cell.map(|length| (self.cell[axis] / length).powi(2));
+        let mut links = Vec::new();
+        let mut inlets = Vec::new();
+        let mut outlets = Vec::new();
         for (&cell, node) in cells.iter().zip(0..) {
-            let (at, own) = (size.position(cell), self.relative[cell]);
+            let at = size.position(cell);
+            let here = self.relative[cell];
             for towards in Axis::ALL {
                 let next = size.shifted(at, towards.step()).map(|next| size.index(next));
                 if let Some((next, other)) = next.and_then(|next| Some((next, nodes[next]?))) {
-                    let harmonic = 2.0 / (1.0 / own + 1.0 / self.relative[next]);
+                    let harmonic = 2.0 / (1.0 / here + 1.0 / self.relative[next]);
                     links.push(([node, other], shape[towards as usize] * harmonic));
                 }
             }
-            inlets.push(if at[axis] == 0 { 2.0 * own } else { 0.0 });
-            outlets.push(if at[axis] == length - 1 { 2.0 * own } else { 0.0 });
+            inlets.push(if at[axis] == 0 { 2.0 * here } else { 0.0 });
+            outlets.push(if at[axis] == length - 1 { 2.0 * here } else { 0.0 });
         }
         let leaks = inlets.iter().zip(&outlets).map(|(inlet, outlet)| inlet + outlet).collect();
         let pressure = solve(Network::new(leaks, &links), &inlets)?;
@@ -138,11 +146,10 @@ impl Medium<'_> {
         let inside = links.iter().map(|&([a, b], conductance)| {
             conductance * (pressure[a as usize] - pressure[b as usize]).powi(2)
         });
-        let at_faces = pressure
-            .iter()
-            .zip(inlets)
-            .zip(outlets)
-            .map(|((own, inlet), outlet)| inlet * (1.0 - own).powi(2) + outlet * own * own);
+        let at_faces =
+            pressure.iter().zip(inlets).zip(outlets).map(|((at_node, inlet), outlet)| {
+                inlet * (1.0 - at_node).powi(2) + outlet * at_node * at_node
+            });
         let flow = inside.chain(at_faces).fold(0.0, |flow, part| flow + part);
         Ok(flow * (length as f64).powi(2) / size.cell_count() as f64)
     }

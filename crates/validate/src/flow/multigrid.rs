@@ -96,7 +96,8 @@ impl Level {
 
     /// One W-cycle. It is symmetric, as conjugate gradients require.
     fn improve(&self, pressure: &mut [f64], sources: &[f64]) {
-        let (network, count) = (&self.network, self.network.node_count());
+        let network = &self.network;
+        let count = self.network.node_count();
         match &self.below {
             Below::Factors(factors) => {
                 pressure.copy_from_slice(sources);
@@ -127,7 +128,8 @@ impl Level {
 fn paired(network: &Network, diagonals: &mut Vec<f64>, forced: bool) -> (Vec<u32>, Network) {
     const FREE: u32 = u32::MAX;
     let strongest_first = |a: &(usize, f64), b: &(usize, f64)| b.1.total_cmp(&a.1);
-    let (mut group_of, mut sums) = (vec![FREE; network.node_count()], Vec::<f64>::new());
+    let mut group_of = vec![FREE; network.node_count()];
+    let mut sums = Vec::<f64>::new();
     for node in 0..group_of.len() {
         if group_of[node] != FREE {
             continue;

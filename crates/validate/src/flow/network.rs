@@ -21,14 +21,15 @@ impl Network {
         let mut starts = vec![0; leaks.len() + 1];
         links.iter().flat_map(|(ends, _)| ends).for_each(|&node| starts[node as usize] += 1);
         (1..starts.len()).for_each(|node| starts[node] += starts[node - 1]);
-        let (mut neighbours, mut conductances) =
-            (vec![0; 2 * links.len()], vec![0.0; 2 * links.len()]);
+        let mut neighbours = vec![0; 2 * links.len()];
+        let mut conductances = vec![0.0; 2 * links.len()];
         let mut diagonal = leaks.clone();
         // Filling each row from its end leaves `starts` at its start.
         for &([a, b], conductance) in links.iter().rev() {
             for (node, other) in [(a as usize, b), (b as usize, a)] {
                 starts[node] -= 1;
-                (neighbours[starts[node]], conductances[starts[node]]) = (other, conductance);
+                neighbours[starts[node]] = other;
+                conductances[starts[node]] = conductance;
                 diagonal[node] += conductance;
             }
         }
@@ -56,10 +57,10 @@ impl Network {
     /// What flows out of a node.
     #[inline]
     pub fn outflow(&self, node: usize, pressure: &[f64]) -> f64 {
-        let own = pressure[node];
+        let here = pressure[node];
         let fluxes =
-            self.links(node).map(|(other, conductance)| conductance * (own - pressure[other]));
-        self.leaks[node] * own + fluxes.sum::<f64>()
+            self.links(node).map(|(other, conductance)| conductance * (here - pressure[other]));
+        self.leaks[node] * here + fluxes.sum::<f64>()
     }
 
     /// A Gauss–Seidel sweep: balances each of `nodes` in turn.
@@ -72,7 +73,8 @@ impl Network {
 
     /// The network of `count` groups of nodes, each at one pressure.
     pub fn merged(&self, group_of: &[u32], count: usize) -> Self {
-        let (mut leaks, mut links) = (vec![0.0; count], Vec::<Link>::new());
+        let mut leaks = vec![0.0; count];
+        let mut links = Vec::<Link>::new();
         for (node, &group) in group_of.iter().enumerate() {
             leaks[group as usize] += self.leaks[node];
             let outward = self.links(node).filter(|&(other, _)| group < group_of[other]);

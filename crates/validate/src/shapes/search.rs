@@ -139,35 +139,44 @@ fn probes(window: &Window, target: Size) -> Vec<Probe> {
 
 /// The probes that miss with the window's corner on each of the first `cells`, unless more than
 /// `most_misses` do so on all.
-#[multiversion::multiversion(targets("x86_64+avx2", "aarch64+neon"))]
 fn screen(cells: &[u8], probes: &[Probe], most_misses: u8) -> Option<[u8; LANES]> {
-    let mut misses = [0_u8; LANES];
-    for probes in probes.chunks(PROBES_PER_LOOK) {
-        for probe in probes {
-            let found = &cells[probe.step..probe.step + LANES];
-            for lane in 0..LANES {
-                // No count can wrap, but a test for that would keep the loop from being vectorized.
-                misses[lane] = misses[lane].wrapping_add(u8::from(found[lane] != probe.facies));
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            let mut misses = [0_u8; LANES];
+            for probes in probes.chunks(PROBES_PER_LOOK) {
+                for probe in probes {
+                    let found = &cells[probe.step..probe.step + LANES];
+                    for lane in 0..LANES {
+                        // No count can wrap, but a test for that would keep the loop from being vectorized.
+                        misses[lane] =
+                            misses[lane].wrapping_add(u8::from(found[lane] != probe.facies));
+                    }
+                }
+                if misses.into_iter().fold(u8::MAX, u8::min) > most_misses {
+                    return None;
+                }
             }
-        }
-        if misses.into_iter().fold(u8::MAX, u8::min) > most_misses {
-            return None;
-        }
-    }
-    Some(misses)
+            Some(misses)
+        },
+    )
 }
 
-#[multiversion::multiversion(targets("x86_64+avx2", "aarch64+neon"))]
 fn compare(window: &[u8], found: &[u8]) -> Comparison {
-    // Narrow counts fill the vector registers best, and the largest window has only 12,288 cells.
-    let mut agreeing = 0_u16;
-    let mut compared = 0_u16;
-    for (&wanted, &found) in window.iter().zip(found) {
-        let is_compared = (wanted != MISSING) & (found != MISSING);
-        agreeing = agreeing.wrapping_add(u16::from(is_compared & (wanted == found)));
-        compared = compared.wrapping_add(u16::from(is_compared));
-    }
-    Comparison { agreeing: agreeing.into(), compared: compared.into() }
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            // Narrow counts fill the vector registers best, and the largest window has only 12,288 cells.
+            let mut agreeing = 0_u16;
+            let mut compared = 0_u16;
+            for (&wanted, &found) in window.iter().zip(found) {
+                let is_compared = (wanted != MISSING) & (found != MISSING);
+                agreeing = agreeing.wrapping_add(u16::from(is_compared & (wanted == found)));
+                compared = compared.wrapping_add(u16::from(is_compared));
+            }
+            Comparison { agreeing: agreeing.into(), compared: compared.into() }
+        },
+    )
 }
 
 #[cfg(test)]

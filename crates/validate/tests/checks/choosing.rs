@@ -48,8 +48,8 @@ fn nearest_datum(weights: [usize; 3]) -> Simulator<'static> {
         let size = kept.size();
         let grid = facies(size.axes(), |at| {
             let distance = |datum: &&Datum| {
-                let own = size.position(datum.cell);
-                (0..3).map(|axis| weights[axis] * own[axis].abs_diff(at[axis])).sum::<usize>()
+                let position = size.position(datum.cell);
+                (0..3).map(|axis| weights[axis] * position[axis].abs_diff(at[axis])).sum::<usize>()
             };
             kept.data().iter().min_by_key(distance).map_or(-1, |datum| datum.facies.into())
         });
@@ -124,7 +124,8 @@ fn a_simulator_that_fails_is_named() {
 
 #[test]
 fn smoothing_brings_a_curve_closer_to_the_trend() {
-    let (mut rng, share) = (rng(1), |z: usize| 0.5 + 0.4 * (z as f64 / 15.0).sin());
+    let mut rng = rng(1);
+    let share = |z: usize| 0.5 + 0.4 * (z as f64 / 15.0).sin();
     let truth = facies([10, 10, 100], |[_, _, z]| rng.random_bool(share(z)).into());
     let hard = wells(&truth, 12, 2);
     let error = |smoothing| {

@@ -29,15 +29,19 @@ fn a_fine_checkerboard_nears_the_geometric_mean() {
 
 /// The flow along x through the inlet, from pressures that are relaxed until they rest.
 fn by_relaxation(grid: &ValueGrid) -> f64 {
-    let (size, cell, k) = (grid.size(), grid.geometry().cell(), grid.values());
+    let size = grid.size();
+    let cell = grid.geometry().cell();
+    let k = grid.values();
     let half = |index: usize, axis: usize| {
         2.0 * k[index] * cell.iter().product::<f64>() / cell[axis].powi(2)
     };
     let mut pressure = vec![0.5; k.len()];
     for (index, at) in (0..3000).flat_map(|_| size.positions().enumerate()) {
-        let (mut weighted, mut weights) = (0.0, 0.0);
+        let mut weighted = 0.0;
+        let mut weights = 0.0;
         for (axis, sign) in (0..3).flat_map(|axis| [(axis, -1), (axis, 1)]) {
-            let next = size.shifted(at, [0, 1, 2].map(|own| if own == axis { sign } else { 0 }));
+            let next =
+                size.shifted(at, [0, 1, 2].map(|other| if other == axis { sign } else { 0 }));
             let (weight, other) = match next.map(|next| size.index(next)) {
                 Some(next) => {
                     (1.0 / (1.0 / half(index, axis) + 1.0 / half(next, axis)), pressure[next])
@@ -45,7 +49,8 @@ fn by_relaxation(grid: &ValueGrid) -> f64 {
                 None if axis == 0 => (half(index, 0), f64::from(sign < 0)),
                 None => (0.0, 0.0),
             };
-            (weighted, weights) = (weighted + weight * other, weights + weight);
+            weighted = weighted + weight * other;
+            weights = weights + weight;
         }
         pressure[index] = weighted / weights;
     }

@@ -28,7 +28,8 @@ fn forty_wells_rank_their_own_scenario_first() {
 #[test]
 #[ignore = "needs MPSIM_DATA"]
 fn samples_of_channels_rank_their_direction_first() {
-    let (truth, channels) = (image("strebelle_truth"), image("strebelle"));
+    let truth = image("strebelle_truth");
+    let channels = image("strebelle");
     let turned = facies([250, 250, 1], |[x, y, z]| code_at(&channels, [y, 249 - x, z]));
     for seed in 0..5 {
         let scores = rank_images(&wells(&truth, 600, seed), truth.legend(), &[&turned, &channels]);

@@ -15,7 +15,11 @@ fn curve<'a>(
     axis: Option<Axis>,
 ) -> &'a Curve {
     let key = (statistic, of, axis);
-    found.curves.iter().find(|own| (own.statistic, &own.facies[..], own.axis) == key).unwrap()
+    found
+        .curves
+        .iter()
+        .find(|candidate| (candidate.statistic, &candidate.facies[..], candidate.axis) == key)
+        .unwrap()
 }
 
 fn medians(curve: &Curve) -> Vec<f64> {
@@ -71,7 +75,8 @@ fn independent_noise_reproduces_noise_of_another_size() {
 
 #[test]
 fn missing_margins_change_nothing() {
-    let (image, inner) = (bricks([30, 30, 1], [4, 3, 1], 1), bricks([36, 36, 1], [3, 3, 1], 2));
+    let image = bricks([30, 30, 1], [4, 3, 1], 1);
+    let inner = bricks([36, 36, 1], [3, 3, 1], 2);
     let framed = facies([45, 40, 1], |[x, y, z]| {
         if (5..41).contains(&x) && y < 36 { code_at(&inner, [x - 5, y, z]) } else { -1 }
     });
@@ -109,7 +114,8 @@ fn mixed_windows(grid: &FaciesGrid, sides: [usize; 3]) -> Vec<Vec<i64>> {
 #[test]
 fn copying_equals_a_comparison_of_windows() {
     for (axes, sides) in [([90, 70, 1], [24, 24, 1]), ([30, 20, 18], [8, 8, 8])] {
-        let (image, mut rng) = (bricks(axes, sides.map(|side| side / 2 + 1), 3), rng(4));
+        let image = bricks(axes, sides.map(|side| side / 2 + 1), 3);
+        let mut rng = rng(4);
         let patched = facies(axes, |[x, y, z]| match rng.random_range(0..1500) {
             0 => -1,
             1 | 2 => 1,
@@ -126,10 +132,12 @@ fn copying_equals_a_comparison_of_windows() {
 
 #[test]
 fn a_trend_is_the_reference_for_proportions() {
-    let (axes, shares) = ([60, 60, 3], [0.15, 0.45, 0.85]);
+    let axes = [60, 60, 3];
+    let shares = [0.15, 0.45, 0.85];
     let rows = shares.iter().flat_map(|&share| [1.0 - share as f32, share as f32]).collect();
     let trend = LocalProportions::new(size(axes), Layout::Curve, 2, rows).unwrap();
-    let (image, mut rng) = (noise(axes, 0.3, 1), rng(2));
+    let image = noise(axes, 0.3, 1);
+    let mut rng = rng(2);
     let following = facies(axes, |[_, _, z]| rng.random_bool(shares[z]).into());
     let found = run(Validator::new(&image).with_trend(&trend), [following]);
     assert!(found.summary[&Trend] < 0.015 && !concerns(&found.findings).contains(&Prop));
@@ -161,7 +169,8 @@ fn tiny_and_uniform_grids_give_what_can_be_told() {
     let cell = facies([1, 1, 1], |_| 4);
     let found = run(Validator::new(&cell), [cell.clone(), cell.clone()]);
     assert_eq!(Vec::from_iter(found.summary.into_keys()), [Prop, Mph, Mph4, Bodies, Copy]);
-    let (image, small) = (noise([30, 30, 30], 0.5, 1), noise([4, 4, 1], 0.5, 2));
+    let image = noise([30, 30, 30], 0.5, 1);
+    let small = noise([4, 4, 1], 0.5, 2);
     assert_refused(histogram_difference(&image, &small, usize::MAX), "fits nowhere");
     let found = run(Validator::new(&image), [small]);
     assert_eq!(Vec::from_iter(found.summary.into_keys()), [Prop, Mph, Vario, Conn, Bodies]);
@@ -169,7 +178,8 @@ fn tiny_and_uniform_grids_give_what_can_be_told() {
 
 #[test]
 fn what_does_not_fit_is_refused_and_leaves_no_trace() {
-    let (image, other) = (noise([9, 9, 1], 0.5, 1), noise([9, 8, 1], 0.5, 1));
+    let image = noise([9, 9, 1], 0.5, 1);
+    let other = noise([9, 8, 1], 0.5, 1);
     assert_refused(Validator::new(&image).finish(), "no realizations");
     assert_refused(Validator::new(&image).with_truth(&other).add(&image), "the truth is 9x8x1");
     let strange = HardData::new(image.size(), [Datum { cell: 0, facies: 2 }]).unwrap();

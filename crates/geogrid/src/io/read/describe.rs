@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::path::Path;
 
 use serde::Serialize;
 
@@ -11,6 +10,7 @@ use super::grid_reader::value_columns;
 use super::lattice::{Lattice, grid_of};
 use crate::error::{Result, in_file, printable};
 use crate::io::column::{Role, has_coordinates, realized_variable};
+use crate::io::origin::Origin;
 use crate::io::source::Source;
 use crate::io::text::table::Table;
 use crate::io::{Column, GridOptions, GridReader};
@@ -136,10 +136,10 @@ impl Statistics {
 }
 
 /// Summarizes a grid, points or any other table, holding one realization at a time.
-pub fn describe(path: impl AsRef<Path>, options: &GridOptions) -> Result<Summary> {
-    let path = path.as_ref();
-    in_file(path, || {
-        let source = Source::open(path)?;
+pub fn describe(origin: impl Into<Origin>, options: &GridOptions) -> Result<Summary> {
+    let origin = origin.into();
+    in_file(origin.name(), || {
+        let source = Source::open(&origin)?;
         let mut content = detect(&source, options.size)?;
         // A table's size may come from its coordinates; a few wells in a row do not count.
         let is_unsized = options.size.is_none() && !content.is_grid();
@@ -164,7 +164,8 @@ pub fn describe(path: impl AsRef<Path>, options: &GridOptions) -> Result<Summary
             let first = value_columns(&file.header.columns).first().copied().unwrap_or(0);
             options.variable = Some(Column::Number(first + 1));
         }
-        describe_grid(GridReader::survey(path, &source, file, &options)?).map(Summary::Grid)
+        describe_grid(GridReader::survey(origin.name(), &source, file, &options)?)
+            .map(Summary::Grid)
     })
 }
 

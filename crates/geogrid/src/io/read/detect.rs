@@ -1,10 +1,11 @@
 //! Telling a file's format from its content.
 
 use super::header::{GridFile, Header};
-use super::{grdecl, gslib, lattice, npy, png, sgems, vti};
+use super::{grdecl, gslib, held, lattice, npy, png, sgems, vti};
 use crate::Size;
 use crate::error::{Result, invalid};
 use crate::io::column::has_coordinates;
+use crate::io::origin::Held;
 use crate::io::source::Source;
 use crate::io::text::scanner::Scanner;
 use crate::io::text::{delimited, table::Table};
@@ -19,7 +20,11 @@ pub(super) enum Content {
 
 /// `given` is the size that the user gave for the file's grid.
 pub(super) fn detect(source: &Source, given: Option<Size>) -> Result<Content> {
-    let bytes = source.bytes()?;
+    let bytes = match source {
+        Source::Held(Held::Grids(grids)) => return Ok(Content::Grid(held::grids(grids))),
+        Source::Held(Held::Table(columns)) => return held::table(columns).map(Content::Table),
+        _ => source.bytes()?,
+    };
     match &bytes.head[..] {
         head if head.starts_with(npy::MAGIC) => return npy::open(bytes).map(Content::Grid),
         head if head.starts_with(png::MAGIC) => return png::open(bytes).map(Content::Grid),

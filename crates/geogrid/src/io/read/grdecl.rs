@@ -32,9 +32,9 @@ pub(super) fn recognizes(text: &str) -> bool {
 
 pub(super) fn open(text: &str, given: Option<Size>) -> Result<GridFile> {
     let records = records(text)?;
-    let own = records.iter().find(|record| matches!(record.keyword, "SPECGRID" | "DIMENS"));
-    let own = own.map(Record::size).transpose()?;
-    let size = own.or(given).ok_or_else(no_size)?;
+    let size_record = records.iter().find(|record| matches!(record.keyword, "SPECGRID" | "DIMENS"));
+    let declared = size_record.map(Record::size).transpose()?;
+    let size = declared.or(given).ok_or_else(no_size)?;
     let properties: Vec<_> =
         records.iter().filter(|record| !GEOMETRY_KEYWORDS.contains(&record.keyword)).collect();
     let active = records.iter().find(|record| record.keyword == "ACTNUM");
@@ -48,7 +48,7 @@ pub(super) fn open(text: &str, given: Option<Size>) -> Result<GridFile> {
     if header.note.columns.len() == properties.len() {
         header.columns = header.note.columns.clone();
     }
-    header.size = own;
+    header.size = declared;
     header.order = AxisOrder { reversed: [false, false, true], ..AxisOrder::default() };
 
     let active = active.map_or(Ok(vec![(1.0, size.cell_count())]), |record| record.runs(size))?;

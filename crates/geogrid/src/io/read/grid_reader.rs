@@ -11,6 +11,7 @@ use super::select::select;
 use crate::classes::class_legend;
 use crate::error::{Result, in_file, invalid, listed, require};
 use crate::io::column::{Role, has_coordinates, realized_variable};
+use crate::io::origin::Origin;
 use crate::io::source::Source;
 use crate::io::{Column, WriteOptions};
 use crate::{FaciesGrid, Geometry, Grid, Kind, Legend, Size, ValueGrid};
@@ -101,12 +102,12 @@ pub struct GridReader {
 
 impl GridReader {
     /// Opens a grid file of any format.
-    pub fn open(path: impl AsRef<Path>, options: &GridOptions) -> Result<Self> {
-        let path = path.as_ref();
-        in_file(path, || {
-            let source = Source::open(path)?;
+    pub fn open(origin: impl Into<Origin>, options: &GridOptions) -> Result<Self> {
+        let origin = origin.into();
+        in_file(origin.name(), || {
+            let source = Source::open(&origin)?;
             let file = detect(&source, options.size)?.into_grid(options.size)?;
-            Self::survey(path, &source, file, options)
+            Self::survey(origin.name(), &source, file, options)
         })
     }
 
@@ -141,7 +142,9 @@ impl GridReader {
 
         let cell_count = size.cell_count();
         let skipped = numbers.skip(options.realization.unwrap_or(0).saturating_mul(cell_count))?;
-        let (mut kept, mut selected, mut bytes) = (VecDeque::new(), 0, 0);
+        let mut kept = VecDeque::new();
+        let mut selected = 0;
+        let mut bytes = 0;
         while options.realization.is_none() || selected == 0 {
             let Some(cells) = classifier.read(numbers.as_mut(), cell_count)? else { break };
             selected += 1;
@@ -255,9 +258,10 @@ impl Iterator for GridReader {
 impl ExactSizeIterator for GridReader {}
 
 /// Reads one grid. A file with several variables or realizations is an error unless one is chosen.
-pub fn read_grid(path: impl AsRef<Path>, options: &GridOptions) -> Result<Grid> {
-    let mut reader = GridReader::open(&path, options)?;
-    in_file(path.as_ref(), || match reader.len() {
+pub fn read_grid(origin: impl Into<Origin>, options: &GridOptions) -> Result<Grid> {
+    let origin = origin.into();
+    let mut reader = GridReader::open(&origin, options)?;
+    in_file(origin.name(), || match reader.len() {
         1 => reader.read_next(),
         count => {
             let size = reader.info.geometry.size();
@@ -271,8 +275,9 @@ pub fn read_grid(path: impl AsRef<Path>, options: &GridOptions) -> Result<Grid> 
 }
 
 /// As [`read_grid`], for a grid that must be of facies.
-pub fn read_facies(path: impl AsRef<Path>, options: &GridOptions) -> Result<FaciesGrid> {
-    in_file(path.as_ref(), || match read_grid(&path, options)? {
+pub fn read_facies(origin: impl Into<Origin>, options: &GridOptions) -> Result<FaciesGrid> {
+    let origin = origin.into();
+    in_file(origin.name(), || match read_grid(&origin, options)? {
         Grid::Facies(grid) if grid.legend().facies_count() == 0 => {
             Err(invalid!("every cell is missing"))
         }
@@ -284,9 +289,10 @@ pub fn read_facies(path: impl AsRef<Path>, options: &GridOptions) -> Result<Faci
 }
 
 /// As [`read_grid`], for a continuous property. Whole numbers are read as values too.
-pub fn read_values(path: impl AsRef<Path>, options: &GridOptions) -> Result<crate::ValueGrid> {
+pub fn read_values(origin: impl Into<Origin>, options: &GridOptions) -> Result<crate::ValueGrid> {
+    let origin = origin.into();
     let kind = options.kind.or(Some(Kind::Continuous));
-    in_file(path.as_ref(), || match read_grid(&path, &GridOptions { kind, ..options.clone() })? {
+    in_file(origin.name(), || match read_grid(&origin, &GridOptions { kind, ..options.clone() })? {
         Grid::Values(grid) => Ok(grid),
         Grid::Facies(_) => Err(invalid!("the options ask for facies, but values are needed")),
     })

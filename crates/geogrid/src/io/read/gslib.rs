@@ -93,7 +93,8 @@ fn titled(scanner: &mut Scanner, title: &str, given: Option<Size>) -> Result<Opt
 
 /// Whether `counts` and `next` are a header's second line and first name, and not rows of a table.
 fn names_follow(counts: &str, next: &str, is_marked: bool) -> bool {
-    let (numbers, length) = (leading_numbers(counts).len(), words(counts).count());
+    let numbers = leading_numbers(counts).len();
+    let length = words(counts).count();
     let alike = length == words(next).count();
     let starts_as_name = words(next).next().is_some_and(|word| !is_number(word));
     match numbers {

@@ -42,10 +42,10 @@ impl Header {
     /// The file's size or the user's, which must agree if there are both.
     pub fn resolve_size(&self, given: Option<Size>) -> Result<Size> {
         match (self.size, given) {
-            (Some(own), Some(given)) if own != given => {
-                Err(invalid!("the file's grid is {own}, not {given}"))
+            (Some(declared), Some(given)) if declared != given => {
+                Err(invalid!("the file's grid is {declared}, not {given}"))
             }
-            (own, given) => own.or(given).ok_or_else(no_size),
+            (declared, given) => declared.or(given).ok_or_else(no_size),
         }
     }
 

@@ -22,8 +22,11 @@ impl Lattice {
         if !has_coordinates(&table.names) {
             return Ok(None);
         }
-        let (mut axes, mut stride) = (Vec::new(), 1usize);
-        let (mut counts, mut cell, mut first_centre) = ([1; 3], [1.0; 3], [0.5; 3]);
+        let mut axes = Vec::new();
+        let mut stride = 1usize;
+        let mut counts = [1; 3];
+        let mut cell = [1.0; 3];
+        let mut first_centre = [0.5; 3];
         let mut cells = vec![0; table.row_count()];
         // A variable may be called `Z` too.
         let names =
@@ -39,7 +42,9 @@ impl Lattice {
             for (cell, coordinate) in cells.iter_mut().zip(coordinates) {
                 *cell += stride * ((coordinate - first) / step).round() as usize;
             }
-            (counts[axis], cell[axis], first_centre[axis]) = (count, step, first);
+            counts[axis] = count;
+            cell[axis] = step;
+            first_centre[axis] = first;
             stride *= count;
         }
         let mut rows = vec![usize::MAX; cells.len()];
@@ -58,7 +63,9 @@ fn even_steps(coordinates: &[f64]) -> Option<(usize, f64, f64)> {
     let mut distinct = coordinates.to_vec();
     distinct.sort_unstable_by(f64::total_cmp);
     distinct.dedup();
-    let (first, last, count) = (*distinct.first()?, *distinct.last()?, distinct.len());
+    let first = *distinct.first()?;
+    let last = *distinct.last()?;
+    let count = distinct.len();
     let step = if count == 1 { 1.0 } else { (last - first) / (count - 1) as f64 };
     // Nine digits give back the 0.1 that subtraction turned into 0.09999999999.
     let step: f64 = format!("{step:.8e}").parse().ok()?;

@@ -7,6 +7,7 @@ mod grdecl;
 pub(super) mod grid_reader;
 mod gslib;
 mod header;
+mod held;
 mod lattice;
 mod npy;
 pub(super) mod numbers;

@@ -4,10 +4,10 @@ use std::io::Read;
 
 use super::header::{AxisOrder, GridFile, Header};
 use super::numbers::Binary;
-use crate::Size;
 use crate::error::{Result, invalid, quoted};
 use crate::io::column::realization_name;
 use crate::io::element::{Class, Element};
+use crate::io::origin::split_shape;
 use crate::io::source::Bytes;
 use crate::io::text::table::check_columns;
 
@@ -33,25 +33,18 @@ pub(super) fn open(mut bytes: Bytes) -> Result<GridFile> {
     let element = element(entry("descr").ok_or_else(damaged)?)?;
     let fortran_order = entry("fortran_order").ok_or_else(damaged)?.starts_with("True");
     let shape = entry("shape").and_then(shape).ok_or_else(damaged)?;
-    let (stacked, size) = match shape[..] {
-        [nx] => (1, Size::new(nx, 1, 1)?),
-        [ny, nx] => (1, Size::new(nx, ny, 1)?),
-        [nz, ny, nx] => (1, Size::new(nx, ny, nz)?),
-        [stacked, nz, ny, nx] if stacked > 0 => (stacked, Size::new(nx, ny, nz)?),
-        _ => {
-            return Err(invalid!(
-                "an array of shape {shape:?} is no grid: expected [y, x], [z, y, x] or [realization, z, y, x]"
-            ));
-        }
-    };
+    let (stacked, size) = split_shape(&shape)?;
     let mut header = Header::of_arrays("NumPy", "", vec!["value".to_owned()]);
-    (header.size, header.stacked, header.only_nan_is_missing) = (Some(size), Some(stacked), true);
+    header.size = Some(size);
+    header.stacked = Some(stacked);
+    header.only_nan_is_missing = true;
     if fortran_order {
         header.order = AxisOrder { axes: [2, 1, 0], ..AxisOrder::default() };
         if stacked > 1 {
             check_columns(stacked)?;
             header.columns = (0..stacked).map(|index| realization_name("value", index)).collect();
-            (header.by_column, header.stacked) = (false, Some(1));
+            header.by_column = false;
+            header.stacked = Some(1);
         }
     }
     Ok(GridFile { header, numbers: Binary::boxed(bytes, element) })

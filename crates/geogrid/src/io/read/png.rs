@@ -50,7 +50,8 @@ impl Picture {
         let mut decoder = Decoder::new(Cursor::new(stored));
         decoder.set_transformations(Transformations::EXPAND);
         let info = decoder.read_header_info().map_err(damaged)?;
-        let (width, height) = (info.width as usize, info.height as usize);
+        let width = info.width as usize;
+        let height = info.height as usize;
         check_pixels(width, height)?;
         if info.raw_bytes() as u64 > stored.len() as u64 * crate::io::MAX_DEFLATE_RATIO {
             return Err(invalid!(
@@ -66,7 +67,8 @@ impl Picture {
             .filter(|text| text.keyword == "Title" && !text.compressed)
             .find_map(|text| text.get_text().ok());
         let depth = if frame.bit_depth == BitDepth::Sixteen { 2 } else { 1 };
-        let (width, height) = (frame.width as usize, frame.height as usize);
+        let width = frame.width as usize;
+        let height = frame.height as usize;
         Ok((
             Self { width, height, channels: frame.color_type.samples(), depth, bytes },
             title.unwrap_or_default(),
@@ -104,7 +106,8 @@ impl Picture {
         legend: Legend,
         size: Size,
     ) -> GridFile {
-        (header.size, header.columns) = (Some(size), header.note.columns.clone());
+        header.size = Some(size);
+        header.columns = header.note.columns.clone();
         let colours = facies_colours(&legend);
         let codes = (0..size.cell_count() * header.columns.len()).map(move |cell| {
             let colour =

@@ -1,11 +1,11 @@
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
 use super::detect::detect;
 use crate::error::{Result, in_file, invalid, listed};
 use crate::io::column::Role;
+use crate::io::origin::Origin;
 use crate::io::source::Source;
 use crate::io::text::{delimited::unguarded, table::Table};
 use crate::io::{Column, DecimalMark};
@@ -35,10 +35,10 @@ pub struct PointOptions {
 }
 
 /// Reads points from a GSLIB, CSV, TSV or SGeMS file.
-pub fn read_points(path: impl AsRef<Path>, options: &PointOptions) -> Result<PointSet> {
-    let path = path.as_ref();
-    in_file(path, || {
-        let mut table = detect(&Source::open(path)?, None)?.into_table()?;
+pub fn read_points(origin: impl Into<Origin>, options: &PointOptions) -> Result<PointSet> {
+    let origin = origin.into();
+    in_file(origin.name(), || {
+        let mut table = detect(&Source::open(&origin)?, None)?.into_table()?;
         table.decimal = options.decimal;
         table.require_rows()?;
         let names = &table.names;
@@ -83,8 +83,14 @@ pub fn read_points(path: impl AsRef<Path>, options: &PointOptions) -> Result<Poi
                 .filter(|name| !name.is_empty()),
             line: Some(table.line(row)),
         });
-        let (names, missing) = (options.names.clone(), options.missing);
-        Ok(PointSet { points: points.collect(), names, missing, path: Some(path.to_owned()) })
+        let names = options.names.clone();
+        let missing = options.missing;
+        Ok(PointSet {
+            points: points.collect(),
+            names,
+            missing,
+            path: Some(origin.name().to_owned()),
+        })
     })
 }
 

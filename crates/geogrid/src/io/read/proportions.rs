@@ -1,7 +1,6 @@
 //! Trends and soft data.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
@@ -11,6 +10,7 @@ use super::points::Axes;
 use super::side::{Columns, numbered};
 use crate::error::{Result, in_file, invalid, listed, quoted, require};
 use crate::io::column::{Role, has_coordinates, plain};
+use crate::io::origin::Origin;
 use crate::io::source::Source;
 use crate::io::text::table::Table;
 use crate::io::{Column, DecimalMark};
@@ -50,15 +50,15 @@ pub struct ProportionOptions {
 /// [`PointSet::locate`](crate::PointSet::locate). Columns go to facies as the options say, else by
 /// their names if each names a facies or its code, else in ascending order of code.
 pub fn read_proportions(
-    path: impl AsRef<Path>,
+    origin: impl Into<Origin>,
     geometry: &Geometry,
     legend: &Legend,
     options: &ProportionOptions,
 ) -> Result<(LocalProportions, Vec<Warning>)> {
-    let path = path.as_ref();
-    in_file(path, || {
+    let origin = origin.into();
+    in_file(origin.name(), || {
         let mut reader = Reader { geometry, legend, options, warnings: Vec::new() };
-        let content = detect(&Source::open(path)?, None)?;
+        let content = detect(&Source::open(&origin)?, None)?;
         let (layout, values) = if content.is_grid() && options.x.is_none() {
             reader.grid(Columns::read(content.into_grid(None)?, None, options.missing)?)?
         } else {
@@ -88,12 +88,14 @@ impl Reader<'_> {
         if let ([all], 2..) = (&values[..], facies) {
             if geometry.size().axes() == [nx, ny, facies] {
                 values = all.chunks(nx * ny).map(<[f64]>::to_vec).collect();
-                (names, shape) = (numbered(facies), Some(Size::new(nx, ny, 1)?));
+                names = numbered(facies);
+                shape = Some(Size::new(nx, ny, 1)?);
             } else if geometry.size().axes() == [facies, all.len() / facies, 1] {
                 values = (0..facies)
                     .map(|k| all[k..].iter().step_by(facies).copied().collect())
                     .collect();
-                (names, shape) = (numbered(facies), None);
+                names = numbered(facies);
+                shape = None;
             }
         }
         let chosen = self.map_columns(&names, (0..names.len()).collect(), false)?;
@@ -109,7 +111,8 @@ impl Reader<'_> {
     fn table(&mut self, mut table: Table) -> Result<(Layout, Vec<f32>)> {
         table.decimal = self.options.decimal;
         table.require_rows()?;
-        let (facies, size) = (self.legend.facies_count(), self.geometry.size());
+        let facies = self.legend.facies_count();
+        let size = self.geometry.size();
         let given = self.given_columns(&table.names)?;
         let is_free = |&column: &usize| {
             given.as_ref().is_none_or(|given| !given.contains(&column))
@@ -250,8 +253,10 @@ impl Reader<'_> {
         let mut mapped = BTreeMap::new();
         for (name, &code) in codes {
             let Ok(column) = name.parse::<Column>();
-            let column =
-                names.iter().position(|own| own == name).map_or_else(|| column.find(names), Ok)?;
+            let column = names
+                .iter()
+                .position(|header| header == name)
+                .map_or_else(|| column.find(names), Ok)?;
             require(
                 mapped.insert(self.legend.index_of(code)?, column).is_none(),
                 "codes",
@@ -313,7 +318,8 @@ impl Reader<'_> {
         located: impl Fn(usize, Error) -> Error,
     ) -> Result<Vec<f32>> {
         let mut values = Vec::with_capacity(columns.len() * columns[0].len());
-        let (mut count, mut worst_sum) = (0, 1.0f64);
+        let mut count = 0;
+        let mut worst_sum = 1.0f64;
         for row in 0..columns[0].len() {
             let shares = || columns.iter().map(|column| column[row]);
             let sum: f64 = shares().map(|share| if share < 0.0 { 0.0 } else { share }).sum();

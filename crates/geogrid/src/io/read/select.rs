@@ -18,7 +18,8 @@ pub(super) fn select(
     column: Option<usize>,
 ) -> Result<(Header, Box<dyn Numbers>)> {
     let GridFile { header, numbers } = file;
-    let (width, cells) = (header.columns.len(), size.cell_count());
+    let width = header.columns.len();
+    let cells = size.cell_count();
     let overpromises = cells as u64 * width as u64 > numbers.capacity();
     let mut all: Box<dyn Numbers> =
         Box::new(Counted { numbers, size, width, stacked: header.stacked, found: 0 });
@@ -131,7 +132,8 @@ impl Transposed {
 
     fn new(mut all: Box<dyn Numbers>, width: usize) -> Result<Self> {
         let tile_rows = (SPOOL_BYTES / 4 / Self::ELEMENT.bytes).div_ceil(width);
-        let (mut spool, mut rows) = (SpooledTempFile::new(SPOOL_BYTES), 0);
+        let mut spool = SpooledTempFile::new(SPOOL_BYTES);
+        let mut rows = 0;
         loop {
             let tile = all.take(tile_rows * width)?;
             if tile.is_empty() {
@@ -150,7 +152,8 @@ impl Numbers for Transposed {
     fn read(&mut self, values: &mut [f64]) -> Result<usize> {
         let mut count = 0;
         while count < values.len() && self.given < self.rows * self.width {
-            let (column, row) = (self.given / self.rows, self.given % self.rows);
+            let column = self.given / self.rows;
+            let row = self.given % self.rows;
             let top = row - row % self.tile_rows;
             let height = self.tile_rows.min(self.rows - top);
             let run = (top + height - row).min(values.len() - count);

@@ -21,7 +21,9 @@ const FLOAT: Element = Element { class: Class::Float, bytes: 4, big_endian: true
 pub(super) fn open(bytes: Bytes) -> Result<Content> {
     let mut stream = Stream(bytes);
     stream.word()?;
-    let (class, name, version) = (stream.string()?, stream.string()?, stream.count()?);
+    let class = stream.string()?;
+    let name = stream.string()?;
+    let version = stream.count()?;
     match class.as_str() {
         _ if version != VERSION => Err(invalid!(
             "SGeMS format version {version} cannot be read, only {VERSION}: export the object as GSLIB"

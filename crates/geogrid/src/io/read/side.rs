@@ -1,12 +1,11 @@
 //! Files that give a few numbers for each cell of a grid that is already known.
 
-use std::path::Path;
-
 use super::detect::detect;
 use super::grid_reader::value_columns;
 use super::header::GridFile;
 use super::select::select;
 use crate::error::{Result, in_file, invalid};
+use crate::io::origin::Origin;
 use crate::io::source::Source;
 use crate::{Geometry, Mask, Size, ValueGrid};
 
@@ -63,19 +62,20 @@ pub(super) fn numbered(count: usize) -> Vec<String> {
 /// Reads every column of a file with a row for each cell, such as regions, rotations or affinities.
 ///
 /// A size in the file's header must be `size`.
-pub fn read_columns(path: impl AsRef<Path>, size: Size) -> Result<Vec<ValueGrid>> {
-    let path = path.as_ref();
-    in_file(path, || {
-        let file = detect(&Source::open(path)?, Some(size))?.into_grid(Some(size))?;
+pub fn read_columns(origin: impl Into<Origin>, size: Size) -> Result<Vec<ValueGrid>> {
+    let origin = origin.into();
+    in_file(origin.name(), || {
+        let file = detect(&Source::open(&origin)?, Some(size))?.into_grid(Some(size))?;
         let Columns { geometry, values, .. } = Columns::read(file, Some(size), None)?;
         values.into_iter().map(|values| ValueGrid::new(geometry, values)).collect()
     })
 }
 
 /// Reads a grid that marks cells with 1, or with white (255), and the others with 0 or no value.
-pub fn read_mask(path: impl AsRef<Path>, size: Size) -> Result<Mask> {
-    in_file(path.as_ref(), || {
-        let columns = read_columns(&path, size)?;
+pub fn read_mask(origin: impl Into<Origin>, size: Size) -> Result<Mask> {
+    let origin = origin.into();
+    in_file(origin.name(), || {
+        let columns = read_columns(&origin, size)?;
         let [column] = &columns[..] else {
             return Err(invalid!(
                 "a mask has one value a cell, but this file has {}",

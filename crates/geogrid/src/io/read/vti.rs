@@ -53,8 +53,8 @@ pub(super) fn open(text: &str) -> Result<GridFile> {
 
 fn geometry(image: Node<'_, '_>, on_cells: bool) -> Result<Geometry> {
     let extent: [f64; 6] = attribute(image, "WholeExtent")?;
-    let (origin, cell): ([f64; 3], [f64; 3]) =
-        (attribute(image, "Origin")?, attribute(image, "Spacing")?);
+    let origin: [f64; 3] = attribute(image, "Origin")?;
+    let cell: [f64; 3] = attribute(image, "Spacing")?;
     if attribute(image, "Direction")
         .is_ok_and(|axes| axes != [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0])
     {

@@ -1,23 +1,23 @@
 //! Text in the encodings that editors and spreadsheets save.
 
 use std::io::{self, Cursor, Read};
-use std::path::Path;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::error::{Result, in_file, invalid};
+use crate::io::origin::Origin;
 use crate::io::source::{Bytes, Source};
 
 /// Reads a text file, gzipped or not, in UTF-8, UTF-16, UTF-32 or a legacy code page.
 ///
 /// Line ends become `\n`, and a byte-order mark is dropped.
-pub fn read_text(path: impl AsRef<Path>) -> Result<String> {
-    let path = path.as_ref();
-    in_file(path, || {
+pub fn read_text(origin: impl Into<Origin>) -> Result<String> {
+    let origin = origin.into();
+    in_file(origin.name(), || {
         let mut bytes = Vec::new();
-        ascii_compatible(Source::open(path)?.bytes()?)?.read_rest(&mut bytes)?;
+        ascii_compatible(Source::open(&origin)?.bytes()?)?.read_rest(&mut bytes)?;
         Ok(decode_lines(bytes))
     })
 }

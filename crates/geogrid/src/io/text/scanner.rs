@@ -115,7 +115,8 @@ impl Scanner {
     /// Drops what has been read, and makes sure that the buffer holds whole words or blanks.
     fn refill(&mut self) -> Result<bool> {
         self.buffer.drain(..self.at.offset);
-        (self.at.offset, self.complete) = (0, 0);
+        self.at.offset = 0;
+        self.complete = 0;
         if !self.extend()? {
             if self.buffer.is_empty() {
                 return Ok(false);

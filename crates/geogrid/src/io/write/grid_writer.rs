@@ -164,7 +164,8 @@ impl GridWriter {
     /// Puts the file in its place, if it has all its realizations.
     pub fn finish(mut self) -> Result<()> {
         in_file(&self.path, || {
-            let (written, count) = (self.written, self.plan.grid_count());
+            let written = self.written;
+            let count = self.plan.grid_count();
             if written < count || self.broken {
                 return Err(invalid!("only {written} of {count} realizations were written"));
             }
@@ -179,7 +180,8 @@ impl GridWriter {
     }
 
     fn add(&mut self, grid: GridRef<'_>) -> Result<()> {
-        let (size, expected) = (grid.geometry().size(), self.plan.geometry.size());
+        let size = grid.geometry().size();
+        let expected = self.plan.geometry.size();
         if size != expected {
             return Err(invalid!("a {size} grid does not fit a file of {expected} grids"));
         }

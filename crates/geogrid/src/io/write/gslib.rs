@@ -15,11 +15,9 @@ pub(super) fn gslib(plan: &Plan, out: &mut dyn Write) -> Result<Box<dyn Encoder>
         Series::Variables(_) => (plan.names()?, 1),
     };
     let geometry = &plan.geometry;
-    let (size, centre, cell) = (
-        spaced(&geometry.size().axes()),
-        spaced(&geometry.first_centre()),
-        spaced(&geometry.cell()),
-    );
+    let size = spaced(&geometry.size().axes());
+    let centre = spaced(&geometry.first_centre());
+    let cell = spaced(&geometry.cell());
     writeln!(
         out,
         "{}\n{} {size} {centre} {cell} {stacked}",
@@ -36,7 +34,8 @@ pub(super) fn gslib(plan: &Plan, out: &mut dyn Write) -> Result<Box<dyn Encoder>
 }
 
 pub(super) fn sgems(plan: &Plan, out: &mut dyn Write) -> Result<Box<dyn Encoder>> {
-    let (names, size) = (plan.names()?, plan.geometry.size());
+    let names = plan.names()?;
+    let size = plan.geometry.size();
     let mut note = plan.note();
     note.geometry = Some(plan.geometry).filter(|geometry| *geometry != Geometry::unit(size));
     writeln!(out, "{}\n{}", note.after(&format!("{} ({size})", plan.title)), names.len())?;

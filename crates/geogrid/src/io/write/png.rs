@@ -88,7 +88,8 @@ pub fn write_panels(path: impl AsRef<Path>, panels: &[GridRef<'_>]) -> Result<()
         let height = tallest * SIDE.div_ceil(longest);
         let width = planes.iter().map(|[nx, ny]| nx * (height / ny) + GAP).sum::<usize>() - GAP;
         check_pixels(width, height)?;
-        let (mut pixels, mut left) = (vec![CLEAR; width * height], 0);
+        let mut pixels = vec![CLEAR; width * height];
+        let mut left = 0;
         for (panel, [nx, ny]) in panels.iter().zip(planes) {
             let start = panel.geometry().size().cell_count() / (nx * ny) / 2 * nx * ny;
             let colours = match panel {

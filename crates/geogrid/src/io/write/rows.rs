@@ -92,7 +92,9 @@ impl Encoder for Rows {
         const TILE_CELLS: usize = 1 << 18;
         let size = self.geometry.size();
         let tile_rows = TILE_CELLS.div_ceil(self.width);
-        let (mut tile, mut text, mut positions) = (Vec::new(), Vec::new(), size.positions());
+        let mut tile = Vec::new();
+        let mut text = Vec::new();
+        let mut positions = size.positions();
         for top in (0..size.cell_count()).step_by(tile_rows) {
             let height = tile_rows.min(size.cell_count() - top);
             let column_bytes = height * self.cell_bytes;

@@ -17,7 +17,8 @@ pub(super) fn vti(plan: &Plan, out: &mut dyn Write) -> Result<Box<dyn Encoder>> 
     let names: Vec<_> = plan.names()?.iter().map(|name| escaped(name)).collect();
     let [nx, ny, nz] = plan.geometry.size().axes();
     let extent = spaced(&[0, nx, 0, ny, 0, nz]);
-    let (origin, spacing) = (spaced(&plan.geometry.corner()), spaced(&plan.geometry.cell()));
+    let origin = spaced(&plan.geometry.corner());
+    let spacing = spaced(&plan.geometry.cell());
     let title = escaped(&plan.note().after(&plan.title));
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     writeln!(out, r#"<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian">"#)?;

@@ -83,6 +83,6 @@ pub(crate) fn fit(
 pub(crate) fn measured(image: &FaciesGrid, extent: [usize; 3]) -> Vec<Correlations> {
     let facies = image.legend().facies_count() as u8;
     (0..if facies == 2 { 1 } else { facies })
-        .map(|own| Correlations::of_facies(image, own, extent))
+        .map(|index| Correlations::of_facies(image, index, extent))
         .collect()
 }

@@ -33,8 +33,8 @@ impl Kernel<'_> {
     /// The kriging standard deviation and the weights, under one table of correlations.
     #[inline(always)]
     pub fn under(&self, table: usize) -> (f32, &[f32]) {
-        let own = &self.weights[table * (1 + self.steps.len())..][..1 + self.steps.len()];
-        (own[0], &own[1..])
+        let row = &self.weights[table * (1 + self.steps.len())..][..1 + self.steps.len()];
+        (row[0], &row[1..])
     }
 }
 
@@ -93,9 +93,9 @@ impl<'a> Planner<'a> {
             });
             if node != at {
                 self.flags[self.size.index(node)] |= HAS_STRAYS;
-                let own = self.strays.entry(self.size.index(node)).or_default();
-                own.push([0, 1, 2].map(|axis| at[axis] as i32 - node[axis] as i32));
-                keep_strongest(own, self.tables, STRAYS_PER_NODE);
+                let of_node = self.strays.entry(self.size.index(node)).or_default();
+                of_node.push([0, 1, 2].map(|axis| at[axis] as i32 - node[axis] as i32));
+                keep_strongest(of_node, self.tables, STRAYS_PER_NODE);
             }
         }
     }
@@ -108,7 +108,9 @@ impl<'a> Planner<'a> {
 
     /// Puts `cells` on the path, with neighbours from `offsets`, which start with the centre.
     pub fn extend(&mut self, cells: &[u32], offsets: &[Offset]) {
-        let (mut found, mut previous, mut kernel) = (Vec::new(), vec![[0; 3]], 0);
+        let mut found = Vec::new();
+        let mut previous = vec![[0; 3]];
+        let mut kernel = 0;
         for &cell in cells {
             self.search(self.size.position(cell as usize), offsets, &mut found);
             if found != previous {
@@ -122,7 +124,8 @@ impl<'a> Planner<'a> {
 
     fn search(&self, position: [usize; 3], offsets: &[Offset], found: &mut Vec<Offset>) {
         found.clear();
-        let (mut nodes, mut has_strays) = (0, false);
+        let mut nodes = 0;
+        let mut has_strays = false;
         for &offset in offsets {
             let Some(node) = self.size.shifted(position, offset).map(|at| self.size.index(at))
             else {
@@ -150,18 +153,20 @@ impl<'a> Planner<'a> {
     }
 
     fn solve(&mut self, neighbours: &[Offset]) -> u32 {
-        let (plan, [nx, ny, _]) = (&mut self.plan, self.size.axes().map(|cells| cells as i32));
+        let plan = &mut self.plan;
+        let [nx, ny, _] = self.size.axes().map(|cells| cells as i32);
         plan.spans.push([plan.steps.len(), plan.steps.len() + neighbours.len()]);
         plan.steps.extend(neighbours.iter().map(|[x, y, z]| (z * ny + y) * nx + x));
         let mut kept: Vec<(usize, Offset)> = Vec::with_capacity(neighbours.len());
         for table in self.tables {
             self.kriging.clear();
             kept.clear();
-            for (place, &own) in neighbours.iter().enumerate() {
-                let between =
-                    |other: usize| table.at([0, 1, 2].map(|axis| own[axis] - kept[other].1[axis]));
-                if self.kriging.add(table.at(own), between) {
-                    kept.push((place, own));
+            for (place, &neighbour) in neighbours.iter().enumerate() {
+                let between = |other: usize| {
+                    table.at([0, 1, 2].map(|axis| neighbour[axis] - kept[other].1[axis]))
+                };
+                if self.kriging.add(table.at(neighbour), between) {
+                    kept.push((place, neighbour));
                 }
             }
             plan.weights.push(self.kriging.variance().sqrt() as f32);

@@ -10,6 +10,11 @@ use crate::settings::MAX_GRIDS;
 use crate::stream::{Stream, shuffle};
 use crate::{Conditions, Error, Request};
 
+/// A neighbour that the others predict to within this share of the sill is left out. A measured
+/// table need not be positive definite, and so takes a wider margin than a model.
+const LEAST_NEWS_OF_TABLES: f64 = 0.01;
+const LEAST_NEWS_OF_MODELS: f64 = 1e-4;
+
 /// The cells between two looks at the request, and in one piece of a plan that is not kept.
 const BATCH: usize = 1 << 14;
 
@@ -62,8 +67,11 @@ impl Route {
     }
 
     fn planner(&self, conditions: &Conditions, data: Vec<usize>) -> Planner<'_> {
-        let kriging =
-            Kriging::new(1.0).with_least_news(if self.search.is_empirical { 0.01 } else { 1e-4 });
+        let kriging = Kriging::new(1.0).with_least_news(if self.search.is_empirical {
+            LEAST_NEWS_OF_TABLES
+        } else {
+            LEAST_NEWS_OF_MODELS
+        });
         Planner::new(
             conditions.geometry.size(),
             &self.tables,
@@ -94,8 +102,8 @@ impl Route {
         if let Some((_, plan)) = self.shared.as_ref().filter(|(planned, _)| *planned == data) {
             return carry_out(plan);
         }
-        let (mut planner, mut generator) =
-            (self.planner(conditions, data), request.stream.branch(Stream::PATH).generator());
+        let mut planner = self.planner(conditions, data);
+        let mut generator = request.stream.branch(Stream::PATH).generator();
         for (spacing, offsets) in &self.grids {
             planner.enter(*spacing);
             let mut nodes = open_nodes(conditions, *spacing, &planner);
@@ -114,7 +122,8 @@ impl Route {
 /// The nodes that are still to be simulated: first those farthest from the coarser grid's, in the
 /// middle of its cubes, then those on its faces, then those on its edges.
 fn open_nodes(conditions: &Conditions, spacing: [usize; 3], planner: &Planner<'_>) -> Vec<u32> {
-    let (size, mut nodes) = (conditions.geometry.size(), Vec::new());
+    let size = conditions.geometry.size();
+    let mut nodes = Vec::new();
     for odd in [0, 7, 3, 5, 6, 1, 2, 4] {
         let along = |axis: usize| {
             ((odd >> axis & 1) * spacing[axis]..size.axes()[axis]).step_by(2 * spacing[axis])

@@ -28,19 +28,23 @@ impl CubeCounts {
     pub fn new(size: Size, cells: &[u8], block: Size, targets: &[Vec<f64>]) -> Result<Self, Error> {
         let classes = block.cell_count() + 1;
         if classes > 1 << 16
-            || targets.iter().any(|own| own.len() != classes)
-            || cells.iter().any(|&own| usize::from(own) >= targets.len())
+            || targets.iter().any(|target| target.len() != classes)
+            || cells.iter().any(|&facies| usize::from(facies) >= targets.len())
         {
             return Err(Error::Input(
                 "every cell needs a facies, and every facies a target for each count".into(),
             ));
         }
-        let (mut places, mut facies) = (size, Vec::new());
-        for (own, target) in targets.iter().enumerate() {
+        let mut places = size;
+        let mut facies = Vec::new();
+        for (index, target) in targets.iter().enumerate() {
             let sums;
             (places, sums) = block_sums(
                 size,
-                &cells.iter().map(|&cell| f64::from(usize::from(cell) == own)).collect::<Vec<_>>(),
+                &cells
+                    .iter()
+                    .map(|&cell| f64::from(usize::from(cell) == index))
+                    .collect::<Vec<_>>(),
                 block,
             )?;
             let held: Vec<_> = sums.into_iter().map(|sum| sum as u16).collect();
@@ -70,7 +74,12 @@ impl Counts {
 impl Component<u8> for CubeCounts {
     fn value(&self) -> f64 {
         self.weight()
-            * self.facies.iter().flat_map(|own| &own.surplus).map(|own| own * own).sum::<f64>()
+            * self
+                .facies
+                .iter()
+                .flat_map(|counts| &counts.surplus)
+                .map(|surplus| surplus * surplus)
+                .sum::<f64>()
     }
 
     fn rise(&mut self, _: &[u8], change: &Change<u8>) -> f64 {

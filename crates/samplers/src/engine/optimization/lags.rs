@@ -39,8 +39,8 @@ impl Lags {
             .enumerate()
             .filter(|&(_, pairs)| pairs > 0.0)
             .collect();
-        let (offsets, [nx, ny, _]): (Vec<_>, _) =
-            (kept.iter().map(|&(place, _)| given[place]).collect(), size.axes());
+        let offsets: Vec<_> = kept.iter().map(|&(place, _)| given[place]).collect();
+        let [nx, ny, _] = size.axes();
         let reach = [0, 1, 2].map(|axis| {
             offsets.iter().map(|lag| lag[axis].unsigned_abs() as usize).max().unwrap_or(0)
         });

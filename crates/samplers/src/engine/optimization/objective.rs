@@ -175,8 +175,10 @@ impl<'a, V: Copy + PartialEq> Objective<'a, V> {
         mut propose: impl FnMut(&[V], usize, &mut Draws) -> V,
         mut watch: impl FnMut(&Pass, &[V]) -> ControlFlow<()>,
     ) -> Vec<Pass> {
-        let (mut passes, mut heat, mut weights, mut mean_rise) =
-            (Vec::new(), schedule.heat, Vec::new(), 0.0);
+        let mut passes = Vec::new();
+        let mut heat = schedule.heat;
+        let mut weights = Vec::new();
+        let mut mean_rise = 0.0;
         for number in 0..schedule.loops {
             let cells = path(&self.cells, draws);
             if number == 0 {
@@ -184,7 +186,8 @@ impl<'a, V: Copy + PartialEq> Objective<'a, V> {
             }
             let left = 1.0 - number as f64 / schedule.loops as f64;
             let temperature = heat * mean_rise * (left / QUENCHED_SHARE).min(1.0).powi(3);
-            let (mut rises, mut changes) = ((0.0, 1e-9), 0);
+            let mut rises = (0.0, 1e-9);
+            let mut changes = 0;
             for &cell in &cells {
                 let Some(change) =
                     self.change(cell as usize, propose(&self.cells, cell as usize, draws))
@@ -208,7 +211,8 @@ impl<'a, V: Copy + PartialEq> Objective<'a, V> {
                     changes += 1;
                 }
             }
-            (mean_rise, heat) = (rises.0 / rises.1, heat * schedule.cooling);
+            mean_rise = rises.0 / rises.1;
+            heat = heat * schedule.cooling;
             let objective =
                 self.values().iter().zip(&weights).map(|(value, weight)| value * weight).sum();
             let pass = Pass { visits: cells.len(), changes, objective };
@@ -233,7 +237,8 @@ impl<'a, V: Copy + PartialEq> Objective<'a, V> {
         draws: &mut Draws,
         propose: &mut impl FnMut(&[V], usize, &mut Draws) -> V,
     ) -> (Vec<f64>, f64) {
-        let (mut moved, mut tried) = (vec![0.0; self.terms.len()], 1e-9);
+        let mut moved = vec![0.0; self.terms.len()];
+        let mut tried = 1e-9;
         for _ in 0..TRIAL_PERTURBATIONS.min(cells.len()) {
             let cell = cells[draws.below(cells.len())] as usize;
             if let Some(change) = self.change(cell, propose(&self.cells, cell, draws)) {

@@ -75,9 +75,12 @@ impl SupportHistogram {
     pub fn new(size: Size, cells: &[f64], target: &SupportTarget) -> Result<Self, Error> {
         let (places, sums) = block_sums(size, cells, target.block)?;
         let thresholds: Vec<_> = target.quantiles.iter().map(|[threshold, _]| *threshold).collect();
-        let classes: Vec<_> =
-            sums.iter().map(|&sum| thresholds.partition_point(|&own| own <= sum) as u16).collect();
-        let (mut counts, mut below) = (vec![0.0; thresholds.len() + 1], 0.0);
+        let classes: Vec<_> = sums
+            .iter()
+            .map(|&sum| thresholds.partition_point(|&threshold| threshold <= sum) as u16)
+            .collect();
+        let mut counts = vec![0.0; thresholds.len() + 1];
+        let mut below = 0.0;
         classes.iter().for_each(|&class| counts[usize::from(class)] += 1.0);
         let surplus = target.quantiles.iter().zip(counts).map(|([_, share], count)| {
             below += count;
@@ -97,7 +100,7 @@ impl SupportHistogram {
 
 impl Component<f64> for SupportHistogram {
     fn value(&self) -> f64 {
-        self.surplus.iter().map(|own| (own / self.sums.len() as f64).powi(2)).sum()
+        self.surplus.iter().map(|surplus| (surplus / self.sums.len() as f64).powi(2)).sum()
     }
 
     fn rise(&mut self, _: &[f64], change: &Change<f64>) -> f64 {
@@ -106,7 +109,8 @@ impl Component<f64> for SupportHistogram {
         moves.clear();
         blocks.for_each_row(change.position, |row| {
             for ((block, sum), &old) in row.clone().zip(&sums[row.clone()]).zip(&classes[row]) {
-                let (sum, mut class) = (sum + (change.to - change.from), usize::from(old));
+                let sum = sum + (change.to - change.from);
+                let mut class = usize::from(old);
                 while class < shifts.len() && sum >= bounds[class + 1] {
                     shifts[class] -= 1.0;
                     class += 1;

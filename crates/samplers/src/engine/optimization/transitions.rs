@@ -44,20 +44,18 @@ impl Transitions {
         targets: &[Vec<f64>],
     ) -> Result<Self, Error> {
         check_cells(size, cells)?;
-        let (lags, facies) = (
-            Lags::new(size, lags, targets.len())?,
-            targets.first().map_or(64, |own| own.len().isqrt()),
-        );
+        let lags = Lags::new(size, lags, targets.len())?;
+        let facies = targets.first().map_or(64, |target| target.len().isqrt());
         if facies > 64
-            || targets.iter().any(|own| own.len() != facies * facies)
-            || cells.iter().any(|&own| usize::from(own) >= facies)
+            || targets.iter().any(|target| target.len() != facies * facies)
+            || cells.iter().any(|&index| usize::from(index) >= facies)
         {
             return Err(Error::Input(
                 "every cell needs a facies, and every pair of facies a target".into(),
             ));
         }
-        let (side, targets): (_, Vec<_>) =
-            (facies + 1, lags.kept.iter().map(|&(place, _)| targets[place].clone()).collect());
+        let side = facies + 1;
+        let targets: Vec<_> = lags.kept.iter().map(|&(place, _)| targets[place].clone()).collect();
         let mut counts = vec![0_u32; targets.len() * side * side];
         lags.for_each_row(cells, |lag, tails, heads| {
             let square = &mut counts[lag * side * side..][..side * side];
@@ -88,18 +86,23 @@ impl Transitions {
         is_datum: impl Fn(usize) -> bool,
         weight: f64,
     ) -> Self {
-        let (facies, side, none) = (self.facies, self.facies + 1, self.facies as u8);
+        let facies = self.facies;
+        let side = self.facies + 1;
+        let none = self.facies as u8;
         let data: Vec<_> = cells
             .iter()
             .enumerate()
-            .map(|(cell, &own)| if is_datum(cell) { own } else { none })
+            .map(|(cell, &facies)| if is_datum(cell) { facies } else { none })
             .collect();
-        let (mut surplus, mut is_paired) =
-            (vec![0.0; 2 * self.pairs.surplus.len()], vec![false; cells.len()]);
-        let (indices, mut others) =
-            ((0..cells.len() as u32).collect::<Vec<_>>(), vec![[0; 2]; self.targets.len()]);
-        for (cell, datum) in
-            data.iter().map(|&own| usize::from(own)).enumerate().filter(|&(_, own)| own < facies)
+        let mut surplus = vec![0.0; 2 * self.pairs.surplus.len()];
+        let mut is_paired = vec![false; cells.len()];
+        let indices = (0..cells.len() as u32).collect::<Vec<_>>();
+        let mut others = vec![[0; 2]; self.targets.len()];
+        for (cell, datum) in data
+            .iter()
+            .map(|&facies| usize::from(facies))
+            .enumerate()
+            .filter(|&(_, index)| index < facies)
         {
             self.lags.gather(&indices, (cell, size.position(cell)), cell as u32, &mut others);
             for (square, &other) in others
@@ -108,12 +111,13 @@ impl Transitions {
                 .enumerate()
                 .filter(|(_, other)| data[**other as usize] == none)
             {
-                let (target, is_ahead) = (&self.targets[square / 2], square % 2 == 0);
-                let share = |own: usize| {
+                let target = &self.targets[square / 2];
+                let is_ahead = square % 2 == 0;
+                let share = |other: usize| {
                     if is_ahead {
-                        target[datum * facies + own]
+                        target[datum * facies + other]
                     } else {
-                        target[own * facies + datum]
+                        target[other * facies + datum]
                     }
                 };
                 let total = (0..facies).map(share).sum::<f64>().max(1e-12);
@@ -121,13 +125,13 @@ impl Transitions {
                 let row = &mut surplus[((square ^ 1) * side + datum) * side..][..facies];
                 row.iter_mut()
                     .enumerate()
-                    .for_each(|(own, surplus)| *surplus -= share(own) / total);
+                    .for_each(|(other, surplus)| *surplus -= share(other) / total);
                 row[usize::from(cells[other as usize])] += 1.0;
                 is_paired[other as usize] = true;
             }
         }
         // An error counts as a share of the data's own pairs, or the many others would drown it.
-        let count = data.iter().filter(|&&own| own != none).count().max(1) as f64;
+        let count = data.iter().filter(|&&facies| facies != none).count().max(1) as f64;
         let weights =
             self.lags.kept.iter().flat_map(|(_, pairs)| [weight / (pairs * count); 2]).collect();
         self.data.push(DataPairs {
@@ -141,17 +145,19 @@ impl Transitions {
 
 /// For each partner that is a datum: its square, and where its row starts in the surplus.
 fn data_rows(partners: &[[u8; 2]], side: usize) -> impl Iterator<Item = (usize, usize)> {
-    let squares = partners.as_flattened().iter().map(|&own| usize::from(own)).enumerate();
+    let squares = partners.as_flattened().iter().map(|&partner| usize::from(partner)).enumerate();
     squares
-        .filter(move |&(_, own)| own + 1 < side)
-        .map(move |(square, own)| (square, (square * side + own) * side))
+        .filter(move |&(_, partner)| partner + 1 < side)
+        .map(move |(square, partner)| (square, (square * side + partner) * side))
 }
 
 impl Errors {
     fn value(&self, side: usize) -> f64 {
         let squares = self.surplus.chunks(side * side).zip(&self.weights);
         squares
-            .map(|(square, weight)| weight * square.iter().map(|own| own * own).sum::<f64>())
+            .map(|(square, weight)| {
+                weight * square.iter().map(|surplus| surplus * surplus).sum::<f64>()
+            })
             .sum()
     }
 }
@@ -163,7 +169,9 @@ impl Component<u8> for Transitions {
     }
 
     fn rise(&mut self, cells: &[u8], change: &Change<u8>) -> f64 {
-        let (side, none, at) = (self.facies + 1, self.facies as u8, (change.cell, change.position));
+        let side = self.facies + 1;
+        let none = self.facies as u8;
+        let at = (change.cell, change.position);
         let (from, to) = (usize::from(change.from), usize::from(change.to));
         self.lags.gather(cells, at, none, &mut self.pairs.partners);
         let Errors { surplus, weights, partners } = &self.pairs;
@@ -194,13 +202,14 @@ impl Component<u8> for Transitions {
     }
 
     fn accept(&mut self, _: &[u8], change: &Change<u8>) {
-        let (side, none) = (self.facies + 1, self.facies as u8);
+        let side = self.facies + 1;
+        let none = self.facies as u8;
         let (from, to) = (usize::from(change.from), usize::from(change.to));
         for (square, &[ahead, behind]) in
             self.pairs.surplus.chunks_exact_mut(side * side).zip(&self.pairs.partners)
         {
             let [(head, heads), (tail, tails)] =
-                [ahead, behind].map(|own| (usize::from(own), f64::from(own != none)));
+                [ahead, behind].map(|partner| (usize::from(partner), f64::from(partner != none)));
             square[to * side + head] += heads;
             square[from * side + head] -= heads;
             square[tail * side + to] += tails;

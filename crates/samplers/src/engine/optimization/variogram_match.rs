@@ -5,6 +5,10 @@ use super::lags::{Lags, check_cells};
 use super::{Change, Component};
 use crate::Error;
 
+/// Large errors count about linearly, so that the shortest lags do not rule. Below one, since a
+/// relative error can reach −1.
+const FLATTENING: f64 = 0.9;
+
 /// The errors of the semivariogram at some lags, as `e² / (1 + 0.9 e)` of each relative
 /// error `e`.
 ///
@@ -22,7 +26,7 @@ pub struct VariogramMatch {
 
 #[inline(always)]
 fn mismatch(relative_error: f64) -> f64 {
-    relative_error * relative_error / (1.0 + 0.9 * relative_error)
+    relative_error * relative_error / (1.0 + FLATTENING * relative_error)
 }
 
 impl VariogramMatch {
@@ -62,7 +66,8 @@ impl Component<f64> for VariogramMatch {
 
     fn rise(&mut self, cells: &[f64], change: &Change<f64>) -> f64 {
         // A partner halfway between the two values is as far from both, so it stands for none.
-        let (halfway, step) = ((change.from + change.to) / 2.0, change.to - change.from);
+        let halfway = (change.from + change.to) / 2.0;
+        let step = change.to - change.from;
         self.lags.gather(cells, (change.cell, change.position), halfway, &mut self.partners);
         let mut rise = 0.0;
         for ((shift, [error, scale]), [ahead, behind]) in

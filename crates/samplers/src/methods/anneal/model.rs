@@ -7,7 +7,10 @@ use crate::error::check_range;
 use crate::optimization::SupportTarget;
 use crate::settings::settings;
 use crate::stored::{is_near, require, stored};
-use crate::{Conditions, Error, Idle, Lengths, Simulation, ValueModel};
+use crate::{Conditions, Error, Idle, Lengths, Material, Simulation, Takes, ValueModel};
+
+/// The least target of a lag, as a share of the variance.
+const LEAST_TARGET: f64 = 0.005;
 
 /// The most values of the image that are kept to draw from.
 const MOST_VALUES: usize = 1 << 16;
@@ -81,7 +84,8 @@ impl Settings {
         let values: Vec<_> =
             (0..kept).map(|number| sorted[(2 * number + 1) * sorted.len() / (2 * kept)]).collect();
 
-        let (mut settings, axes) = (self.clone(), image.size().axes());
+        let mut settings = self.clone();
+        let axes = image.size().axes();
         let fits = |&side: &usize| {
             axes.iter().all(|&cells| cells == 1 || cells >= 3 * side)
                 && (side <= 5 || axes.contains(&1))
@@ -93,7 +97,8 @@ impl Settings {
             .into_iter()
             .map(|block| SupportTarget::new(image, block, self.quantiles))
             .collect::<Result<_, _>>()?;
-        let (mut lags, mut measured) = (Vec::new(), Vec::new());
+        let mut lags = Vec::new();
+        let mut measured = Vec::new();
         for lag in self.choose_lags(axes)? {
             let value = Variogram::along(image, lag, 1)?.values.first().copied();
             lags.extend(
@@ -145,6 +150,28 @@ fn variance(values: &[f64]) -> f64 {
     values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64
 }
 
+impl crate::Train for Settings {
+    type Model = Model;
+
+    const TAKES: Takes = Takes::ImageOrVariograms;
+
+    fn train_on(&self, material: Material) -> Result<Model, Error> {
+        let mut settings = self.clone();
+        settings.normal_scores |=
+            material.variograms.as_ref().is_some_and(|given| given.normal_scores);
+        let (image, variogram) = material.into_values()?;
+        let model = settings.train(&image.ok_or_else(crate::train::one_image)?)?;
+        Ok(match variogram {
+            Some(variogram) => model.with_variogram(variogram, Lengths::Coordinates),
+            None => model,
+        })
+    }
+
+    fn bytes_per_cell(_: usize) -> usize {
+        56
+    }
+}
+
 impl Model {
     /// The settings, with what was derived filled in.
     pub fn settings(&self) -> &Settings {
@@ -167,7 +194,7 @@ impl Model {
                     )
                     / model.sill()
             };
-            self.given.as_ref().map_or(measured, of_model).max(0.005 * variance).max(1e-100)
+            self.given.as_ref().map_or(measured, of_model).max(LEAST_TARGET * variance).max(1e-100)
         };
         self.lags.iter().zip(&self.measured).map(target).collect()
     }

@@ -22,15 +22,18 @@ pub(super) struct Prepared<'a> {
 
 impl Simulation<ValueGrid> for Prepared<'_> {
     fn run(&self, request: &Request<'_>) -> Result<Realization<ValueGrid>, Error> {
-        let (model, conditions, settings) = (self.model, &self.conditions, self.model.settings());
-        let (size, values) = (conditions.geometry.size(), &model.values);
+        let model = self.model;
+        let conditions = &self.conditions;
+        let settings = self.model.settings();
+        let size = conditions.geometry.size();
+        let values = &model.values;
         let mut draws = Draws(request.stream.branch(Stream::SEQUENCE).generator());
         let mut cells: Vec<_> =
             (0..size.cell_count()).map(|_| values[draws.below(values.len())]).collect();
         let mut is_free = vec![true; cells.len()];
         for &(cell, value) in &conditions.hard_values {
-            (cells[cell], is_free[cell]) =
-                (model.scores.as_ref().map_or(value, |scores| scores.score(value)), false);
+            cells[cell] = model.scores.as_ref().map_or(value, |scores| scores.score(value));
+            is_free[cell] = false;
         }
         let mut free: Vec<_> =
             (0..cells.len() as u32).filter(|&cell| is_free[cell as usize]).collect();
@@ -48,7 +51,7 @@ impl Simulation<ValueGrid> for Prepared<'_> {
         for support in model
             .supports
             .iter()
-            .filter(|own| (0..3).all(|axis| own.block().axes()[axis] <= size.axes()[axis]))
+            .filter(|support| (0..3).all(|axis| support.block().axes()[axis] <= size.axes()[axis]))
         {
             objective.add(1.0, SupportHistogram::new(size, objective.cells(), support)?);
         }
@@ -75,8 +78,8 @@ impl Simulation<ValueGrid> for Prepared<'_> {
                 .filter(|_| kind < WILD_SHARE + NEIGHBOUR_SHARE)
                 .and_then(|&face| size.shifted(size.position(cell), face))
                 .map_or(cell, |beside| size.index(beside));
-            let (rank, leeway) =
-                (values.partition_point(|&value| value < cells[near]), values.len() / 10);
+            let rank = values.partition_point(|&value| value < cells[near]);
+            let leeway = values.len() / 10;
             values
                 [(rank + draws.below(2 * leeway + 1)).saturating_sub(leeway).min(values.len() - 1)]
         };

@@ -14,6 +14,12 @@ use crate::steering::{Persistence, SoftRule, Targets, exp};
 use crate::stream::Stream;
 use crate::{Conditions, Error, Request};
 
+/// The sides of a trial's grid for an image of 0 to 3 axes. Larger ones are less noisy, and slower.
+const TRIAL_SIDES: [[usize; 3]; 4] = [[1; 3], [4096; 3], [250; 3], [64, 64, 32]];
+
+/// A probe that moves the log-odds of the commonest facies this far stands clear of the noise.
+const CLEAR_EFFECT: f64 = 0.8;
+
 /// A trial simulates at least this many cells, if need be in several grids.
 const TRIAL_CELLS: usize = 60_000;
 
@@ -82,9 +88,9 @@ impl Tilts {
             }
         } else {
             let shares = tilts.targets.shares(0).iter().map(|&share| share.into()).collect();
-            let mut own = Self::for_trials(model, shares)?;
-            own.adjust(model, trials)?;
-            tilts.factors = own.factors;
+            let mut tilted = Self::for_trials(model, shares)?;
+            tilted.adjust(model, trials)?;
+            tilts.factors = tilted.factors;
         }
         Ok(tilts)
     }
@@ -92,8 +98,7 @@ impl Tilts {
     /// Neutral tilts on a grid of a handy size, flat where the image is.
     fn for_trials(model: &Model, proportions: Vec<f64>) -> Result<Self, Error> {
         let axes = model.image.size().axes();
-        let sides = [[1; 3], [4096; 3], [250; 3], [64, 64, 32]]
-            [axes.iter().filter(|&&cells| cells > 1).count()];
+        let sides = TRIAL_SIDES[axes.iter().filter(|&&cells| cells > 1).count()];
         let [nx, ny, nz] = [0, 1, 2].map(|axis| if axes[axis] > 1 { sides[axis] } else { 1 });
         Ok(Self::neutral(Targets::new(
             &Conditions::new(Geometry::unit(Size::new(nx, ny, nz)?)),
@@ -138,8 +143,8 @@ impl Tilts {
 
     /// A first guess from the model's stiffness, and `trials` corrections for each bin of targets.
     fn adjust(&mut self, model: &Model, trials: usize) -> Result<(), Error> {
-        let (stiffness, mut shifts) =
-            (model.coefficients.stiffness, vec![0.0; self.targets.counter_count]);
+        let stiffness = model.coefficients.stiffness;
+        let mut shifts = vec![0.0; self.targets.counter_count];
         // Trials go in pairs, to run side by side.
         for trial in (0..trials + 2).step_by(2) {
             self.set_factors(model, &shifts);
@@ -150,7 +155,9 @@ impl Tilts {
                 for (shift, (first, second)) in
                     shifts.iter_mut().zip(first?.into_iter().zip(second?))
                 {
-                    let (wanted, found) = (first[0] + second[0], first[1] + second[1]);
+                    let wanted = first[0] + second[0];
+                    let found = first[1] + second[1];
+                    // Near the logarithm of their ratio, but calm where the counts are few.
                     *shift +=
                         step * ((wanted - found) / (0.75 * wanted + 0.25 * found + 10.0)).max(-2.0);
                 }
@@ -251,14 +258,15 @@ pub(super) fn calibrate(model: &mut Model) -> Result<(), Error> {
             let mut tilts = Tilts::for_trials(model, model.proportions.clone())?;
             tilts.factors[commonest] = (sign * shift).exp();
             let sums = tilts.try_out(model, usize::MAX - trial)?;
-            let (own, all) = (sums[commonest][1], sums.iter().map(|[_, found]| found).sum::<f64>());
-            Ok::<_, Error>(((own + 0.01 * all) / (1.01 * all - own)).ln())
+            let of_commonest = sums[commonest][1];
+            let all = sums.iter().map(|[_, found]| found).sum::<f64>();
+            Ok::<_, Error>(((of_commonest + 0.01 * all) / (1.01 * all - of_commonest)).ln())
         };
         let (raised, lowered) =
             rayon::join(|| log_odds(1.0, 2 * probe), || log_odds(-1.0, 2 * probe + 1));
         let effect = raised? - lowered?;
         model.coefficients.stiffness = (2.0 * f64::from(shift) / effect.max(1e-9)).min(1.0);
-        if effect > 0.8 {
+        if effect > CLEAR_EFFECT {
             break;
         }
     }

@@ -73,8 +73,8 @@ impl<'a> Updater<'a> {
         if conditions.initial.is_empty() {
             return Err(Error::Input("an update needs an initial grid".into()));
         }
-        let (tilts, mesh) =
-            (Tilts::new(model, conditions)?, model.mesh(conditions.geometry.size())?);
+        let tilts = Tilts::new(model, conditions)?;
+        let mesh = model.mesh(conditions.geometry.size())?;
         let ratio = Ratio::new(model, &mesh, &tilts.targets.global)?;
         let fresh_start = FreshStart::new(model, &tilts.targets)?;
         Ok(Self { model, tilts, mesh, ratio, fresh_start })
@@ -86,7 +86,8 @@ impl<'a> Updater<'a> {
     }
 
     fn start(&self, request: &Request<'_>) -> Result<Chain<'_>, Error> {
-        let (targets, conditions) = (&self.tilts.targets, &self.tilts.targets.conditions);
+        let targets = &self.tilts.targets;
+        let conditions = &self.tilts.targets.conditions;
         let known = Known::new(targets, request);
         let mut cells = known.cells();
         let free: Vec<_> = (0..cells.len())
@@ -295,7 +296,7 @@ impl Chain<'_> {
         let mut sites = Vec::new();
         for z in low[2]..=high[2] {
             for y in (low[1]..=high[1]).map(|y| if is_turned { low[1] + high[1] - y } else { y }) {
-                let mirror = mesh.mirror(y).map(|own| own != is_turned);
+                let mirror = mesh.mirror(y).map(|is_mirrored| is_mirrored != is_turned);
                 let [first, end] = [low[0], high[0] + 1].map(|x| {
                     self.free.partition_point(|&cell| cell < mesh.size.index([0, y, z]) + x)
                 });
@@ -314,7 +315,8 @@ impl Chain<'_> {
     fn propose(&mut self, sites: &[Site], given: Option<&[u8]>) -> f64 {
         let Updater { model, tilts, mesh, ratio, .. } = self.updater;
         sites.iter().for_each(|&(_, at, _)| self.buffer[mesh.place(at)] = mesh.unknown());
-        let (weights, mut sum) = (&mut [0.0; MAX_FACIES][..mesh.facies], 0.0);
+        let weights = &mut [0.0; MAX_FACIES][..mesh.facies];
+        let mut sum = 0.0;
         for (order, &(_, at, mirror)) in sites.iter().enumerate() {
             mesh.weigh(&self.buffer, mesh.place(at), mirror, weights);
             tilts.apply(at, weights);
@@ -337,7 +339,8 @@ impl Chain<'_> {
             low[axis].saturating_sub(before[axis])
                 ..(high[axis] + mesh.reach[axis] + 1).min(mesh.size.axes()[axis])
         };
-        let (weights, mut sum) = (&mut [0.0; MAX_FACIES][..mesh.facies], 0.0);
+        let weights = &mut [0.0; MAX_FACIES][..mesh.facies];
+        let mut sum = 0.0;
         for at in span(2).flat_map(|z| span(1).flat_map(move |y| span(0).map(move |x| [x, y, z]))) {
             if let Some(facies) = mesh.facies_at(&self.buffer, at, [0; 3]) {
                 mesh.weigh(&self.buffer, mesh.place(at), mesh.mirror(at[1]), weights);
@@ -356,7 +359,8 @@ impl Chain<'_> {
 
 impl Simulation for Updater<'_> {
     fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
-        let (mut chain, mut trace) = (self.start(request)?, Vec::new());
+        let mut chain = self.start(request)?;
+        let mut trace = Vec::new();
         let length = chain.length();
         for first in (0..length).step_by(STEPS_PER_LOOP) {
             let (proposed_before, accepted_before) = chain.proposals();

@@ -55,18 +55,20 @@ impl Mesh {
         direction: Direction,
         size: Size,
     ) -> Result<Self, Error> {
-        let (facies, reach) = (neighbourhood.facies, neighbourhood.reach());
+        let facies = neighbourhood.facies;
+        let reach = neighbourhood.reach();
         let lanes = [2, 4, 8].into_iter().find(|&lanes| lanes >= facies).unwrap_or(MAX_FACIES);
         let bits = (facies.ilog2() as usize + 1).next_power_of_two().max(2);
         let [nx, ny, nz] = [0, 1, 2].map(|axis| size.axes()[axis] + 2 * reach[axis]);
-        let (framed, rows) =
-            (Size::new(nx, ny, nz)?, Rows::new(neighbourhood, coefficients, proportions, lanes));
+        let framed = Size::new(nx, ny, nz)?;
+        let rows = Rows::new(neighbourhood, coefficients, proportions, lanes);
         let layouts = [[1, 1], [-1, 1], [1, -1], [-1, -1]].map(|[sx, sy]| {
             let step = |&[x, y, z]: &Offset| (z * ny as i32 + sy * y) * nx as i32 + sx * x;
             let mut points: Vec<_> =
                 neighbourhood.points.iter().map(step).zip(&rows.points).collect();
             points.sort_by_key(|&(step, _)| step);
-            let (mut segments, mut scores) = (Vec::new(), rows.constant.clone());
+            let mut segments = Vec::new();
+            let mut scores = rows.constant.clone();
             for segment in
                 points.chunk_by(|a, b| a.0 + 1 == b.0).flat_map(|run| run.chunks(8 / bits))
             {
@@ -198,21 +200,22 @@ impl Mesh {
         }
         let mut strips = &layout.strips[..];
         for &length in &self.strip_lengths {
-            let (own, table);
-            ((own, strips), (table, rows)) =
-                (strips.split_at(length), rows.split_at((self.facies + 1) * length));
-            let facies = from(own[0])[0];
+            let (of_length, table);
+            (of_length, strips) = strips.split_at(length);
+            (table, rows) = rows.split_at((self.facies + 1) * length);
+            let facies = from(of_length[0])[0];
             let word = |first: i32| {
                 from(first).first_chunk().map_or(0, |&word| u128::from_le_bytes(word))
                     ^ u128::from_le_bytes([facies; WORD])
             };
-            let run = match own[1] - own[0] {
-                1 if length <= WORD => word(own[0]).trailing_zeros() as usize / 8,
+            let run = match of_length[1] - of_length[0] {
+                1 if length <= WORD => word(of_length[0]).trailing_zeros() as usize / 8,
                 -1 if length <= WORD => {
-                    (word(own[length - 1]) << (8 * (WORD - length))).leading_zeros() as usize / 8
+                    (word(of_length[length - 1]) << (8 * (WORD - length))).leading_zeros() as usize
+                        / 8
                 }
                 _ => {
-                    1 + own[1..]
+                    1 + of_length[1..]
                         .iter()
                         .take_while(|&&step| {
                             buffer[place.wrapping_add_signed(step as isize)] == facies
@@ -244,28 +247,29 @@ impl Rows {
         proportions: &[f64],
         lanes: usize,
     ) -> Self {
-        let (facies, mut weights) =
-            (neighbourhood.facies, coefficients.weights.iter().map(Vec::as_slice));
+        let facies = neighbourhood.facies;
+        let mut weights = coefficients.weights.iter().map(Vec::as_slice);
         let scores = |row: &[f64]| {
             (0..lanes)
-                .map(|lane| row.get(lane).map_or(0, |own| (own * SCALE).round() as i32))
+                .map(|lane| row.get(lane).map_or(0, |weight| (weight * SCALE).round() as i32))
                 .collect::<Vec<_>>()
         };
         let add = |sums: &mut [f64], share: f64, row: &[f64]| {
-            sums.iter_mut().zip(row).for_each(|(sum, own)| *sum += share * own)
+            sums.iter_mut().zip(row).for_each(|(sum, weight)| *sum += share * weight)
         };
-        let mut own = Self {
+        let mut scorer = Self {
             constant: scores(weights.next().unwrap_or(&[])),
             points: Vec::new(),
             strips: Vec::new(),
         };
         for _ in &neighbourhood.points {
-            let (mut rows, mut mix) = (scores(&[]), vec![0.0; facies]);
+            let mut rows = scores(&[]);
+            let mut mix = vec![0.0; facies];
             for (row, &share) in weights.by_ref().take(facies - 1).zip(&proportions[1..]) {
                 rows.extend(scores(row));
                 add(&mut mix, share, row);
             }
-            own.points.push([rows, scores(&mix)].concat());
+            scorer.points.push([rows, scores(&mix)].concat());
         }
         for strip in &neighbourhood.strips {
             let rows: Vec<_> = weights.by_ref().take((strip.len() - 1) * facies).collect();
@@ -275,11 +279,11 @@ impl Rows {
                     if further > 0 && first < facies {
                         add(&mut sums, 1.0, rows[(further - 1) * facies + first]);
                     }
-                    own.strips.extend(scores(&sums));
+                    scorer.strips.extend(scores(&sums));
                 }
             }
         }
-        own
+        scorer
     }
 }
 

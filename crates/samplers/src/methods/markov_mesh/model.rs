@@ -10,9 +10,17 @@ use super::mesh::{Mesh, log_share};
 use super::neighbourhood::Neighbourhood;
 use super::simulation::Prepared;
 use super::{Settings, calibration};
+use crate::images::proportions_of;
 use crate::stored::{check_proportions, require, stored};
-use crate::training::proportions_of;
-use crate::{Conditions, Error, Idle, Simulation};
+use crate::{Conditions, Error, Idle, Material, Simulation};
+
+/// An axis's range ends where a cell tells this share of its information about another.
+const RANGE_INFORMATION: f64 = 0.05;
+
+/// A sweep forgets its first edge within so many ranges. The padding is drawn and thrown away, so it
+/// is kept within these cells.
+const PADDING_IN_RANGES: f64 = 3.0;
+const PADDING_CELLS: [f64; 2] = [4.0, 48.0];
 
 /// The features that a derived neighbourhood may have.
 const AFFORDABLE_FEATURES: usize = 700;
@@ -57,7 +65,9 @@ impl Settings {
     pub fn train(&self, image: &FaciesGrid) -> Result<Model, Error> {
         let mut model = self.untrained(image)?;
         let mut fit = SoftmaxFit::default();
-        (fit.ridge, fit.iterations, fit.tolerance) = (self.ridge, 50, 3e-3);
+        fit.ridge = self.ridge;
+        fit.iterations = 50;
+        fit.tolerance = 3e-3;
         let weights = model.neighbourhood().observe(image)?.fit(fit, self.singular_vectors)?;
         model.coefficients.weights =
             weights.chunks(model.proportions.len()).map(<[_]>::to_vec).collect();
@@ -78,8 +88,9 @@ impl Settings {
 
     fn untrained(&self, image: &FaciesGrid) -> Result<Model, Error> {
         self.check()?;
-        let (proportions, axes) = (proportions_of(image)?, image.size().axes());
-        let ranges = information_range(image, 0.05);
+        let proportions = proportions_of(image)?;
+        let axes = image.size().axes();
+        let ranges = information_range(image, RANGE_INFORMATION);
         let cells = |factor: f64, least: usize, most: usize| {
             [0, 1, 2].map(|axis| {
                 ((factor * ranges[axis]).ceil() as usize).clamp(least, most).min(axes[axis] / 4)
@@ -88,8 +99,8 @@ impl Settings {
         let is_solid = !axes.contains(&1);
         let mut settings = self.clone();
         for most in (0..=if is_solid { 4 } else { 6 }).rev() {
-            let ([x, y, z], [sx, sy, sz]) =
-                (cells(2.0, most.min(2), most), cells(2.0, most.min(2), 2 * most));
+            let [x, y, z] = cells(2.0, most.min(2), most);
+            let [sx, sy, sz] = cells(2.0, most.min(2), 2 * most);
             let upright = |along: usize| if is_solid { along.min(2) } else { along };
             let diagonal = |a: usize, b: usize| a.min(b).min(most);
             settings.two_point = self.two_point.or(Some([x, y, upright(x), z, upright(y), z]));
@@ -110,7 +121,12 @@ impl Settings {
             }
         }
         let padding = [0, 1, 2].map(|axis| {
-            if axes[axis] > 1 { (3.0 * ranges[axis]).clamp(4.0, 48.0) as usize } else { 0 }
+            if axes[axis] > 1 {
+                (PADDING_IN_RANGES * ranges[axis]).clamp(PADDING_CELLS[0], PADDING_CELLS[1])
+                    as usize
+            } else {
+                0
+            }
         });
         settings.padding.get_or_insert(padding);
         settings.ranges.get_or_insert(ranges.map(|range| (3.0 * range).ceil().min(100.0)));
@@ -140,6 +156,18 @@ impl Settings {
     }
 }
 
+impl crate::Train for Settings {
+    type Model = Model;
+
+    fn train_on(&self, material: Material) -> Result<Model, Error> {
+        self.train(&material.into_image()?)
+    }
+
+    fn bytes_per_cell(_: usize) -> usize {
+        6
+    }
+}
+
 impl Model {
     /// The settings, with what was derived filled in.
     pub fn settings(&self) -> &Settings {
@@ -155,7 +183,8 @@ impl Model {
     /// left out, and like those beyond the edge they count for their neighbours as unknown.
     pub fn log_likelihood(&self, grid: &FaciesGrid) -> Result<f64, Error> {
         let grid = grid.clone().with_legend(self.image.legend())?;
-        let (mesh, mut weights) = (self.mesh(grid.size())?, vec![0.0; self.proportions.len()]);
+        let mesh = self.mesh(grid.size())?;
+        let mut weights = vec![0.0; self.proportions.len()];
         let buffer = mesh.framing(grid.cells());
         let informed = grid
             .size()
@@ -192,8 +221,8 @@ impl Model {
     /// The mesh for a grid of `size` with its padding, and where the grid starts in it. Later
     /// cells matter to a row or layer only as far as the neighbourhood looks ahead.
     pub(super) fn padded_mesh(&self, size: Size) -> Result<(Mesh, [usize; 3]), Error> {
-        let (mut before, reach) =
-            (self.settings.padding.unwrap_or_default(), self.neighbourhood().reach());
+        let mut before = self.settings.padding.unwrap_or_default();
+        let reach = self.neighbourhood().reach();
         // An even padding leaves each row of the grid its direction.
         before[1] = before[1].next_multiple_of(2);
         let after = [before[0], if reach[2] > 0 { before[1] } else { 0 }, 0];

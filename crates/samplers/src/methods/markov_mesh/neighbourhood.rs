@@ -45,8 +45,8 @@ pub(super) struct Neighbourhood {
 impl Neighbourhood {
     /// `settings` must have their extents, which must be zero where the image is flat.
     pub fn new(settings: &Settings, facies: usize) -> Self {
-        let (planes, lengths) =
-            (settings.two_point.unwrap_or_default(), settings.strips.unwrap_or_default());
+        let planes = settings.two_point.unwrap_or_default();
+        let lengths = settings.strips.unwrap_or_default();
         let mut points = Vec::new();
         for ([first, second], extents) in [[0, 1], [0, 2], [1, 2]].into_iter().zip(planes.chunks(2))
         {
@@ -71,7 +71,7 @@ impl Neighbourhood {
             settings.side_strips && (0..3).all(|axis| start[axis] == 0 || lengths[axis] > 0)
         };
         let beside = SIDE_STRIPS.iter().filter(fits).map(|&(start, axis, sense)| {
-            run(start, [0, 1, 2].map(|own| if own == axis { sense } else { 0 }), lengths[axis])
+            run(start, [0, 1, 2].map(|other| if other == axis { sense } else { 0 }), lengths[axis])
         });
         let mut strips: Vec<_> = straight.chain(beside).collect();
         points.extend(strips.iter().filter_map(|strip| strip.first()));
@@ -107,8 +107,8 @@ impl Neighbourhood {
                 .map(|&[x, y, z]| (z as isize * ny + y as isize) * nx + x as isize)
                 .collect::<Vec<_>>()
         };
-        let (points, strips) =
-            (steps(&self.points), self.strips.iter().map(|strip| steps(strip)).collect::<Vec<_>>());
+        let points = steps(&self.points);
+        let strips = self.strips.iter().map(|strip| steps(strip)).collect::<Vec<_>>();
         let mut row = vec![0_u8; self.feature_count().div_ceil(8)];
         for centre in window.centres() {
             let at = |step: &isize| usize::from(image.cells()[centre.wrapping_add_signed(*step)]);
@@ -122,9 +122,9 @@ impl Neighbourhood {
                 first += self.facies - 1;
             }
             for strip in &strips {
-                let own = at(&strip[0]);
-                let more = strip[1..].iter().take_while(|step| at(step) == own).count();
-                (0..more).for_each(|further| set(first + further * self.facies + own));
+                let nearest = at(&strip[0]);
+                let more = strip[1..].iter().take_while(|step| at(step) == nearest).count();
+                (0..more).for_each(|further| set(first + further * self.facies + nearest));
                 first += (strip.len() - 1) * self.facies;
             }
             samples.push(&row, at(&0))?;

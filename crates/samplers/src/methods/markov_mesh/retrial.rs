@@ -58,7 +58,8 @@ impl<'a, Tilt: Fn([usize; 3], &mut [f32])> Retrial<'a, Tilt> {
             .iter()
             .map(|&facies| if facies == sweep.mesh.unknown() { Role::Free } else { Role::Datum })
             .collect();
-        let (numbers, (undo, scratch, work)) = (vec![0.0; buffer.len()], Default::default());
+        let numbers = vec![0.0; buffer.len()];
+        let (undo, scratch, work) = Default::default();
         Self {
             sweep,
             ratio,
@@ -96,7 +97,8 @@ impl<'a, Tilt: Fn([usize; 3], &mut [f32])> Retrial<'a, Tilt> {
     /// The facies that the cell's number stands for, given the cells before it.
     #[inline(always)]
     fn draw(&mut self, at: [usize; 3], place: usize) -> u8 {
-        let (mesh, mirror) = (&self.sweep.mesh, self.sweep.mesh.mirror(at[1]));
+        let mesh = &self.sweep.mesh;
+        let mirror = self.sweep.mesh.mirror(at[1]);
         let weights = &mut [0.0; MAX_FACIES][..mesh.facies];
         mesh.weigh(&self.buffer, place, mirror, weights);
         (self.tilt)(self.sweep.nearest(at), weights);
@@ -113,7 +115,8 @@ impl<'a, Tilt: Fn([usize; 3], &mut [f32])> Retrial<'a, Tilt> {
     }
 
     fn meet(&mut self, datum: [usize; 3], budget: usize) {
-        let (mut scale, limit) = (1.0, self.work + budget);
+        let mut scale = 1.0;
+        let limit = self.work + budget;
         while self.work < limit {
             let Err(missed) = self.redo(datum, scale, false) else { return };
             // Only a window too small to move a body avoids a close neighbour, so that comes late.
@@ -125,7 +128,8 @@ impl<'a, Tilt: Fn([usize; 3], &mut [f32])> Retrial<'a, Tilt> {
                 scale *= SHRINKAGE;
             }
             while let Some((place, facies, number)) = self.undo.pop() {
-                (self.buffer[place], self.numbers[place]) = (facies, number);
+                self.buffer[place] = facies;
+                self.numbers[place] = number;
             }
         }
         self.redo(datum, 1.0, true).ok();
@@ -134,7 +138,8 @@ impl<'a, Tilt: Fn([usize; 3], &mut [f32])> Retrial<'a, Tilt> {
     /// Draws the window before `datum` afresh, and follows the changes up to it. Unless it is
     /// `steered`, it ends at the first datum that is not met.
     fn redo(&mut self, datum: [usize; 3], scale: f64, steered: bool) -> Result<(), [usize; 3]> {
-        let (mesh, axes) = (&self.sweep.mesh, self.sweep.mesh.size.axes());
+        let mesh = &self.sweep.mesh;
+        let axes = self.sweep.mesh.size.axes();
         let around = |at: [usize; 3], reach: [usize; 3]| {
             [0, 1, 2].map(|axis| {
                 [at[axis].saturating_sub(reach[axis]), (at[axis] + reach[axis]).min(axes[axis] - 1)]
@@ -151,7 +156,8 @@ impl<'a, Tilt: Fn([usize; 3], &mut [f32])> Retrial<'a, Tilt> {
                 let is_reversed = mesh.mirror(y)[0];
                 let mut x = stale[0][usize::from(is_reversed)];
                 while (stale[0][0]..=stale[0][1]).contains(&x) {
-                    let (at, place) = ([x, y, z], mesh.place([x, y, z]));
+                    let at = [x, y, z];
+                    let place = mesh.place([x, y, z]);
                     self.undo.push((place, self.buffer[place], self.numbers[place]));
                     let is_inside =
                         (0..2).all(|axis| (window[axis][0]..=window[axis][1]).contains(&at[axis]));

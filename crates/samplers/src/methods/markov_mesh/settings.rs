@@ -86,12 +86,12 @@ settings! {
 impl Settings {
     pub(super) fn check(&self) -> Result<(), Error> {
         let each = |name, values: &[usize], most| {
-            values.iter().try_for_each(|&own| check_range(name, own, 0, most))
+            values.iter().try_for_each(|&value| check_range(name, value, 0, most))
         };
-        self.two_point.iter().try_for_each(|own| each("two_point", own, 64))?;
-        self.strips.iter().try_for_each(|own| each("strips", own, 64))?;
-        self.padding.iter().try_for_each(|own| each("padding", own, 10_000))?;
-        self.largest_box.iter().try_for_each(|own| each("largest_box", own, 10_000))?;
+        self.two_point.iter().try_for_each(|lengths| each("two_point", lengths, 64))?;
+        self.strips.iter().try_for_each(|lengths| each("strips", lengths, 64))?;
+        self.padding.iter().try_for_each(|lengths| each("padding", lengths, 10_000))?;
+        self.largest_box.iter().try_for_each(|lengths| each("largest_box", lengths, 10_000))?;
         each("smallest_box", &self.smallest_box, 10_000)?;
         if self
             .largest_box

@@ -62,8 +62,8 @@ pub(super) struct Prepared<'a> {
 
 impl<'a> Prepared<'a> {
     pub fn new(model: &'a Model, conditions: &Conditions) -> Result<Self, Error> {
-        let (tilts, sweep) =
-            (Tilts::new(model, conditions)?, Sweep::new(model, conditions.geometry.size())?);
+        let tilts = Tilts::new(model, conditions)?;
+        let sweep = Sweep::new(model, conditions.geometry.size())?;
         Ok(Self { model, tilts, sweep, ratio: Default::default() })
     }
 }
@@ -76,10 +76,12 @@ impl Prepared<'_> {
 
     /// The first of a few realizations that has the target proportions, or else the nearest.
     fn unconditional(&self, request: &Request<'_>, stream: Stream) -> Result<Vec<u8>, Error> {
-        let (targets, sweep, tolerance) =
-            (&self.tilts.targets, &self.sweep, self.model.settings.tolerance);
+        let targets = &self.tilts.targets;
+        let sweep = &self.sweep;
+        let tolerance = self.model.settings.tolerance;
         let attempts = if targets.conditions.soft.is_none() { attempts(sweep.size) } else { 1 };
-        let (mut best, mut least) = (Vec::new(), f64::INFINITY);
+        let mut best = Vec::new();
+        let mut least = f64::INFINITY;
         for attempt in 0..attempts {
             let request = request.part(if attempt == 0 { 1.0 } else { 0.0 });
             let stream = stream.branch(attempt as u64);
@@ -89,7 +91,8 @@ impl Prepared<'_> {
                 })?;
             let error = if attempts > 1 { self.proportion_error(&cells) } else { 0.0 };
             if error < least {
-                (best, least) = (cells, error);
+                best = cells;
+                least = error;
             }
             if least <= tolerance {
                 break;
@@ -121,8 +124,9 @@ impl Prepared<'_> {
         request: &Request<'_>,
         stream: Stream,
     ) -> Result<Vec<u8>, Error> {
-        let (sweep, settings, tilt) =
-            (&self.sweep, &self.model.settings, |at, weights: &mut [f32]| self.tilt(at, weights));
+        let sweep = &self.sweep;
+        let settings = &self.model.settings;
+        let tilt = |at, weights: &mut [f32]| self.tilt(at, weights);
         let ratio = match self.ratio.get() {
             Some(ratio) => ratio,
             None => {
@@ -153,9 +157,12 @@ impl Prepared<'_> {
 
 impl Simulation for Prepared<'_> {
     fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
-        let (targets, sweep, stream) =
-            (&self.tilts.targets, &self.sweep, request.stream.branch(Stream::SEQUENCE));
-        let (known, mut buffer, mut count) = (Known::new(targets, request), Vec::new(), 0);
+        let targets = &self.tilts.targets;
+        let sweep = &self.sweep;
+        let stream = request.stream.branch(Stream::SEQUENCE);
+        let known = Known::new(targets, request);
+        let mut buffer = Vec::new();
+        let mut count = 0;
         known.for_each(|position, facies| {
             if count == 0 {
                 buffer = sweep.start(stream);

@@ -53,11 +53,13 @@ impl<'a> Sweep<'a> {
         (request, stream): (&Request<'_>, Stream),
         tilt: impl Fn([usize; 3], &mut [f32]),
     ) -> Result<Vec<u8>, Error> {
-        let (mesh, mut generator, mut scratch) =
-            (&self.mesh, stream.generator(), Scratch::default());
+        let mesh = &self.mesh;
+        let mut generator = stream.generator();
+        let mut scratch = Scratch::default();
         let weights = &mut [0.0; MAX_FACIES][..mesh.facies];
         self.for_each_row(request, |[y, z], xs| {
-            let (mirror, first) = (mesh.mirror(y), mesh.place([0, y, z]));
+            let mirror = mesh.mirror(y);
+            let first = mesh.place([0, y, z]);
             let candidates =
                 data.and_then(|(ratio, columns)| Some(columns?.ahead_of([y, z], ratio)));
             for &x in xs {

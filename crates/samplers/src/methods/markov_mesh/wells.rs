@@ -53,14 +53,15 @@ fn is_ahead([x, y, z]: Offset, mirror: Mirror) -> bool {
 
 impl<'a> Ratio<'a> {
     pub fn new(model: &'a Model, mesh: &Mesh, means: &[f32]) -> Result<Self, Error> {
-        let (settings, ranges) = (&model.settings, model.settings.ranges.unwrap_or_default());
+        let settings = &model.settings;
+        let ranges = model.settings.ranges.unwrap_or_default();
         let tables = match settings.variogram {
             VariogramKind::Empirical => {
                 kriged::measured(&model.image, ranges.map(|range| range as usize))
             }
             VariogramKind::Spherical => {
-                let (ranges, angles) =
-                    (ranges.map(|range| range.max(0.5)), [settings.azimuth, 0.0, 0.0]);
+                let ranges = ranges.map(|range| range.max(0.5));
+                let angles = [settings.azimuth, 0.0, 0.0];
                 let model = VariogramModel::new(
                     0.0,
                     vec![Structure { shape: Shape::Spherical, sill: 1.0, ranges, angles }],
@@ -68,8 +69,8 @@ impl<'a> Ratio<'a> {
                 vec![Correlations::of_model(&model, mesh.size, [1.0; 3])]
             }
         };
-        let (extent, mut offsets) =
-            (tables[0].extent(), Correlations::strongest(&tables, [1; 3], MOST_OFFSETS));
+        let extent = tables[0].extent();
+        let mut offsets = Correlations::strongest(&tables, [1; 3], MOST_OFFSETS);
         let means = means.iter().map(|&mean| mean.into()).collect();
         let mut ratio = Self { settings, tables, means, extent, offsets: Vec::new() };
         offsets.sort_by_cached_key(|&offset| ratio.rank(offset));
@@ -165,19 +166,19 @@ impl<'a> Ratio<'a> {
             kriging.clear();
             kept.clear();
             for (is_numerator, data) in [(false, &*behind), (true, &*ahead)] {
-                for &(own, facies) in data {
-                    if kriging.add(table.at(own), |other| {
-                        table.at([0, 1, 2].map(|axis| own[axis] - kept[other].0[axis]))
+                for &(lag, facies) in data {
+                    if kriging.add(table.at(lag), |other| {
+                        table.at([0, 1, 2].map(|axis| lag[axis] - kept[other].0[axis]))
                     }) {
-                        kept.push((own, facies));
+                        kept.push((lag, facies));
                     }
                 }
                 let solved = kriging.weights();
                 for (facies, weight) in (number * served..).zip(weights.iter_mut()) {
                     // Eq 8.
                     let mean = self.means[facies];
-                    let departures = kept.iter().zip(solved).map(|(&(_, own), weight)| {
-                        weight * (f64::from(usize::from(own) == facies) - mean)
+                    let departures = kept.iter().zip(solved).map(|(&(_, found), weight)| {
+                        weight * (f64::from(usize::from(found) == facies) - mean)
                     });
                     let estimate =
                         (mean + departures.sum::<f64>()).clamp(LEAST_PROBABILITY, 1.0) as f32;

@@ -12,10 +12,16 @@ use serde::{Deserialize, Serialize};
 use super::simulation::Prepared;
 use super::{EstimatorKind, Settings, Start, TemplateKind, tables};
 use crate::engine::level::spacings;
+use crate::images::{refuse_secondary, unify, widest_spacing};
 use crate::steering::Persistence;
 use crate::stored::stored;
-use crate::training::{unify, widest_spacing};
-use crate::{Conditions, Error, Idle, Images, Simulation, patches, snesim};
+use crate::{Conditions, Error, Idle, Images, Material, Simulation, Takes, Train, patches, snesim};
+
+/// The most cells of an image that the linear system is counted on. More change no weight by much.
+const LINEAR_CENTRES: usize = 2_000_000;
+
+/// An axis is short if the longest range is this many times its own.
+const ELONGATION: f64 = 1.5;
 
 /// An axis of the image must have this many nodes on a grid to tell anything there.
 const LEAST_NODES: usize = 6;
@@ -67,9 +73,7 @@ impl Settings {
     pub fn train_regions(&self, regions: Vec<Images>) -> Result<Model, Error> {
         self.check()?;
         let (regions, legend) = unify(regions)?;
-        if regions.iter().any(|images| !images.secondary.is_empty()) {
-            return Err(Error::Input("secondary images need the method snesim".into()));
-        }
+        refuse_secondary(&regions)?;
         let mut settings = self.clone();
         let mut notes = Vec::new();
         if let Some(reason) = self.reason_against_patches(&regions) {
@@ -243,13 +247,15 @@ impl Settings {
                 // tell many apart anyway.
                 let affordable = (4 * image.size().cell_count().isqrt()).clamp(256, 1000);
                 events.max_classes = self.min_frequency.map_or(affordable, |_| usize::MAX);
-                events.max_centres = 2_000_000;
+                events.max_centres = LINEAR_CENTRES;
                 let (estimator, report) = LinearSystem::assemble(image, &events)?.solve()?;
                 (estimator, Some(report))
             }
             EstimatorKind::Softmax => {
                 let mut fit = SoftmaxFit::default();
-                (fit.ridge, fit.iterations, fit.tolerance) = (self.ridge, 60, 1e-4);
+                fit.ridge = self.ridge;
+                fit.iterations = 60;
+                fit.tolerance = 1e-4;
                 events.max_centres =
                     if self.start == Start::Patches { CLEANING_CENTRES } else { SOFTMAX_CENTRES };
                 (Estimator::softmax(image, &events, fit)?, None)
@@ -267,7 +273,7 @@ impl Settings {
 fn flat_reach(image: &FaciesGrid) -> [usize; 3] {
     let ranges = information_range(image, 0.1);
     let longest = ranges.into_iter().fold(0.0, f64::max);
-    let is_short = |range: f64| 1.5 * range < longest;
+    let is_short = |range: f64| ELONGATION * range < longest;
     if ranges.iter().any(|&range| range > 0.0 && is_short(range)) {
         ranges.map(|range| if is_short(range) { 3 } else { 5 })
     } else {
@@ -283,6 +289,24 @@ pub(super) fn face_steps(estimator: &Estimator, steps: [usize; 3]) -> [usize; 3]
     [0, 1, 2].map(|axis| if spans(axis) { steps[axis] } else { 0 })
 }
 
+impl Train for Settings {
+    type Model = Model;
+
+    const TAKES: Takes = Takes::SeveralImages;
+
+    fn train_on(&self, material: Material) -> Result<Model, Error> {
+        self.train_regions(material.into_regions()?)
+    }
+
+    fn notes(model: &Model) -> &[String] {
+        model.notes()
+    }
+
+    fn bytes_per_cell(facies: usize) -> usize {
+        patches::Settings::bytes_per_cell(facies)
+    }
+}
+
 impl Model {
     /// A model from linear weights that were solved for elsewhere, the finest grid first. Of
     /// `settings`, those that act in a simulation apply.
@@ -292,8 +316,10 @@ impl Model {
         grids: Vec<GridStatistics>,
     ) -> Result<Self, Error> {
         let mut settings = settings.clone();
-        (settings.estimator, settings.start) = (EstimatorKind::Linear, Start::Random);
-        (settings.grids, settings.pattern) = (Some(grids.len()), Vec::new());
+        settings.estimator = EstimatorKind::Linear;
+        settings.start = Start::Random;
+        settings.grids = Some(grids.len());
+        settings.pattern = Vec::new();
         settings.check()?;
         let proportions = vec![grids[0].estimator.frequencies.clone()];
         let grids = grids.into_iter().map(|grid| vec![grid]).collect();

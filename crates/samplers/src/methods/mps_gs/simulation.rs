@@ -6,6 +6,7 @@ use geogrid::MISSING;
 
 use super::visit::{Kernel, Turn};
 use super::{Edges, GridStatistics, Model, Start, stopping};
+use crate::engine::descent::{NewNodes, Outset, descend};
 use crate::engine::level::{Lattice, Level, Status};
 use crate::engine::path::distances_from_data;
 use crate::patches::Patchwork;
@@ -15,6 +16,10 @@ use crate::steering::tiles::{Beyond, Tiling};
 use crate::steering::{Servosystem, SoftRule, Tally, Targets};
 use crate::stream::{Stream, choose, shuffle};
 use crate::{Conditions, Error, Loop, Path, Realization, Request, Simulation};
+
+/// About what part of a realization's time each start takes, for the progress.
+const SEQUENCE_PART: f64 = 0.5;
+const PATCHES_PART: f64 = 0.8;
 
 pub(super) struct Prepared<'a> {
     model: &'a Model,
@@ -75,8 +80,9 @@ impl<'a> Prepared<'a> {
     /// Gives each node that has no facies one from its target proportions (§3.4).
     fn fill_at_random(&self, level: &mut Level, stream: Stream) {
         if level.facies.contains(&MISSING) {
-            let (targets, lattice, mut generator) =
-                (&self.servosystem.targets, level.lattice, stream.generator());
+            let targets = &self.servosystem.targets;
+            let lattice = level.lattice;
+            let mut generator = stream.generator();
             for (node, facies) in
                 lattice.nodes.positions().zip(&mut level.facies).filter(|node| *node.1 == MISSING)
             {
@@ -104,12 +110,15 @@ impl<'a> Prepared<'a> {
         request: &Request<'_>,
         part: f64,
     ) -> Result<Vec<Loop>, Error> {
-        let (settings, targets) = (&self.model.settings, &*self.servosystem.targets);
+        let settings = &self.model.settings;
+        let targets = &*self.servosystem.targets;
         let (tiling, kernel) = &self.grids[grid];
         let distances = (settings.path == Path::Spiral)
             .then(|| distances_from_data(level, &targets.conditions));
         let mut tally = Tally::of(level, targets);
-        let (mut trace, mut changes, mut left) = (Vec::new(), Vec::new(), part);
+        let mut trace = Vec::new();
+        let mut changes = Vec::new();
+        let mut left = part;
         let mut thawed = 0;
         loop {
             let is_thawed = thawed > 0
@@ -171,37 +180,30 @@ impl Simulation for Prepared<'_> {
         let given = initial(conditions, request).filter(|_| conditions.update_region.is_none());
         let grids = if given.is_some() { &self.grids[..1] } else { &self.grids[..] };
         let start_part = match (&self.start, &self.patches) {
-            (Some(_), _) => 0.5,
-            (_, Some(_)) => 0.8,
+            (Some(_), _) => SEQUENCE_PART,
+            (_, Some(_)) => PATCHES_PART,
             _ => 0.0,
         };
         let gibbs_part = 1.0 - start_part;
         let start_request = request.part(start_part);
         let start = self.start.as_ref().map(|start| start.run(&start_request, &known));
-        let mut coarser = start.transpose()?.flatten();
+        let outset = match (start.transpose()?.flatten(), given, &self.patches) {
+            (Some(coarser), ..) => Outset::Coarser(coarser),
+            (_, Some(given), _) => Outset::Cells(given.cells().to_vec()),
+            (.., Some(patches)) => Outset::Cells(patches.run(&start_request, &known)?.0),
+            _ => Outset::Nothing,
+        };
 
-        let nodes = |grid: &(Tiling, Kernel<'_>)| grid.0.lattice.nodes.cell_count() as f64;
+        let lattices: Vec<_> = grids.iter().rev().map(|(tiling, _)| tiling.lattice).collect();
         let mut trace = Vec::new();
-        for (number, grid) in grids.iter().enumerate().rev() {
-            let lattice = grid.0.lattice;
-            let mut level = match (coarser, given) {
-                (Some(coarser), _) => coarser.refined(lattice, true),
-                (None, Some(given)) => Level::of_cells(given.cells().to_vec(), lattice),
-                (None, None) => match &self.patches {
-                    Some(patches) => {
-                        Level::of_cells(patches.run(&start_request, &known)?.0, lattice)
-                    }
-                    None => Level::empty(lattice),
-                },
-            };
-            known.relocate(&mut level);
-            self.fill_at_random(&mut level, request.stream.branch(Stream::FILL));
-            let part = gibbs_part * nodes(grid) / grids.iter().map(nodes).sum::<f64>();
-            trace.extend(self.relax(number, &mut level, &known, request, part)?);
-            coarser = Some(level);
-        }
-        let grid =
-            coarser.expect("a model has a grid").into_grid(conditions, &self.model.legend)?;
+        let finest = descend(&lattices, outset, NewNodes::Replicated, |turn, level, part| {
+            known.relocate(level);
+            self.fill_at_random(level, request.stream.branch(Stream::FILL));
+            let grid = grids.len() - 1 - turn;
+            trace.extend(self.relax(grid, level, &known, request, gibbs_part * part)?);
+            Ok(())
+        })?;
+        let grid = finest.expect("a model has a grid").into_grid(conditions, &self.model.legend)?;
         Ok(Realization { trace, ..Realization::new(request, grid) })
     }
 

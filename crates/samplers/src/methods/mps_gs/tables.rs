@@ -48,18 +48,20 @@ pub(super) struct Tables {
 
 impl Tables {
     pub fn new(estimator: &Estimator, spacing: [usize; 3], tiling: &Tiling, lanes: usize) -> Self {
-        let (facies_count, outcomes) = (estimator.facies_count, estimator.outcomes.len());
+        let facies_count = estimator.facies_count;
+        let outcomes = estimator.outcomes.len();
         let mut weights = estimator.base.clone();
         // Scores this low keep the padding from ever being the highest.
         weights.resize(lanes, -1e9);
         let mut unfolded: Vec<_> = estimator.singles.iter().collect();
-        let (mut events, mut steps) = (Vec::new(), Vec::new());
+        let mut events = Vec::new();
+        let mut steps = Vec::new();
         for event in &estimator.events {
             let first = weights.len();
             weights.resize(first + facies_count.pow(event.points.len() as u32) * lanes, 0.0);
             let table = &mut weights[first..];
-            for (&class, own) in event.classes.iter().zip(event.weights.chunks(outcomes)) {
-                table[class as usize * lanes..][..outcomes].copy_from_slice(own);
+            for (&class, of_class) in event.classes.iter().zip(event.weights.chunks(outcomes)) {
+                table[class as usize * lanes..][..outcomes].copy_from_slice(of_class);
             }
             for single in unfolded.extract_if(.., |single| event.points.contains(&single.points[0]))
             {
@@ -67,9 +69,9 @@ impl Tables {
                     event.points.iter().position(|point| *point == single.points[0]).unwrap_or(0);
                 for (class, row) in (0..).zip(table.chunks_mut(lanes)) {
                     let facies = pattern_of(class, facies_count).nth(place).map_or(0, u32::from);
-                    if let Ok(own) = single.classes.binary_search(&facies) {
-                        let own = &single.weights[own * outcomes..][..outcomes];
-                        row.iter_mut().zip(own).for_each(|(sum, weight)| *sum += weight);
+                    if let Ok(rank) = single.classes.binary_search(&facies) {
+                        let of_facies = &single.weights[rank * outcomes..][..outcomes];
+                        row.iter_mut().zip(of_facies).for_each(|(sum, weight)| *sum += weight);
                     }
                 }
             }

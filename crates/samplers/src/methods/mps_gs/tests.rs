@@ -77,21 +77,25 @@ proptest! {
 
         // Two tiles along x, and axes shorter than the template's reach.
         let state = noise(Size::new(120, 3, 1).unwrap(), facies, !seed);
-        let (size, beyond) = (state.size(), if wrap { Beyond::OtherSide } else { Beyond::Reflection });
+let size = state.size();
+let beyond = if wrap { Beyond::OtherSide } else { Beyond::Reflection };
         let lattice = Lattice::new(size, [1; 3], [0; 3]).unwrap();
         let tiling = Tiling::new(lattice, [2; 3], beyond, false).unwrap().with_slack();
-        let (tables, kernel) = (Tables::new(estimator, [1; 3], &tiling, 4), Kernel::new(&settings, &model.grids[0], &tiling));
+let tables = Tables::new(estimator, [1; 3], &tiling, 4);
+let kernel = Kernel::new(&settings, &model.grids[0], &tiling);
         let targets = Arc::new(Targets::new(&Conditions::new(*state.geometry()), &model.proportions, SoftRule::LeaveToMethod, None).unwrap());
         let servosystem = Servosystem::new(targets.clone(), settings.local_rule, 1.0, 1.0);
         let mut level = Level { facies: state.cells().to_vec(), ..Level::empty(lattice) };
-        let (mut tally, watch) = (Tally::of(&level, &targets), Watch::default());
+let mut tally = Tally::of(&level, &targets);
+let watch = Watch::default();
         let request = Request::new(seed, 0, &watch);
 
         let work = tiling.pass(&mut level, (&targets, &mut tally), (&request, request.stream, 1.0), |tile| {
             for place in tile.open_places().into_iter().map(|place| place as usize) {
                 let expected = plain(estimator, |offset| {
                     state.cells()[size.index([0, 1, 2].map(|axis| {
-                        let (mut along, cells) = (tile.node(place)[axis] as i32 + offset[axis], size.axes()[axis] as i32);
+let mut along = tile.node(place)[axis] as i32 + offset[axis];
+let cells = size.axes()[axis] as i32;
                         while !wrap && !(0..cells).contains(&along) {
                             along = if along < 0 { -1 - along } else { 2 * cells - 1 - along };
                         }

@@ -184,13 +184,15 @@ impl<'a> Kernel<'a> {
             }
         }
         let noise = self.settings.noise_reduction as f32;
-        let (mut likeliest, mut highest) = (0, 0.0);
+        let mut likeliest = 0;
+        let mut highest = 0.0;
         for (facies, (probability, &local)) in probabilities.iter_mut().zip(local).enumerate() {
             // Eq 4.15, which also clips what is negative.
             *probability =
                 if (*probability >= noise * local) & (local > 0.0) { *probability } else { 0.0 };
             if *probability > highest {
-                (likeliest, highest) = (facies, *probability);
+                likeliest = facies;
+                highest = *probability;
             }
         }
         if highest < 1e-30 {
@@ -225,17 +227,18 @@ impl<'a> Kernel<'a> {
             }
         }
         let mut shares = [0.0; 64];
-        let (shares, total) = (&mut shares[..targets.global.len()], weights.iter().sum::<f32>());
+        let shares = &mut shares[..targets.global.len()];
+        let total = weights.iter().sum::<f32>();
         for (weight, pattern) in weights.iter().zip(&region.patterns) {
             shares[usize::from(pattern[0])] += weight;
         }
         normalize(shares, targets.shares(row));
         let certain =
             self.correct(shares, tile, (place, row), region, turn).filter(|_| turn.may_freeze);
-        let own = certain.unwrap_or_else(|| choose(&mut tile.generator, shares)) as u8;
-        tile.set(place, own);
+        let drawn = certain.unwrap_or_else(|| choose(&mut tile.generator, shares)) as u8;
+        tile.set(place, drawn);
         for (weight, _) in
-            weights.iter_mut().zip(&region.patterns).filter(|(_, pattern)| pattern[0] != own)
+            weights.iter_mut().zip(&region.patterns).filter(|(_, pattern)| pattern[0] != drawn)
         {
             *weight = 0.0;
         }

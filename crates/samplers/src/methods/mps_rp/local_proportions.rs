@@ -14,24 +14,22 @@ pub(super) struct LocalCounts<'a> {
 
 impl<'a> LocalCounts<'a> {
     pub fn new(targets: &'a Targets, lattice: Lattice, cells: &[u8]) -> Self {
-        let mut own = Self { targets, lattice, bins: vec![[0.0; 2]; targets.counter_count] };
+        let mut local = Self { targets, lattice, bins: vec![[0.0; 2]; targets.counter_count] };
         let mut all = 0.0;
         for (node, &held) in lattice.nodes.positions().zip(cells) {
-            let Some(row) = own.row(node) else { continue };
+            let Some(row) = local.row(node) else { continue };
             all += 1.0;
             for (facies, (&share, &counter)) in
                 targets.shares(row).iter().zip(targets.counters(row)).enumerate()
             {
-                let [surplus, nodes] = &mut own.bins[counter as usize];
-                (*surplus, *nodes) = (
-                    *surplus + f64::from(usize::from(held) == facies) - f64::from(share),
-                    *nodes + 1.0,
-                );
+                let [surplus, nodes] = &mut local.bins[counter as usize];
+                *surplus = *surplus + f64::from(usize::from(held) == facies) - f64::from(share);
+                *nodes = *nodes + 1.0;
             }
         }
         // A bin's error in proportion counts by its share of the nodes.
-        own.bins.iter_mut().for_each(|[_, weight]| *weight = 1.0 / (*weight * all).max(1.0));
-        own
+        local.bins.iter_mut().for_each(|[_, weight]| *weight = 1.0 / (*weight * all).max(1.0));
+        local
     }
 
     /// The row of targets of a node that counts.

@@ -9,11 +9,17 @@ use super::Settings;
 use super::simulation::Prepared;
 use crate::engine::level::spacings;
 use crate::idle::{NO_DATA, lacks_data, lacks_local};
+use crate::images::proportions_of;
 use crate::settings::MAX_GRIDS;
 use crate::steering::Persistence;
 use crate::stored::{are_shares, check_proportions, check_spacings, is_near, require, stored};
-use crate::training::proportions_of;
-use crate::{Conditions, Error, Idle, Simulation};
+use crate::{Conditions, Error, Idle, Material, Simulation};
+
+/// An axis's range ends where a cell tells this share of its information about another.
+const RANGE_INFORMATION: f64 = 0.05;
+
+/// How far the lags may reach. Further ones say little, and each slows every perturbation.
+const RADIUS_IN_RANGES: f64 = 8.0;
 
 /// An axis of the image must have this many nodes on a grid to tell anything there.
 const LEAST_NODES: usize = 12;
@@ -59,9 +65,11 @@ impl Settings {
     /// Counts the statistics of a training image.
     pub fn train(&self, image: &FaciesGrid) -> Result<Model, Error> {
         self.check()?;
-        let (proportions, axes, mut settings) =
-            (proportions_of(image)?, image.size().axes(), self.clone());
-        let (ranges, is_solid) = (information_range(image, 0.05), !axes.contains(&1));
+        let proportions = proportions_of(image)?;
+        let axes = image.size().axes();
+        let mut settings = self.clone();
+        let ranges = information_range(image, RANGE_INFORMATION);
+        let is_solid = !axes.contains(&1);
         let widest = |axis: usize| {
             (axes[axis] / LEAST_NODES).min(if self.grids.is_some() {
                 usize::MAX
@@ -75,7 +83,7 @@ impl Settings {
         let longest = ranges.into_iter().fold(1.0, f64::max);
         settings.radii.get_or_insert([0, 1, 2].map(|axis| {
             if axes[axis] > 1 {
-                (8.0 * (longest * ranges[axis].max(1.0)).sqrt()).round()
+                (RADIUS_IN_RANGES * (longest * ranges[axis].max(1.0)).sqrt()).round()
             } else {
                 0.0
             }
@@ -91,7 +99,8 @@ impl Settings {
     }
 
     fn count(&self, image: &FaciesGrid, spacing: [usize; 3]) -> Result<Statistics, Error> {
-        let (axes, count) = (image.size().axes(), self.lags.unwrap_or(0));
+        let axes = image.size().axes();
+        let count = self.lags.unwrap_or(0);
         let ellipsoid = Ellipsoid::new(self.radii.unwrap_or_default(), self.angles)?;
         let in_cells = |lag: Offset| [0, 1, 2].map(|axis| lag[axis] * spacing[axis] as i32);
         let mut lags = Vec::new();
@@ -120,14 +129,15 @@ impl Settings {
         )?;
         let histograms = |&side: &usize| {
             let [nx, ny, nz] = [0, 1, 2].map(|axis| side.min(axes[axis] / spacing[axis]));
-            let (block, phases) = (Size::new(nx, ny, nz)?, spacing.into_iter().max().unwrap_or(1));
+            let block = Size::new(nx, ny, nz)?;
+            let phases = spacing.into_iter().max().unwrap_or(1);
             let mut mean = vec![vec![0.0; block.cell_count() + 1]; image.legend().facies_count()];
             for phase in 0..phases {
-                let own = count_histograms(&nodes(image, spacing, phase)?, block)?;
+                let of_phase = count_histograms(&nodes(image, spacing, phase)?, block)?;
                 mean.iter_mut()
                     .flatten()
-                    .zip(own.iter().flatten())
-                    .for_each(|(mean, own)| *mean += own / phases as f64);
+                    .zip(of_phase.iter().flatten())
+                    .for_each(|(mean, count)| *mean += count / phases as f64);
             }
             Ok((block, mean))
         };
@@ -150,6 +160,18 @@ fn nodes(image: &FaciesGrid, spacing: [usize; 3], phase: usize) -> Result<Facies
         image.legend().clone(),
         size.positions().map(cell).collect(),
     )?)
+}
+
+impl crate::Train for Settings {
+    type Model = Model;
+
+    fn train_on(&self, material: Material) -> Result<Model, Error> {
+        self.train(&material.into_image()?)
+    }
+
+    fn bytes_per_cell(_: usize) -> usize {
+        56
+    }
 }
 
 impl Model {

@@ -11,9 +11,10 @@ impl Statistics {
     /// The nearest statistics, in relative entropy, that have the given `proportions`, so that the
     /// components do not pull apart.
     pub fn rescaled(&self, proportions: &[f32]) -> Self {
-        let (mut own, facies) = (self.clone(), proportions.len());
+        let mut rescaled = self.clone();
+        let facies = proportions.len();
         // Iterative proportional fitting (Deming and Stephan, 1940), by rows and by columns.
-        for square in &mut own.transitions {
+        for square in &mut rescaled.transitions {
             square.iter_mut().for_each(|share| *share += 1e-9);
             for [between, within] in [[facies, 1], [1, facies]].into_iter().cycle().take(8 * ROUNDS)
             {
@@ -25,13 +26,13 @@ impl Statistics {
                 }
             }
         }
-        for (_, histograms) in &mut own.cubes {
+        for (_, histograms) in &mut rescaled.cubes {
             histograms
                 .iter_mut()
                 .zip(proportions)
                 .for_each(|(histogram, &target)| tilt(histogram, target.into()));
         }
-        own
+        rescaled
     }
 
     /// Those of a grid whose `kept` nodes stay, and whose missing ones have these. Otherwise the

@@ -8,6 +8,7 @@ use mpstats::face_neighbours;
 use super::local_proportions::LocalCounts;
 use super::model::Statistics;
 use super::{Model, Proposals};
+use crate::engine::descent::{NewNodes, Outset, descend};
 use crate::engine::level::{Lattice, Level, Status};
 use crate::engine::path::distances_from_data;
 use crate::optimization::{CubeCounts, Draws, Objective, Schedule, Transitions};
@@ -33,15 +34,19 @@ impl<'a> Prepared<'a> {
     pub fn new(model: &'a Model, conditions: &Conditions) -> Result<Self, Error> {
         conditions.check(&model.legend, 1)?;
         conditions.refuse_snesim_inputs()?;
-        let (settings, size) = (model.settings(), conditions.geometry.size());
+        let settings = model.settings();
+        let size = conditions.geometry.size();
         let images = std::slice::from_ref(&model.proportions);
         let seed_spacing = (settings.proportion_weight > 0.0).then_some(SEED_SPACING);
         let soft_rule = SoftRule::Follow { persistence: &|| model.persistence(), seed_spacing };
         let mut targets = Targets::new(conditions, images, soft_rule, settings.bins)?;
         targets.drop_below(settings.least_proportion as f32);
         let margin = size.axes().map(|cells| if cells > 1 { settings.margin } else { 0 });
-        let lay_out = |own: &Statistics| {
-            Ok((Lattice::new(size, own.spacing, margin)?, own.rescaled(&targets.global)))
+        let lay_out = |statistics: &Statistics| {
+            Ok((
+                Lattice::new(size, statistics.spacing, margin)?,
+                statistics.rescaled(&targets.global),
+            ))
         };
         Ok(Self {
             grids: model.grids.iter().map(lay_out).collect::<Result<_, Error>>()?,
@@ -77,7 +82,9 @@ impl<'a> Prepared<'a> {
         statistics: &Statistics,
         known: &Known<'_>,
     ) -> Result<Objective<'_, u8>, Error> {
-        let (settings, size, cells) = (self.model.settings(), level.lattice.nodes, &level.facies);
+        let settings = self.model.settings();
+        let size = level.lattice.nodes;
+        let cells = &level.facies;
         let blended = self.kept_nodes(level)?.map(|kept| statistics.beside(&kept));
         let statistics = blended.as_ref().unwrap_or(statistics);
         let mut objective = Objective::new(size, cells.clone())?;
@@ -146,10 +153,11 @@ impl<'a> Prepared<'a> {
         request: &Request<'_>,
         part: f64,
     ) -> Result<Vec<Loop>, Error> {
-        let (settings, lattice, facies) =
-            (self.model.settings(), level.lattice, self.targets.global.len());
-        let (size, mut objective) =
-            (lattice.nodes, self.objective(level, &self.grids[grid].1, known)?);
+        let settings = self.model.settings();
+        let lattice = level.lattice;
+        let facies = self.targets.global.len();
+        let size = lattice.nodes;
+        let mut objective = self.objective(level, &self.grids[grid].1, known)?;
         let faces = face_neighbours(size.axes().map(|nodes| usize::from(nodes > 1)));
         let unlike = |cells: &[u8], node: usize, found: &mut [u8; 6]| {
             let position = size.position(node);
@@ -183,7 +191,8 @@ impl<'a> Prepared<'a> {
             nodes
         };
         let propose = |cells: &[u8], node: usize, draws: &mut Draws| {
-            let (shares, mut found) = (self.shares(&lattice, node), [0; 6]);
+            let shares = self.shares(&lattice, node);
+            let mut found = [0; 6];
             let count = if follows_bodies { unlike(cells, node, &mut found) } else { 0 };
             if count > 0 && draws.below(INTERIOR_ODDS) > 0 {
                 let other = found[draws.below(count)];
@@ -199,11 +208,13 @@ impl<'a> Prepared<'a> {
             }
         };
         let mut schedule = Schedule::greedy(settings.loops);
-        (schedule.heat, schedule.cooling) = (settings.heat, settings.cooling);
-        let (mut trace, mut outcome) = (Vec::new(), Ok(()));
+        schedule.heat = settings.heat;
+        schedule.cooling = settings.cooling;
+        let mut trace = Vec::new();
+        let mut outcome = Ok(());
         objective.minimize(schedule, draws, path, propose, |pass, cells| {
-            let share = |own: usize| {
-                cells.iter().filter(|&&cell| usize::from(cell) == own).count() as f64
+            let share = |index: usize| {
+                cells.iter().filter(|&&cell| usize::from(cell) == index).count() as f64
                     / cells.len() as f64
             };
             trace.push(Loop::of_pass(grid + 1, pass, (0..facies).map(share).collect()));
@@ -218,7 +229,8 @@ impl<'a> Prepared<'a> {
 /// Whether each cell differs from one that follows or precedes it along an axis. The ends of rows
 /// and layers count as adjacent, which costs only a few idle visits.
 fn boundaries(size: geogrid::Size, cells: &[u8]) -> Vec<bool> {
-    let ([nx, ny, _], mut edges) = (size.axes(), vec![false; cells.len()]);
+    let [nx, ny, _] = size.axes();
+    let mut edges = vec![false; cells.len()];
     for stride in [1, nx, nx * ny].into_iter().filter(|&stride| stride < cells.len()) {
         for first in [0, stride] {
             edges[first..]
@@ -232,19 +244,17 @@ fn boundaries(size: geogrid::Size, cells: &[u8]) -> Vec<bool> {
 
 impl Simulation for Prepared<'_> {
     fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
-        let (targets, conditions) = (&self.targets, &self.targets.conditions);
+        let targets = &self.targets;
+        let conditions = &self.targets.conditions;
         let known = Known::new(targets, request);
         let given = initial(conditions, request).filter(|_| conditions.update_region.is_none());
         let grids = if given.is_some() { &self.grids[..1] } else { &self.grids[..] };
-        let all_nodes: usize = grids.iter().map(|(lattice, _)| lattice.nodes.cell_count()).sum();
+        let lattices: Vec<_> = grids.iter().rev().map(|&(lattice, _)| lattice).collect();
+        let outset = given.map_or(Outset::Nothing, |given| Outset::Cells(given.cells().to_vec()));
         let mut draws = Draws(request.stream.branch(Stream::SEQUENCE).generator());
-        let (mut coarser, mut trace) = (None::<Level>, Vec::new());
-        for (number, &(lattice, _)) in grids.iter().enumerate().rev() {
-            let mut level = match (coarser, given) {
-                (Some(coarser), _) => coarser.refined(lattice, true),
-                (None, Some(given)) => Level::of_cells(given.cells().to_vec(), lattice),
-                (None, None) => Level::empty(lattice),
-            };
+        let mut trace = Vec::new();
+        let finest = descend(&lattices, outset, NewNodes::Replicated, |turn, level, part| {
+            let lattice = level.lattice;
             for (node, facies) in level.facies.iter_mut().enumerate() {
                 let shares = self.shares(&lattice, node);
                 if *facies == MISSING || shares[usize::from(*facies)] == 0.0 {
@@ -252,19 +262,12 @@ impl Simulation for Prepared<'_> {
                 }
             }
             level.status.fill(Status::Open);
-            known.relocate(&mut level);
-            trace.extend(self.relax(
-                number,
-                &mut level,
-                &known,
-                &mut draws,
-                request,
-                lattice.nodes.cell_count() as f64 / all_nodes as f64,
-            )?);
-            coarser = Some(level);
-        }
-        let grid =
-            coarser.expect("a model has a grid").into_grid(conditions, &self.model.legend)?;
+            known.relocate(level);
+            let grid = grids.len() - 1 - turn;
+            trace.extend(self.relax(grid, level, &known, &mut draws, request, part)?);
+            Ok(())
+        })?;
+        let grid = finest.expect("a model has a grid").into_grid(conditions, &self.model.legend)?;
         Ok(Realization { trace, ..Realization::new(request, grid) })
     }
 

@@ -5,10 +5,10 @@ use geogrid::{FaciesGrid, Legend};
 use super::simulation::Prepared;
 use super::{Settings, image, scales};
 use crate::idle::{NO_DATA, lacks_data};
+use crate::images::{proportions_of, refuse_secondary, unify};
 use crate::steering::Persistence;
 use crate::stored::{check_proportions, require, stored};
-use crate::training::{proportions_of, unify};
-use crate::{Conditions, Error, Idle, Images, Simulation};
+use crate::{Conditions, Error, Idle, Images, Material, Simulation, Takes};
 
 stored! {
     /// A trained model of patches. It holds its images, which [`prepare`](crate::Model::prepare)
@@ -34,9 +34,7 @@ impl Settings {
     pub fn train_regions(&self, regions: Vec<Images>) -> Result<Model, Error> {
         self.check()?;
         let (regions, legend) = unify(regions)?;
-        if regions.iter().any(|images| !images.secondary.is_empty()) {
-            return Err(Error::Input("secondary images need the method snesim".into()));
-        }
+        refuse_secondary(&regions)?;
         if regions.iter().any(|images| !images.by_grid.is_empty()) {
             return Err(Error::Input(
                 "patches take no image for a single grid: use mps-gs or snesim".into(),
@@ -85,6 +83,25 @@ fn make_ready(
             .push(format!("{filled} scattered missing cells of the image follow their neighbours"));
     }
     Ok(mended)
+}
+
+impl crate::Train for Settings {
+    type Model = Model;
+
+    const TAKES: Takes = Takes::SeveralImages;
+
+    fn train_on(&self, material: Material) -> Result<Model, Error> {
+        self.train_regions(material.into_regions()?)
+    }
+
+    fn notes(model: &Model) -> &[String] {
+        model.notes()
+    }
+
+    fn bytes_per_cell(facies: usize) -> usize {
+        // A facies and its status, and two bytes of votes for each channel.
+        2 + 2 * facies.clamp(2, 9)
+    }
 }
 
 impl Model {

@@ -213,14 +213,10 @@ fn coarsest_effort(scale: Scale) -> Effort {
 fn refining_effort(scale: Scale, finer_levels: usize) -> Effort {
     // Favouring continuations leaves fewer seams. On the coarser levels it pastes, and in 2D it
     // breaks more channels there than it mends.
-    let (rounds, probes, price_step, discount) = match (finer_levels, scale.is_solid()) {
-        (0, false) => (1, 1, 0.1, 0.7),
-        (0, true) => (2, 1, 0.1, 0.7),
-        (1, false) => (3, 2, 0.3, 0.8),
-        (1, true) => (3, 4, 0.3, 0.7),
-        (_, false) => (8, 2, 0.6, 1.0),
-        (_, true) => (12, 4, 0.6, 0.9),
-    };
+    let discount = by_level([0.7, 0.8, 1.0], [0.7, 0.7, 0.9], scale, finer_levels);
+    let rounds = by_level([1, 3, 8], [2, 3, 12], scale, finer_levels);
+    let probes = by_level([1, 2, 2], [1, 4, 4], scale, finer_levels);
+    let price_step = [0.1, 0.3, 0.6][finer_levels.min(2)];
     // A solid patch overlaps more others, which pull it back into a copy on these levels.
     let paste_cost = if scale.is_solid() && finer_levels > 1 { 0.6 } else { 0.0 };
     Effort {
@@ -233,4 +229,10 @@ fn refining_effort(scale: Scale, finer_levels: usize) -> Effort {
         paste_distance: 2,
         margin: [0; 3],
     }
+}
+
+/// One of the values for the finest level, the next, and all others.
+fn by_level<T: Copy>(flat: [T; 3], solid: [T; 3], scale: Scale, finer_levels: usize) -> T {
+    let values = if scale.is_solid() { solid } else { flat };
+    values[finer_levels.min(2)]
 }

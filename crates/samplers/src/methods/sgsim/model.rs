@@ -7,7 +7,9 @@ use crate::engine::kriged::{self, Search};
 use crate::error::check_range;
 use crate::settings::settings;
 use crate::stored::{require, stored};
-use crate::{Conditions, Error, Idle, KrigingPath, Lengths, Simulation, ValueModel};
+use crate::{
+    Conditions, Error, Idle, KrigingPath, Lengths, Material, Simulation, Takes, ValueModel,
+};
 
 /// Whose histogram the realizations get.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -91,7 +93,8 @@ impl Settings {
         image: Option<&ValueGrid>,
     ) -> Result<Model, Error> {
         check_range("mean", self.mean, -1e30, 1e30)?;
-        let (mut settings, mut scores) = (self.clone(), None);
+        let mut settings = self.clone();
+        let mut scores = None;
         let values = image.map(|image| image.values().iter().copied());
         match (
             *settings.histogram.get_or_insert(if image.is_some() {
@@ -136,6 +139,25 @@ pub(super) fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
         .filter(|value| value.is_finite())
         .fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     (count > 0.0).then(|| sum / count)
+}
+
+impl crate::Train for Settings {
+    type Model = Model;
+
+    const TAKES: Takes = Takes::ImageOrVariograms;
+
+    fn train_on(&self, material: Material) -> Result<Model, Error> {
+        match material.into_values()? {
+            (image, Some(given)) => {
+                self.with_variogram(given, Lengths::Coordinates, image.as_ref())
+            }
+            (image, None) => self.train(&image.ok_or_else(crate::train::one_image)?),
+        }
+    }
+
+    fn bytes_per_cell(_: usize) -> usize {
+        24
+    }
 }
 
 impl Model {

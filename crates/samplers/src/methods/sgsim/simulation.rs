@@ -46,29 +46,27 @@ pub(super) struct Prepared {
 impl Prepared {
     pub fn new(model: &Model, conditions: &Conditions) -> Result<Self, Error> {
         conditions.check_values()?;
-        let (settings, data) =
-            (model.settings(), conditions.hard_values.iter().map(|&(_, value)| value));
+        let settings = model.settings();
+        let data = conditions.hard_values.iter().map(|&(_, value)| value);
         let of_data =
             (settings.histogram == Some(Histogram::Data)).then(|| NormalScores::new(data.clone()));
         let of_data = of_data.transpose().map_err(|error| {
             Error::Input(format!("the histogram is to be the hard data's, but {error}"))
         })?;
         let (scores, back) = match of_data.as_ref().or(model.scores.as_ref()) {
-            Some(own) => {
+            Some(scores) => {
                 let steps = 0..2 + (2.0 * FARTHEST_SCORE * STEPS_PER_SCORE) as u16;
                 let table = steps.map(|step| {
-                    own.value((f32::from(step) / STEPS_PER_SCORE - FARTHEST_SCORE).into())
+                    scores.value((f32::from(step) / STEPS_PER_SCORE - FARTHEST_SCORE).into())
                 });
                 (
-                    data.map(|value| own.score(value) as f32).collect(),
+                    data.map(|value| scores.score(value) as f32).collect(),
                     BackTransform::Table(table.collect()),
                 )
             }
             None => {
-                let (mean, deviation) = (
-                    settings.mean.or(mean(data.clone())).unwrap_or(0.0),
-                    model.variogram().sill().sqrt(),
-                );
+                let mean = settings.mean.or(mean(data.clone())).unwrap_or(0.0);
+                let deviation = model.variogram().sill().sqrt();
                 (
                     data.map(|value| ((value - mean) / deviation) as f32).collect(),
                     BackTransform::Linear { mean, deviation },
@@ -87,7 +85,8 @@ fn data_cells(conditions: &Conditions) -> Vec<usize> {
 
 impl Simulation<ValueGrid> for Prepared {
     fn run(&self, request: &Request<'_>) -> Result<Realization<ValueGrid>, Error> {
-        let (conditions, data) = (&self.conditions, data_cells(&self.conditions));
+        let conditions = &self.conditions;
+        let data = data_cells(&self.conditions);
         let mut scores = vec![0.0_f32; conditions.geometry.size().cell_count()];
         data.iter().zip(&self.scores).for_each(|(&cell, &score)| scores[cell] = score);
         let mut generator = request.stream.branch(Stream::SEQUENCE).generator();

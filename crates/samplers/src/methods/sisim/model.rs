@@ -5,10 +5,10 @@ use serde::{Deserialize, Serialize};
 
 use super::simulation::Prepared;
 use crate::engine::kriged::{self, Search};
+use crate::images::proportions_of;
 use crate::settings::settings;
 use crate::stored::{check_proportions, require, stored};
-use crate::training::proportions_of;
-use crate::{Conditions, Error, Idle, KrigingPath, Lengths, Simulation};
+use crate::{Conditions, Error, Idle, KrigingPath, Lengths, Material, Simulation, Takes};
 
 settings! {
     /// The settings of sequential indicator simulation.
@@ -109,7 +109,7 @@ impl Settings {
             )));
         }
         crate::conditions::check_distribution(&proportions, &legend)?;
-        if variograms.iter().all(|own| *own == variograms[0]) {
+        if variograms.iter().all(|variogram| *variogram == variograms[0]) {
             variograms.truncate(1);
         }
         Ok(Model {
@@ -127,6 +127,28 @@ impl Settings {
             grids: self.grids,
             is_empirical: self.empirical,
         }
+    }
+}
+
+impl crate::Train for Settings {
+    type Model = Model;
+
+    const TAKES: Takes = Takes::ImageOrVariograms;
+
+    fn train_on(&self, material: Material) -> Result<Model, Error> {
+        match material.variograms {
+            Some(given) => self.with_variograms(
+                given.legend,
+                given.proportions,
+                given.models,
+                Lengths::Coordinates,
+            ),
+            None => self.train(&material.into_image()?),
+        }
+    }
+
+    fn bytes_per_cell(_: usize) -> usize {
+        24
     }
 }
 

@@ -10,6 +10,13 @@ use crate::steering::{Persistence, Servosystem, SoftRule, Tally, Targets, normal
 use crate::stream::{Stream, choose};
 use crate::{Conditions, Error, LocalRule, Realization, Request, Simulation};
 
+/// How fast the correction learns what clipping takes away. Faster is noisier.
+const LEARNING_RATE: f32 = 0.02;
+
+/// Bounds that keep it from running away where the data themselves are off target.
+const MOST_SHIFT: f32 = 0.25;
+const MOST_GAIN: f32 = 1.5;
+
 /// The strength of the servosystem. More would show the order of the path.
 const STRENGTH: f64 = 1.5;
 
@@ -40,7 +47,7 @@ struct Correction {
 impl Correction {
     fn new(targets: &Targets, compensate: bool) -> Self {
         let variance: f32 = targets.global.iter().map(|share| share * (1.0 - share)).sum();
-        let rate = if compensate { 0.02 } else { 0.0 };
+        let rate = if compensate { LEARNING_RATE } else { 0.0 };
         Self {
             gain: 1.0,
             shifts: vec![0.0; targets.counter_count],
@@ -70,10 +77,10 @@ impl Correction {
         {
             let lost = mean + departure - probability;
             let shift = &mut self.shifts[bin as usize];
-            *shift = (*shift + self.rates[1] * lost).clamp(-0.25, 0.25);
+            *shift = (*shift + self.rates[1] * lost).clamp(-MOST_SHIFT, MOST_SHIFT);
             self.gain += self.rates[0] * lost * departure;
         }
-        self.gain = self.gain.clamp(1.0, 1.5);
+        self.gain = self.gain.clamp(1.0, MOST_GAIN);
     }
 }
 
@@ -104,9 +111,12 @@ impl<'a> Prepared<'a> {
 
 impl Simulation for Prepared<'_> {
     fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
-        let (targets, conditions) = (&self.targets, &self.targets.conditions);
-        let (size, mut cells) = (conditions.geometry.size(), Known::new(targets, request).cells());
-        let (varies, is_shared) = (targets.row_count() > 1, self.route.tables.len() == 1);
+        let targets = &self.targets;
+        let conditions = &self.targets.conditions;
+        let size = conditions.geometry.size();
+        let mut cells = Known::new(targets, request).cells();
+        let varies = targets.row_count() > 1;
+        let is_shared = self.route.tables.len() == 1;
         let row_of = |cell: usize| if varies { targets.row(size.position(cell)) } else { 0 };
         let means_at = |cell: usize| targets.shares(row_of(cell));
         let mut generator = request.stream.branch(Stream::SEQUENCE).generator();
@@ -123,7 +133,8 @@ impl Simulation for Prepared<'_> {
             let neighbours =
                 || kernel.steps.iter().map(|&step| cell.wrapping_add_signed(step as isize));
             // The last facies has what the others leave, if all have the same weights.
-            let (kriged, mut rest) = (means.len() - usize::from(is_shared), 0.0);
+            let kriged = means.len() - usize::from(is_shared);
+            let mut rest = 0.0;
             for (facies, departure) in departures[..kriged].iter_mut().enumerate() {
                 let (_, weights) = kernel.under(if is_shared { 0 } else { facies });
                 let residual = |other: usize| {

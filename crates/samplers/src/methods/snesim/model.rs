@@ -5,11 +5,11 @@ use mpstats::information_range;
 
 use super::{Sequence, Settings};
 use crate::engine::level::spacings;
+use crate::images::{shared_legend, unify, widest_spacing};
 use crate::steering::known::Known;
 use crate::steering::{Persistence, SoftRule, Targets};
 use crate::stored::{check_spacings, require, stored};
-use crate::training::{shared_legend, unify, widest_spacing};
-use crate::{Conditions, Error, Idle, Images, Realization, Request, Simulation};
+use crate::{Conditions, Error, Idle, Images, Material, Realization, Request, Simulation, Takes};
 
 stored! {
     /// A trained SNESIM model. It holds the images themselves: their bitsets depend on the rotations
@@ -113,6 +113,20 @@ fn held_back(mut spacings: Vec<[usize; 3]>, ranges: [f64; 3], by_axis: bool) -> 
     }
     spacings.dedup();
     spacings
+}
+
+impl crate::Train for Settings {
+    type Model = Model;
+
+    const TAKES: Takes = Takes::SeveralImages;
+
+    fn train_on(&self, material: Material) -> Result<Model, Error> {
+        self.train_regions(material.into_regions()?)
+    }
+
+    fn bytes_per_cell(_: usize) -> usize {
+        6
+    }
 }
 
 impl Model {

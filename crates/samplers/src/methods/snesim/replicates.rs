@@ -56,12 +56,13 @@ impl Counter {
     pub fn new(bank: &Bank, bytes: usize) -> Self {
         let whole = |block: u32| {
             let centres = (0..bank.facies_count as u32).map(|facies| bank.word(block, facies));
-            Part { bits: centres.fold(0, |all, own| all | own), block }
+            Part { bits: centres.fold(0, |all, centre| all | centre), block }
         };
         let parts: Vec<_> = (0..bank.block_count as u32).map(whole).collect();
         let count = parts.iter().map(|part| part.bits.count_ones()).sum();
         let all = Set { first: 0, length: parts.len() as u32, count, unanimous: None };
-        let (current, spare) = (parts.clone(), parts.clone());
+        let current = parts.clone();
+        let spare = parts.clone();
         Self {
             parts,
             capacity: bytes / size_of::<Part>(),
@@ -113,9 +114,12 @@ impl Counter {
         }
 
         let Self { parts, current, spare, .. } = self;
-        let (mut current, mut spare) = (&mut current[..], &mut spare[..]);
+        let mut current = &mut current[..];
+        let mut spare = &mut spare[..];
         let remembered = &parts[set.first as usize..][..set.length as usize];
-        let (mut length, mut count, mut is_remembered) = (remembered.len(), set.count, true);
+        let mut length = remembered.len();
+        let mut count = set.count;
+        let mut is_remembered = true;
         loop {
             let replicates = if is_remembered { remembered } else { &current[..length] };
             if count <= rule.min_replicates {
@@ -147,7 +151,8 @@ impl Counter {
                     return count_centres(bank, replicates, counts);
                 }
             } else if narrower.1 < count {
-                ((length, count), is_remembered) = (narrower, false);
+                (length, count) = narrower;
+                is_remembered = false;
                 std::mem::swap(&mut current, &mut spare);
                 if let Some(facies) = unanimous(bank, &current[..length]) {
                     counts[usize::from(facies)] = count as f32;
@@ -197,7 +202,8 @@ impl Counter {
 fn intersect(bank: &Bank, parts: &[Part], plane: u32, kept: &mut [Part]) -> (usize, u32) {
     let words = bank.plane(plane);
     let narrow = |part: &Part| part.bits & words[part.block as usize];
-    let (mut length, mut count) = (0, 0);
+    let mut length = 0;
+    let mut count = 0;
     for_each_where(
         parts,
         |part| narrow(part) != 0,
@@ -220,7 +226,8 @@ fn keep_matching(
     kept: &mut [Part],
 ) -> (usize, u32) {
     let Some(read) = bank.reader(offset) else { return (0, 0) };
-    let (mut length, mut count) = (0, 0);
+    let mut length = 0;
+    let mut count = 0;
     for &Part { bits, block } in parts {
         let matching = |bit: usize| u64::from(read(64 * block as usize + bit) == facies) << bit;
         let bits = ones(bits).fold(0, |bits, bit| bits | matching(bit));

@@ -13,6 +13,7 @@ use super::replicates::{Counter, Rule};
 use super::strays::Strays;
 use super::template::Step;
 use crate::engine::bits::for_each_where;
+use crate::engine::descent::{NewNodes, Outset, descend};
 use crate::engine::level::{Lattice, Level, Status};
 use crate::engine::zones::Zones;
 use crate::steering::known::Known;
@@ -71,7 +72,8 @@ impl<'a> Sequence<'a> {
         let secondary = (conditions.secondary.iter().zip(model.secondary_legends()))
             .map(|(grid, legend)| grid.clone().with_legend(legend))
             .collect::<Result<_, _>>()?;
-        let (zones, steps) = (Zones::new(conditions, model.regions.len())?, model.steps(finest));
+        let zones = Zones::new(conditions, model.regions.len())?;
+        let steps = model.steps(finest);
         let allowed: Vec<_> = targets.global.iter().map(|&share| share > 0.0).collect();
         let patterns = model.patterns(&steps, &zones.zones, &allowed)?;
         let lay_out = |(step, patterns)| Pass::new(model, &targets, patterns, step, margin);
@@ -81,58 +83,52 @@ impl<'a> Sequence<'a> {
 
     /// Simulates every grid, and returns the last, if there is any.
     pub fn run(&self, request: &Request<'_>, known: &Known<'_>) -> Result<Option<Level>, Error> {
-        let targets = &*self.targets;
-        let nodes = |pass: &Pass| pass.tiling.lattice.nodes.cell_count() as f64;
-        let mut coarser: Option<Level> = None;
-        for (number, pass) in (0..).zip(&self.passes) {
-            let lattice = pass.tiling.lattice;
-            let mut level = coarser
-                .map_or_else(|| Level::empty(lattice), |coarser| coarser.refined(lattice, false));
+        let lattices: Vec<_> = self.passes.iter().map(|pass| pass.tiling.lattice).collect();
+        descend(&lattices, Outset::Nothing, NewNodes::Empty, |step, level, part| {
+            let pass = &self.passes[step];
             let strays = if self.model.settings.relocate_data {
-                known.relocate(&mut level);
+                known.relocate(level);
                 Strays::default()
             } else {
-                Strays::new(known.place(&mut level), lattice)
+                Strays::new(known.place(level), level.lattice)
             };
-            let mut tally = Tally::of(&level, targets);
-            let part = nodes(pass) / self.passes.iter().map(nodes).sum::<f64>() / ROUNDS as f64;
+            let mut tally = Tally::of(level, &self.targets);
+            let stream = request.stream.branch(Stream::SEQUENCE).branch(step as u64);
             for round in 0..ROUNDS {
-                let stream =
-                    request.stream.branch(Stream::SEQUENCE).branch(number).branch(round as u64);
                 pass.tiling.pass(
-                    &mut level,
-                    (targets, &mut tally),
-                    (request, stream, part),
-                    |tile| {
-                        let mut places = tile.open_places();
-                        let count = match pass.halved {
-                            Some(axis) => {
-                                places.retain(|&place| {
-                                    round_of(tile.node(place as usize), axis) == round
-                                });
-                                places.len()
-                            }
-                            None => places.len().div_ceil(ROUNDS - round),
-                        };
-                        shuffle(&mut places, count, &mut tile.generator);
-                        let idle = || pass.counters.lock().unwrap_or_else(PoisonError::into_inner);
-                        let spare = idle().remove(&rayon::current_thread_index());
-                        let mut counters = spare.unwrap_or_else(|| self.counters(pass));
-                        self.processor.dispatch(Visits {
-                            sequence: self,
-                            pass,
-                            strays: &strays,
-                            tile,
-                            places: &places[..count],
-                            counters: &mut counters,
-                        });
-                        idle().insert(rayon::current_thread_index(), counters);
-                    },
+                    level,
+                    (&self.targets, &mut tally),
+                    (request, stream.branch(round as u64), part / ROUNDS as f64),
+                    |tile| self.visit(pass, &strays, round, tile),
                 )?;
             }
-            coarser = Some(level);
-        }
-        Ok(coarser)
+            Ok(())
+        })
+    }
+
+    /// Draws the nodes of `tile` whose turn it is in this `round`.
+    fn visit(&self, pass: &Pass, strays: &Strays, round: usize, tile: &mut Tile<'_>) {
+        let mut places = tile.open_places();
+        let count = match pass.halved {
+            Some(axis) => {
+                places.retain(|&place| round_of(tile.node(place as usize), axis) == round);
+                places.len()
+            }
+            None => places.len().div_ceil(ROUNDS - round),
+        };
+        shuffle(&mut places, count, &mut tile.generator);
+        let idle = || pass.counters.lock().unwrap_or_else(PoisonError::into_inner);
+        let spare = idle().remove(&rayon::current_thread_index());
+        let mut counters = spare.unwrap_or_else(|| self.counters(pass));
+        self.processor.dispatch(Visits {
+            sequence: self,
+            pass,
+            strays,
+            tile,
+            places: &places[..count],
+            counters: &mut counters,
+        });
+        idle().insert(rayon::current_thread_index(), counters);
     }
 
     /// Finer steps have more visits to gain from, and so get more of the memory.
@@ -191,15 +187,15 @@ fn nearest_soft_cells(soft: &LocalProportions, lattice: Lattice) -> FxHashMap<us
     if soft.values().iter().any(|share| share.is_nan()) {
         for cell in lattice.grid.positions().filter(|&cell| soft.at(cell).is_some()) {
             let (node, offset) = lattice.nearest_node(cell);
-            let (own, candidate) =
-                (lattice.cell(node).0, (offset.iter().map(|lag| lag * lag).sum::<i32>(), cell));
-            if soft.at(own).is_none() {
-                let best = nearest.entry(lattice.grid.index(own)).or_insert(candidate);
+            let node_cell = lattice.cell(node).0;
+            let candidate = (offset.iter().map(|lag| lag * lag).sum::<i32>(), cell);
+            if soft.at(node_cell).is_none() {
+                let best = nearest.entry(lattice.grid.index(node_cell)).or_insert(candidate);
                 *best = candidate.min(*best);
             }
         }
     }
-    nearest.into_iter().map(|(own, (_, cell))| (own, cell)).collect()
+    nearest.into_iter().map(|(node_cell, (_, cell))| (node_cell, cell)).collect()
 }
 
 /// The visits to one tile, compiled once for each kind of processor.
@@ -229,8 +225,8 @@ impl pulp::WithSimd for Visits<'_, '_> {
         let pull = Pull::new(settings, &sequence.targets, pass.coarseness);
         let mut probabilities = [0.0; MAX_FACIES];
         let probabilities = &mut probabilities[..targets.global.len()];
-        let (mut planes, mut nearby) =
-            (vec![0; settings.points + sequence.secondary.len()], Vec::new());
+        let mut planes = vec![0; settings.points + sequence.secondary.len()];
+        let mut nearby = Vec::new();
         for place in places.iter().map(|&place| place as usize) {
             tile.status[place] = Status::Frozen;
             let site = tile.site(place);
@@ -248,7 +244,8 @@ impl pulp::WithSimd for Visits<'_, '_> {
                 length += usize::from(class != MISSING);
             }
             let most = length + settings.max_data.unwrap_or(steps.len());
-            let (cells, planes) = (&tile.facies[..], &mut planes[..]);
+            let cells = &tile.facies[..];
+            let planes = &mut planes[..];
             let at = |step: &isize| cells[place.wrapping_add_signed(*step)];
             for_each_where(
                 steps,

@@ -26,8 +26,8 @@ impl Strays {
     pub fn new(strays: Vec<Stray>, lattice: Lattice) -> Self {
         let mut is_near =
             vec![false; if strays.is_empty() { 0 } else { lattice.nodes.cell_count() }];
-        for own in strays.chunk_by(|a, b| a.node == b.node) {
-            rows_in_sight(lattice, lattice.nodes.position(own[0].node))
+        for of_node in strays.chunk_by(|a, b| a.node == b.node) {
+            rows_in_sight(lattice, lattice.nodes.position(of_node[0].node))
                 .for_each(|(row, _)| is_near[row].fill(true));
         }
         Self { strays, is_near }
@@ -76,7 +76,8 @@ fn rows_in_sight(
     let [xs, ys, zs] = [0, 1, 2].map(|axis| {
         node[axis].saturating_sub(SIGHT)..(node[axis] + SIGHT + 1).min(lattice.nodes.axes()[axis])
     });
-    let (x, length) = (xs.start, xs.len());
+    let x = xs.start;
+    let length = xs.len();
     zs.flat_map(move |z| ys.clone().map(move |y| [x, y, z])).map(move |first| {
         let start = lattice.nodes.index(first);
         (start..start + length, [0, 1, 2].map(|axis| first[axis] as i32 - node[axis] as i32))

@@ -15,7 +15,8 @@ use crate::stream::{Generator, Stream, below};
 
 /// Streaks with a few missing cells.
 fn streaks([nx, ny, nz]: [usize; 3], facies: usize, generator: &mut Generator) -> FaciesGrid {
-    let (size, mut last) = (Size::new(nx, ny, nz).unwrap(), 0);
+    let size = Size::new(nx, ny, nz).unwrap();
+    let mut last = 0;
     let cells = size.positions().map(|_| {
         if below(generator, 3) == 0 {
             last = below(generator, facies) as u8;
@@ -125,14 +126,16 @@ proptest! {
         for processor in [pulp::Arch::Scalar, pulp::Arch::new()] {
             let mut counter = Counter::new(&bank, memory);
             for _ in 0..30 {
-                let (mut event, mut planes) = (Vec::new(), Vec::new());
+let mut event = Vec::new();
+let mut planes = Vec::new();
                 event.extend(has_strays.then(|| ([5, -3, 1], below(&mut generator, facies) as u8)));
-                let (strays, gaps) = (event.clone(), 1 + below(&mut generator, 12));
+let strays = event.clone();
+let gaps = 1 + below(&mut generator, 12);
                 for (point, &offset) in offsets.iter().enumerate() {
                     if below(&mut generator, gaps) == 0 {
-                        let own = below(&mut generator, facies) as u8;
-                        event.push((offset, own));
-                        planes.push(bank.plane_of(point, own));
+                        let drawn = below(&mut generator, facies) as u8;
+                        event.push((offset, drawn));
+                        planes.push(bank.plane_of(point, drawn));
                     }
                 }
                 let mut counts = vec![0.0; facies];

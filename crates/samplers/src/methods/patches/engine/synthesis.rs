@@ -182,7 +182,8 @@ impl Synthesis<'_> {
         for turn in 0..stage.turns() {
             let search = |slab: Slab<'_>| {
                 let stream = stream.branch(slab.along as u64);
-                let (placement, prices) = (&self.placement, &self.prices[..]);
+                let placement = &self.placement;
+                let prices = &self.prices[..];
                 dispatch(Sweep { stage, placement, prices, guide, choosing, slab, stream })
             };
             let outcomes: Vec<_> = stage.slabs(&mut self.sums, turn).map(search).collect();

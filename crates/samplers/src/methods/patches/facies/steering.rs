@@ -135,7 +135,8 @@ impl<'a> Steering<'a> {
             let mut counts = vec![Count::default(); self.biases.len()];
             let mut uniform = [0_u32; 256];
             for &[y, z] in rows {
-                let (patch_y, patch_z) = (cover.owner(1, y), cover.owner(2, z));
+                let patch_y = cover.owner(1, y);
+                let patch_z = cover.owner(2, z);
                 for &run in &runs {
                     let first = [run[0].0, y, z].map(|along| along as i32);
                     let choice = placement.continued([run[0].1, patch_y, patch_z], first);

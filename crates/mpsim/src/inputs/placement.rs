@@ -1,69 +1,65 @@
-//! Where a job's grid lies, and the coarse grid that it refines.
+//! Where the grid lies, and the coarse grid that it refines.
 
-use geogrid::io::GridReader;
+use geogrid::io::GridOptions;
 use geogrid::{Datum, FaciesGrid, Geometry, HardData, Legend, MISSING, Size};
 
-use super::{Job, name_file, sized};
+use super::{Inputs, Source, name_file};
 use crate::{Error, Observer};
 
-impl Job {
-    /// What the job leaves open follows the coarse grid, or else the initial grids, or else the
-    /// size of the image.
-    pub(super) fn geometry(&self, image_size: Option<Size>) -> Result<Geometry, Error> {
-        let (size, is_open) = (
-            self.size.or(image_size),
-            self.size.is_none() || self.cell.is_none() || self.first_centre.is_none(),
-        );
+impl Inputs {
+    /// Where the grid's cells lie. What is left open follows the coarse grid, or else the initial
+    /// grids, or else the size of the image.
+    pub fn geometry(&self, image_size: Option<Size>) -> Result<Geometry, Error> {
+        let is_open = self.size.is_none() || self.cell.is_none() || self.first_centre.is_none();
+        let no_size = || Error::Job("without an image, the grid's `size` is needed".into());
         let base = match (&self.coarse, &self.initial) {
-            (Some(input), _) if is_open => {
-                let coarse = GridReader::open(&input.path, &input.options)?.info().geometry;
-                let (factor, flat) = (
-                    self.factor.unwrap_or([2; 3]),
-                    image_size.unwrap_or(coarse.size()).axes().map(|cells| cells == 1),
-                );
-                let [nx, ny, nz] = [0, 1, 2].map(|axis| {
-                    coarse.size().axes()[axis].saturating_mul(if flat[axis] {
-                        1
-                    } else {
-                        factor[axis]
-                    })
-                });
-                let size = self.size.map_or_else(|| Size::new(nx, ny, nz), Ok)?;
-                let factors = factors(coarse.size(), size)?;
-                if self.version.is_none()
-                    && self
-                        .factor
-                        .is_some_and(|given| (0..3).any(|a| !flat[a] && given[a] != factors[a]))
-                {
-                    return Err(Error::Job(format!(
-                        "`size` makes the `factor` {factors:?}: give one of them"
-                    )));
-                }
-                Geometry::from_corner(
-                    size,
-                    [0, 1, 2].map(|axis| coarse.cell()[axis] / factors[axis] as f64),
-                    coarse.corner(),
-                )?
+            (Some(coarse), _) if is_open => {
+                self.refined(coarse.open()?.info().geometry, image_size)?
             }
-            (_, Some(input)) if is_open => {
-                let own =
-                    self.size.map_or(input.options.clone(), |size| sized(&input.options, size));
-                let opened = GridReader::open(&input.path, &own).or_else(|error| match size {
-                    Some(size) => {
-                        GridReader::open(&input.path, &sized(&own, size)).map_err(|_| error)
-                    }
-                    None => Err(error),
-                });
-                opened?.info().geometry
-            }
-            _ => Geometry::unit(size.ok_or_else(|| {
-                Error::Job("without an image, the grid's `size` is needed".into())
-            })?),
+            (_, Some(initial)) if is_open => self.geometry_of(initial, image_size)?,
+            _ => Geometry::unit(self.size.or(image_size).ok_or_else(no_size)?),
         };
         place_grid(base, self.cell.as_deref(), self.first_centre.as_deref())
     }
 
-    /// `hard`, with the coarse grid's facies if the job has one.
+    /// The grid that splits the cells of `coarse`, along each axis on which the image is not flat.
+    fn refined(&self, coarse: Geometry, image_size: Option<Size>) -> Result<Geometry, Error> {
+        let is_flat = image_size.unwrap_or(coarse.size()).axes().map(|cells| cells == 1);
+        let asked = self.factor.unwrap_or([2; 3]);
+        let [nx, ny, nz] = [0, 1, 2].map(|axis| {
+            let factor = if is_flat[axis] { 1 } else { asked[axis] };
+            coarse.size().axes()[axis].saturating_mul(factor)
+        });
+        let size = self.size.map_or_else(|| Size::new(nx, ny, nz), Ok)?;
+        let factors = factors(coarse.size(), size)?;
+        if self.factor.is_some()
+            && (0..3).any(|axis| !is_flat[axis] && asked[axis] != factors[axis])
+        {
+            return Err(Error::Job(format!(
+                "`size` makes the `factor` {factors:?}: give one of them"
+            )));
+        }
+        let cell = [0, 1, 2].map(|axis| coarse.cell()[axis] / factors[axis] as f64);
+        Ok(Geometry::from_corner(size, cell, coarse.corner())?)
+    }
+
+    /// A file that has no size takes the grid's, or else the image's.
+    fn geometry_of(
+        &self,
+        grids: &Source<GridOptions>,
+        image_size: Option<Size>,
+    ) -> Result<Geometry, Error> {
+        let reader = match (self.size, image_size) {
+            (Some(size), _) => grids.sized(size).open(),
+            (None, Some(size)) => {
+                grids.open().or_else(|error| grids.sized(size).open().map_err(|_| error))
+            }
+            (None, None) => grids.open(),
+        };
+        Ok(reader?.info().geometry)
+    }
+
+    /// `hard`, with the coarse grid's facies if there is one.
     pub(super) fn with_coarse(
         &self,
         hard: Option<HardData>,
@@ -73,13 +69,11 @@ impl Job {
     ) -> Result<Option<HardData>, Error> {
         let Some(input) = &self.coarse else { return Ok(hard) };
         let coarse =
-            input.facies()?.with_legend(legend).map_err(|error| name_file(&input.path, error))?;
-        let (wells, mut data) = (
-            hard.as_ref().map_or(&[][..], HardData::data),
-            coarse_data(&coarse, size)?.data().to_vec(),
-        );
+            input.facies()?.with_legend(legend).map_err(|error| name_file(input.name(), error))?;
+        let wells = hard.as_ref().map_or(&[][..], HardData::data);
+        let mut data = coarse_data(&coarse, size)?.data().to_vec();
         let well_at = |datum: &Datum| {
-            wells.binary_search_by_key(&datum.cell, |own| own.cell).ok().map(|place| wells[place])
+            wells.binary_search_by_key(&datum.cell, |well| well.cell).ok().map(|place| wells[place])
         };
         let overruled =
             data.iter().filter(|datum| well_at(datum).is_some_and(|well| well != **datum)).count();
@@ -136,7 +130,8 @@ pub fn place_grid(
             Err(Error::Job(format!("`{name}` takes 2 or 3 numbers, not {}", other.len())))
         }
     };
-    let (size, lengths) = (geometry.size(), triple("cell", cell, geometry.cell())?);
+    let size = geometry.size();
+    let lengths = triple("cell", cell, geometry.cell())?;
     let resized = if cell.is_some() {
         Geometry::from_corner(size, lengths, geometry.corner())?
     } else {

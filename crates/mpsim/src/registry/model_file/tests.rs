@@ -8,7 +8,7 @@ use geogrid::{Datum, FaciesGrid, Geometry, HardData, Kind, Size};
 use samplers::{Conditions, Images, Model, Nested, Scenarios, Stage};
 
 use super::*;
-use crate::trained::AnyModel;
+use crate::registry::AnyModel;
 use crate::{Method, Preset};
 
 fn size(nx: usize, ny: usize) -> Size {
@@ -146,7 +146,7 @@ fn nor_does_one_with_other_parts() {
 fn nor_do_stages_and_scenarios() {
     let train = |image: &FaciesGrid| {
         let images = vec![Images::new(image.clone())];
-        AnyModel::train(Method::Sisim, Preset::Default, &toml::Table::new(), images)
+        AnyModel::train(Method::Sisim, Preset::Default, &toml::Table::new(), images.into())
     };
     let stages = vec![Stage::new(image(), vec![1]), Stage::new(image(), vec![0, 2])];
     let nested = Nested::train(stages, |_, image| train(image)).unwrap();

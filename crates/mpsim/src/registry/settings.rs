@@ -1,41 +1,16 @@
-//! The methods by name, and their settings as TOML.
+//! Settings as TOML.
 
-use std::{fmt, str::FromStr};
+use std::str::FromStr;
 
-use geogrid::Kind;
-use samplers::{
-    MethodSettings, anneal, markov_mesh, mps_gs, mps_rp, patches, sgsim, sisim, snesim,
-};
+use samplers::MethodSettings;
 use serde::de::{DeserializeOwned, IntoDeserializer};
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
+use super::setting_type::type_of;
+use super::{Method, SettingType};
 use crate::Error;
 use crate::error::explain;
-
-/// A simulation method.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Method {
-    /// The multiple-point Gibbs sampler (Lyster, 2009).
-    #[default]
-    MpsGs,
-    /// Single normal equation simulation (Strebelle, 2002).
-    Snesim,
-    /// A Markov mesh model (Stien and others, 2008).
-    MarkovMesh,
-    /// Multiple-point statistics with random perturbations (Deutsch).
-    MpsRp,
-    /// Sequential indicator simulation.
-    Sisim,
-    /// Sequential Gaussian simulation of a continuous property.
-    Sgsim,
-    /// Annealing of a continuous property (Deutsch and Gringarten, 2000).
-    Anneal,
-    /// Multi-scale patch optimization (Kwatra and others, 2005), which MPS-GS starts from.
-    Patches,
-}
 
 /// The settings that a job's own are laid over.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -61,63 +36,21 @@ pub struct SettingHelp {
     pub default: Option<String>,
     /// The same for the published preset.
     pub published: Option<String>,
+    /// What kind of value it takes.
+    pub takes: SettingType,
 }
 
-impl Method {
-    /// Every method.
-    pub const ALL: &[Self] = &[
-        Self::MpsGs,
-        Self::Snesim,
-        Self::MarkovMesh,
-        Self::MpsRp,
-        Self::Sisim,
-        Self::Sgsim,
-        Self::Anneal,
-        Self::Patches,
-    ];
-
-    /// What it simulates.
-    pub fn kind(self) -> Kind {
-        if matches!(self, Self::Sgsim | Self::Anneal) { Kind::Continuous } else { Kind::Facies }
-    }
-
-    /// Every setting of the method.
-    pub fn settings(self) -> Vec<SettingHelp> {
-        fn help<S: MethodSettings>() -> Vec<SettingHelp> {
-            let (default, published) = (to_table(&S::default()), to_table(&S::published()));
-            let describe = |&(name, description): &(&'static str, &'static str)| SettingHelp {
-                name,
-                description: description.trim(),
-                default: default.get(name).map(Value::to_string),
-                published: published.get(name).map(Value::to_string),
-            };
-            S::DESCRIPTIONS.iter().map(describe).collect()
-        }
-        match self {
-            Self::MpsGs => help::<mps_gs::Settings>(),
-            Self::Snesim => help::<snesim::Settings>(),
-            Self::MarkovMesh => help::<markov_mesh::Settings>(),
-            Self::MpsRp => help::<mps_rp::Settings>(),
-            Self::Sisim => help::<sisim::Settings>(),
-            Self::Sgsim => help::<sgsim::Settings>(),
-            Self::Anneal => help::<anneal::Settings>(),
-            Self::Patches => help::<patches::Settings>(),
-        }
-    }
-}
-
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(f)
-    }
-}
-
-impl FromStr for Method {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        from_name(name)
-    }
+pub(super) fn help<S: MethodSettings>() -> Vec<SettingHelp> {
+    let default = to_table(&S::default());
+    let published = to_table(&S::published());
+    let describe = |&(name, description): &(&'static str, &'static str)| SettingHelp {
+        name,
+        description: description.trim(),
+        default: default.get(name).map(Value::to_string),
+        published: published.get(name).map(Value::to_string),
+        takes: type_of::<S>(name),
+    };
+    S::DESCRIPTIONS.iter().map(describe).collect()
 }
 
 impl FromStr for Preset {
@@ -173,4 +106,12 @@ pub(crate) fn to_table(settings: &impl Serialize) -> Table {
 /// A job or any other settings from their keys, with a hint for one that is misspelt.
 pub fn from_table<T: DeserializeOwned>(table: Table) -> Result<T, Error> {
     table.try_into().map_err(|error: toml::de::Error| Error::Job(explain(&error.to_string())))
+}
+
+/// The first key of `table` that `T` lacks, or takes in another form. All keys of `T` must have
+/// defaults.
+pub fn key_at_fault<T: DeserializeOwned>(table: &Table) -> Option<String> {
+    from_table::<T>(Table::new()).ok()?;
+    let alone = |key: &String| Table::from_iter([(key.clone(), table[key].clone())]);
+    table.keys().find(|key| from_table::<T>(alone(key)).is_err()).cloned()
 }

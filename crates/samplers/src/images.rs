@@ -89,3 +89,10 @@ pub(crate) fn widest_spacing(regions: &[Images], nodes: usize) -> [usize; 3] {
     let images = || regions.iter().flat_map(|images| &images.pooled);
     [0, 1, 2].map(|axis| images().map(|image| image.size().axes()[axis] / nodes).min().unwrap_or(1))
 }
+
+pub(crate) fn refuse_secondary(regions: &[Images]) -> Result<(), Error> {
+    if regions.iter().any(|images| !images.secondary.is_empty()) {
+        return Err(Error::Input("secondary images need the method snesim".into()));
+    }
+    Ok(())
+}

@@ -3,18 +3,18 @@
 //! A job can tell a setting that was given from one left at its default, which `mps_gs::Settings`
 //! cannot.
 
-use samplers::mps_gs::{Settings, Start};
+use samplers::mps_gs::Settings;
 use toml::{Table, Value};
 
-use crate::{Error, Preset};
+use super::{Method, Preset};
 
-/// The settings of MPS-GS, with `given` laid over those of `preset`.
-pub(crate) fn settings(preset: Preset, given: &Table) -> Result<Settings, Error> {
-    let mut settings: Settings = preset.with(given)?;
-    if implying_sequential(preset, given).is_some() {
-        settings.start = Start::Sequential;
+/// `given`, with the start that it implies spelt out.
+pub(super) fn spelt_out(method: Method, preset: Preset, given: &Table) -> Table {
+    let mut settings = given.clone();
+    if method == Method::MpsGs && implying_sequential(preset, given).is_some() {
+        settings.insert("start".into(), "sequential".into());
     }
-    Ok(settings)
+    settings
 }
 
 /// Whether `given` asks for a start from patches, by name or by their settings.

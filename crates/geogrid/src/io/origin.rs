@@ -1,0 +1,237 @@
+//! What a reader reads: a file, or the same content in memory.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use ndarray::{Array, Dimension};
+
+use crate::error::{Result, in_file, invalid};
+use crate::{Geometry, Grid, Kind, Legend, MISSING, PointValue, Size};
+
+/// A file, or grids or a table in memory. Every reader takes either, by the same rules and with the
+/// same warnings. Any path converts into one.
+///
+/// ```
+/// use geogrid::io::{Origin, read_mask};
+/// use geogrid::{Size, ndarray::array};
+///
+/// let origin = Origin::array("active cells", array![[1_u8, 0], [2, 1]])?;
+/// let error = read_mask(origin, Size::new(2, 2, 1)?).unwrap_err();
+/// assert!(error.to_string().starts_with("active cells: cell [0, 1, 0] holds 2"));
+/// # Ok::<(), geogrid::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Origin {
+    name: PathBuf,
+    pub(super) held: Option<Held>,
+}
+
+#[derive(Clone)]
+pub(super) enum Held {
+    Grids(Box<HeldGrids>),
+    Table(Arc<Vec<(String, Vec<PointValue>)>>),
+    Text(Arc<[u8]>),
+}
+
+/// Grids of one size: the realizations of one variable, or one grid for each of several.
+#[derive(Clone)]
+pub(super) struct HeldGrids {
+    pub size: Size,
+    pub geometry: Option<Geometry>,
+    pub kind: Option<Kind>,
+    pub legend: Legend,
+    pub variables: Vec<String>,
+    pub realizations: usize,
+    pub cells: Arc<dyn Cells>,
+}
+
+/// Numbers that stay in their own type until they are read.
+pub(super) trait Cells: Send + Sync {
+    /// Fills `values` from the number `start` on, and returns how many there were.
+    fn copy_to(&self, start: usize, values: &mut [f64]) -> usize;
+}
+
+impl<T: Copy + Into<f64> + Send + Sync> Cells for Vec<T> {
+    fn copy_to(&self, start: usize, values: &mut [f64]) -> usize {
+        values.iter_mut().zip(&self[start..]).map(|(value, &cell)| *value = cell.into()).count()
+    }
+}
+
+struct Stack(Vec<Grid>);
+
+impl Cells for Stack {
+    fn copy_to(&self, start: usize, values: &mut [f64]) -> usize {
+        let cell_count = self.0[0].size().cell_count();
+        let count = values.len().min(self.0.len() * cell_count - start);
+        for (value, index) in values[..count].iter_mut().zip(start..) {
+            let cell = index % cell_count;
+            *value = match &self.0[index / cell_count] {
+                Grid::Values(grid) => grid.values()[cell],
+                Grid::Facies(grid) if grid.cells()[cell] == MISSING => f64::NAN,
+                Grid::Facies(grid) => grid.legend().codes()[usize::from(grid.cells()[cell])] as f64,
+            };
+        }
+        count
+    }
+}
+
+impl Origin {
+    /// One grid. Messages call it by `name`.
+    pub fn grid(name: impl Into<PathBuf>, grid: impl Into<Grid>) -> Self {
+        Self::realizations(name, vec![grid.into()]).expect("one grid has one size")
+    }
+
+    /// Realizations of one variable.
+    pub fn realizations(name: impl Into<PathBuf>, grids: Vec<Grid>) -> Result<Self> {
+        Self::stack(name.into(), vec!["value".into()], grids)
+    }
+
+    /// A named grid for each of several variables.
+    pub fn variables(name: impl Into<PathBuf>, variables: Vec<(String, Grid)>) -> Result<Self> {
+        let (names, grids) = variables.into_iter().unzip();
+        Self::stack(name.into(), names, grids)
+    }
+
+    fn stack(name: PathBuf, variables: Vec<String>, grids: Vec<Grid>) -> Result<Self> {
+        let held = in_file(&name, || {
+            let first = grids.first().ok_or_else(|| invalid!("there is no grid"))?;
+            let mut legend = Legend::default();
+            for grid in &grids {
+                if grid.size() != first.size() {
+                    return Err(invalid!(
+                        "one grid is {}, and another {}",
+                        first.size(),
+                        grid.size()
+                    ));
+                }
+                if let Grid::Facies(grid) = grid {
+                    legend = legend.union(grid.legend())?;
+                }
+            }
+            let is_of_one_kind = grids.iter().all(|grid| grid.kind() == first.kind());
+            Ok(HeldGrids {
+                size: first.size(),
+                geometry: Some(*first.geometry()),
+                kind: is_of_one_kind.then(|| first.kind()),
+                legend,
+                realizations: grids.len() / variables.len(),
+                variables,
+                cells: Arc::new(Stack(grids)),
+            })
+        })?;
+        Ok(Self { name, held: Some(Held::Grids(held.into())) })
+    }
+
+    /// An array, read as a `.npy` file of its shape is: `[y, x]`, `[z, y, x]`, or with realizations
+    /// or facies before those. NaN is a missing cell.
+    pub fn array<T, D>(name: impl Into<PathBuf>, array: Array<T, D>) -> Result<Self>
+    where
+        T: Copy + Into<f64> + Send + Sync + 'static,
+        D: Dimension,
+    {
+        let name = name.into();
+        let (realizations, size) = in_file(&name, || split_shape(array.shape()))?;
+        let is_whole = array.is_standard_layout();
+        let count = array.len();
+        let cells = if is_whole {
+            let (mut cells, offset) = array.into_raw_vec_and_offset();
+            cells.drain(..offset.unwrap_or(0));
+            cells.truncate(count);
+            cells
+        } else {
+            array.iter().copied().collect::<Vec<T>>()
+        };
+        let held = HeldGrids {
+            size,
+            geometry: None,
+            kind: None,
+            legend: Legend::default(),
+            variables: vec!["value".into()],
+            realizations,
+            cells: Arc::new(cells),
+        };
+        Ok(Self { name, held: Some(Held::Grids(held.into())) })
+    }
+
+    /// The same array with its cells at `geometry`, and with the names of its facies.
+    pub fn described(mut self, geometry: Geometry, legend: Legend) -> Result<Self> {
+        in_file(&self.name, || match &mut self.held {
+            Some(Held::Grids(held)) if held.size == geometry.size() => {
+                held.geometry = Some(geometry);
+                held.legend = legend;
+                Ok(())
+            }
+            _ => Err(invalid!("this is no {} array in memory", geometry.size())),
+        })?;
+        Ok(self)
+    }
+
+    /// Named columns of equal length. NaN is an empty field. Messages count the rows as lines from 1.
+    pub fn table(name: impl Into<PathBuf>, columns: Vec<(String, Vec<PointValue>)>) -> Self {
+        Self { name: name.into(), held: Some(Held::Table(columns.into())) }
+    }
+
+    /// The content of a file of any format.
+    pub fn bytes(name: impl Into<PathBuf>, content: impl AsRef<[u8]>) -> Self {
+        Self { name: name.into(), held: Some(Held::Text(content.as_ref().into())) }
+    }
+
+    /// The file's path, or the name of what is in memory.
+    pub fn name(&self) -> &Path {
+        &self.name
+    }
+
+    /// Whether it is in memory.
+    pub fn is_held(&self) -> bool {
+        self.held.is_some()
+    }
+}
+
+/// The number of grids in an array of `shape`, and their size.
+pub(super) fn split_shape(shape: &[usize]) -> Result<(usize, Size)> {
+    match *shape {
+        [nx] => Ok((1, Size::new(nx, 1, 1)?)),
+        [ny, nx] => Ok((1, Size::new(nx, ny, 1)?)),
+        [nz, ny, nx] => Ok((1, Size::new(nx, ny, nz)?)),
+        [stacked, nz, ny, nx] if stacked > 0 => Ok((stacked, Size::new(nx, ny, nz)?)),
+        _ => Err(invalid!(
+            "an array of shape {shape:?} is no grid: expected [y, x], [z, y, x] or [realization, z, y, x]"
+        )),
+    }
+}
+
+impl<P: AsRef<Path>> From<P> for Origin {
+    fn from(path: P) -> Self {
+        Self { name: path.as_ref().to_owned(), held: None }
+    }
+}
+
+impl From<&Origin> for Origin {
+    fn from(origin: &Origin) -> Self {
+        origin.clone()
+    }
+}
+
+impl fmt::Debug for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Origin")
+            .field("name", &self.name)
+            .field("is_held", &self.is_held())
+            .finish()
+    }
+}
+
+/// Two are equal if they name the same file, or share the same memory.
+impl PartialEq for Origin {
+    fn eq(&self, other: &Self) -> bool {
+        let is_shared = match (&self.held, &other.held) {
+            (None, None) => true,
+            (Some(Held::Grids(a)), Some(Held::Grids(b))) => Arc::ptr_eq(&a.cells, &b.cells),
+            (Some(Held::Table(a)), Some(Held::Table(b))) => Arc::ptr_eq(a, b),
+            (Some(Held::Text(a)), Some(Held::Text(b))) => Arc::ptr_eq(a, b),
+            _ => false,
+        };
+        self.name == other.name && is_shared
+    }
+}

@@ -1,0 +1,173 @@
+//! From data and side files to the conditions of a simulation.
+
+use geogrid::io::{GridOptions, read_mask};
+use geogrid::{Code, FaciesGrid, Geometry, Grid, Kind, Legend, Size, ValueGrid};
+use samplers::{Conditions, Model, Regions};
+
+use super::idle::warn_of_idle_settings;
+use super::source::report;
+use super::{Inputs, Source, distribution};
+use crate::{Error, Observer, TrainedModel};
+
+impl Inputs {
+    /// Reads what is known on the grid, in terms of `model`'s facies. It warns of the inputs and the
+    /// settings that will not act there.
+    pub fn conditions(
+        &self,
+        model: &TrainedModel,
+        observer: &mut dyn Observer,
+    ) -> Result<Conditions, Error> {
+        let geometry = self.geometry(model.image_size)?;
+        let size = geometry.size();
+        self.warn_of_flat_image(model, size, observer);
+        let mut conditions = Conditions::new(geometry);
+        conditions.mask = self.mask.as_ref().map(|mask| read_mask(mask, size)).transpose()?;
+        match model.kind() {
+            Kind::Continuous => self.read_values(&mut conditions, observer)?,
+            Kind::Facies => {
+                self.read_facies(&mut conditions, model.legend(), observer)?;
+                self.read_transforms(&mut conditions)?;
+                conditions.regions = self.read_regions(model, size, observer)?;
+            }
+        }
+        let active = conditions.active_cells()?;
+        if active != conditions.mask {
+            observer.note("the missing cells of the initial grids stay missing");
+            conditions.mask = active;
+        }
+        self.warn_of_idle_inputs(&conditions, observer);
+        warn_of_idle_settings(model, &conditions, observer);
+        Ok(conditions)
+    }
+
+    fn read_values(
+        &self,
+        conditions: &mut Conditions,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        let for_facies = [
+            ("trend", self.trend.is_some()),
+            ("soft", self.soft.is_some()),
+            ("proportions", !self.proportions.is_empty()),
+            ("initial", self.initial.is_some()),
+            ("update_region", self.update_region.is_some()),
+            ("coarse", self.coarse.is_some()),
+            ("regions", self.regions.is_some()),
+            ("region", !self.region.is_empty()),
+            ("stretch", self.stretch.is_some()),
+            ("rotation", self.rotation.is_some()),
+            ("affinity", self.affinity.is_some()),
+            ("secondary", !self.secondary.is_empty()),
+        ];
+        if let Some((key, _)) = for_facies.into_iter().find(|(_, is_given)| *is_given) {
+            return Err(Error::Job(format!(
+                "`{key}` is for facies, and the model is of a continuous property"
+            )));
+        }
+        if let Some(hard) = &self.hard {
+            conditions.hard_values = hard.values(&conditions.geometry, observer)?;
+        }
+        Ok(())
+    }
+
+    /// Reads all that is given in terms of facies.
+    fn read_facies(
+        &self,
+        conditions: &mut Conditions,
+        legend: &Legend,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        let geometry = conditions.geometry;
+        let size = geometry.size();
+        let wells = self.hard.as_ref().map(|hard| hard.facies(&geometry, legend, observer));
+        conditions.hard = self.with_coarse(wells.transpose()?, size, legend, observer)?;
+        if let Some(trend) = &self.trend {
+            conditions.trend = Some(trend.proportions(&geometry, legend, observer)?);
+        }
+        if let Some(source) = &self.soft {
+            let soft = source.proportions(&geometry, legend, observer)?;
+            if let Some(hard) = &conditions.hard {
+                report(observer, source.name(), soft.overridden_by(hard));
+            }
+            conditions.soft = Some(soft);
+        }
+        conditions.proportions = distribution(&self.proportions, legend, observer)?;
+        if let Some(region) = &self.update_region {
+            conditions.update_region = Some(read_mask(region, size)?);
+        }
+        if let Some(initial) = &self.initial {
+            conditions.initial = initial_grids(initial, size, legend)?;
+        }
+        for secondary in &self.secondary {
+            conditions.secondary.push(secondary.sized(size).facies()?);
+        }
+        Ok(())
+    }
+
+    /// Reads how the image is turned and stretched.
+    fn read_transforms(&self, conditions: &mut Conditions) -> Result<(), Error> {
+        let size = conditions.geometry.size();
+        conditions.rotation = self.rotation.as_ref().map(|map| map.angles(size)).transpose()?;
+        let constant =
+            |factor| ValueGrid::new(Geometry::unit(size), vec![factor; size.cell_count()]);
+        conditions.affinity = match (&self.affinity, self.stretch) {
+            (None, None) => Vec::new(),
+            (Some(map), None) => map.factors(size)?,
+            (None, Some(factors)) => factors.into_iter().map(constant).collect::<Result<_, _>>()?,
+            _ => return Err(Error::Job("give `stretch` or a map of `affinity`, not both".into())),
+        };
+        Ok(())
+    }
+
+    /// The code that stands for each region in the map of them.
+    pub(crate) fn region_codes(&self, model: &TrainedModel) -> Vec<Code> {
+        let listed = || self.region.iter().map(|&(code, _)| code).collect();
+        if model.region_codes.is_empty() { listed() } else { model.region_codes.clone() }
+    }
+
+    fn read_regions(
+        &self,
+        model: &TrainedModel,
+        size: Size,
+        observer: &mut dyn Observer,
+    ) -> Result<Option<Regions>, Error> {
+        let codes = self.region_codes(model);
+        let Some(map) = &self.regions else {
+            let missing =
+                || Error::Job("there are regions, but no map of them: give `regions`".into());
+            return if codes.is_empty() { Ok(None) } else { Err(missing()) };
+        };
+        let number_of = |code: Code| codes.iter().position(|&known| known == code);
+        let mut proportions = vec![None; codes.len()];
+        for (place, (code, given)) in self.region.iter().enumerate() {
+            let is_repeated = self.region[..place].iter().any(|(other, _)| other == code);
+            let Some(number) = number_of(*code).filter(|_| !is_repeated) else {
+                return Err(Error::Job(format!(
+                    "region {code} is listed twice, or is not the model's"
+                )));
+            };
+            proportions[number] = distribution(given, model.legend(), observer)?;
+        }
+        let region_of = |code: Option<Code>| {
+            let Some(code) = code else { return Ok(0) };
+            let unlisted = || map.error(format!("region {code} has no `[[region]]` in the job"));
+            number_of(code).map(|number| number as u8).ok_or_else(unlisted)
+        };
+        let cells = map.sized(size).facies()?.codes().map(region_of).collect::<Result<_, _>>()?;
+        Ok(Some(Regions { cells, proportions }))
+    }
+}
+
+fn initial_grids(
+    source: &Source<GridOptions>,
+    size: Size,
+    legend: &Legend,
+) -> Result<Vec<FaciesGrid>, Error> {
+    let mut source = source.sized(size);
+    source.options.kind = Some(Kind::Facies);
+    let as_facies = |grid| match grid? {
+        Grid::Facies(grid) => grid.with_legend(legend).map_err(|error| source.error(error)),
+        Grid::Values(_) => Err(source.error("an initial grid must hold facies")),
+    };
+    source.open()?.map(as_facies).collect()
+}

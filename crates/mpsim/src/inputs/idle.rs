@@ -1,0 +1,71 @@
+//! Warnings of inputs and settings that will not act.
+
+use geogrid::{Datum, Size};
+use samplers::Conditions;
+
+use super::Inputs;
+use crate::{Observer, TrainedModel};
+
+impl Inputs {
+    pub(super) fn warn_of_flat_image(
+        &self,
+        model: &TrainedModel,
+        size: Size,
+        observer: &mut dyn Observer,
+    ) {
+        let is_flatter =
+            |image: &Size| (0..3).any(|axis| image.axes()[axis] == 1 && size.axes()[axis] > 1);
+        if let Some(image) = model.image_size.filter(is_flatter).filter(|_| !self.has_variograms) {
+            observer.warning(&format!(
+                "the {image} image is flat along an axis on which the {size} grid is not: those \
+                 slices come out unrelated"
+            ));
+        }
+    }
+
+    pub(super) fn warn_of_idle_inputs(&self, conditions: &Conditions, observer: &mut dyn Observer) {
+        let has_regional = self.region.iter().any(|(_, proportions)| !proportions.is_empty());
+        if conditions.trend.is_some() && (conditions.proportions.is_some() || has_regional) {
+            let kind = if has_regional { "regions'" } else { "global" };
+            observer.warning(&format!(
+                "the trend takes the place of the {kind} proportions wherever it has values"
+            ));
+        }
+        if self.factor.is_some() && self.coarse.is_none() {
+            observer.warning("`factor` does nothing without a `coarse` grid");
+        }
+        let data = conditions.hard.iter().flat_map(|hard| hard.data());
+        let is_inactive =
+            |cell: usize| conditions.mask.as_ref().is_some_and(|mask| !mask.marked()[cell]);
+        let inactive = data.clone().filter(|datum| is_inactive(datum.cell)).count();
+        if inactive > 0 {
+            observer.warning(&format!("{inactive} hard data in inactive cells: they condition their neighbours, and come out missing"));
+        }
+        let Some(region) = &conditions.update_region else { return };
+        let is_contradicted = |datum: &&Datum| {
+            conditions.initial.iter().any(|old| old.cells()[datum.cell] != datum.facies)
+        };
+        let kept = data.filter(|datum| !region.marked()[datum.cell] && !is_inactive(datum.cell));
+        let stamped = kept.filter(is_contradicted).count();
+        if stamped > 0 {
+            observer.warning(&format!(
+                "{stamped} hard data outside the update region differ from the initial grids: only \
+                 their own cells change, so widen the region"
+            ));
+        }
+    }
+}
+
+/// Training has warned of the settings that are idle on any grid. These are so on this one.
+pub(super) fn warn_of_idle_settings(
+    model: &TrainedModel,
+    conditions: &Conditions,
+    observer: &mut dyn Observer,
+) {
+    let always = model.idle_changes(None);
+    for idle in model.idle_changes(Some(conditions)) {
+        if !always.iter().any(|known| known.setting == idle.setting) {
+            observer.warning(&idle.to_string());
+        }
+    }
+}

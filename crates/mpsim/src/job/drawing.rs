@@ -1,0 +1,109 @@
+//! Drawing a job's realizations, be it into files or into memory.
+
+use std::hash::{BuildHasher, RandomState};
+use std::ops::Range;
+
+use geogrid::Grid;
+use samplers::audit::{Audit, Fulfilment};
+use samplers::{Conditions, Ensemble, Model, Realization, Simulation, Threads};
+
+use super::Job;
+use crate::{Error, Observer, TrainedModel};
+
+const MAX_REALIZATIONS: usize = 1_000_000;
+
+/// A seed for a run that was given none. It is short enough to type.
+pub fn fresh_seed() -> u64 {
+    RandomState::new().hash_one(0) >> 32
+}
+
+/// A job that is read, checked and prepared.
+pub(super) struct Drawing<'a> {
+    pub conditions: Conditions,
+    simulation: Box<dyn Simulation<Grid> + 'a>,
+    audit: Audit,
+    threads: &'a Threads,
+}
+
+impl<'a> Drawing<'a> {
+    pub fn new(
+        job: &Job,
+        model: &'a TrainedModel,
+        threads: &'a Threads,
+        observer: &mut dyn Observer,
+    ) -> Result<Self, Error> {
+        job.check_memory(model)?;
+        let inputs = job.inputs()?;
+        let conditions = inputs.conditions(model, observer)?;
+        let simulation = threads.run(|| model.simulation(&conditions))?;
+        simulation.notes().iter().for_each(|note| observer.note(note));
+        let audit = Audit::new(&conditions, model.legend(), &model.image_proportions())?
+            .with_region_codes(inputs.region_codes(model));
+        Ok(Self { conditions, simulation, audit, threads })
+    }
+
+    /// Hands `sink` the realizations in order, and warns of the requests that they miss.
+    pub fn run(
+        mut self,
+        seed: u64,
+        indices: &[u64],
+        observer: &mut dyn Observer,
+        sink: &mut dyn FnMut(Realization<Grid>) -> Result<(), Error>,
+    ) -> Result<Fulfilment, Error> {
+        Ensemble::new(&*self.simulation, self.threads, seed).run(
+            indices.iter().copied(),
+            |done| observer.progress(done, indices.len()),
+            |realization| {
+                self.audit.add(&realization)?;
+                sink(realization)
+            },
+        )?;
+        let fulfilment = self.audit.finish();
+        fulfilment.warnings().iter().for_each(|warning| observer.miss(warning));
+        Ok(fulfilment)
+    }
+}
+
+impl Job {
+    /// Draws the job's realizations from `model`, and hands them to `sink` in order. It writes no
+    /// file. Returns the seed.
+    pub fn draw(
+        &self,
+        model: &TrainedModel,
+        observer: &mut dyn Observer,
+        mut sink: impl FnMut(Realization<Grid>),
+    ) -> Result<u64, Error> {
+        let indices: Vec<_> = self.indices()?.collect();
+        let seed = self.seed.unwrap_or_else(fresh_seed);
+        let threads = Threads::new(self.threads)?;
+        let drawing = Drawing::new(self, model, &threads, observer)?;
+        let table = self.to_table()?;
+        for key in ["output", "trace", "report", "counts"] {
+            if table.contains_key(key) {
+                observer.warning(&format!(
+                    "`{key}` is not written when realizations are drawn into memory"
+                ));
+            }
+        }
+        drawing.run(seed, &indices, observer, &mut |realization| {
+            sink(realization);
+            Ok(())
+        })?;
+        Ok(seed)
+    }
+
+    pub(super) fn indices(&self) -> Result<Range<u64>, Error> {
+        let first = self.first.unwrap_or(0);
+        let count = self.realizations.unwrap_or(1);
+        if !(1..=MAX_REALIZATIONS).contains(&count) {
+            return Err(Error::Job(format!(
+                "the number of realizations is {count}, but must lie between 1 and {MAX_REALIZATIONS}"
+            )));
+        }
+        // TOML, in which the job is recorded, has no larger integers.
+        if first.max(self.seed.unwrap_or(0)) > i64::MAX as u64 {
+            return Err(Error::Job(format!("`seed` and `first` must be at most {}", i64::MAX)));
+        }
+        Ok(first..first + count as u64)
+    }
+}

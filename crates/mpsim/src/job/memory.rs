@@ -1,0 +1,52 @@
+//! Refusing a grid that cannot fit, before anything of its size is allocated.
+
+use samplers::Model;
+
+use super::Job;
+use crate::{Error, TrainedModel};
+
+/// A job that needs less is not worth asking the system about.
+const NEGLIGIBLE_BYTES: u64 = 1 << 28;
+
+/// The bytes that a cell takes for each stage, for each facies of a cube, and for each map.
+const STAGE_BYTES: usize = 4;
+const CUBE_BYTES: usize = 20;
+const MAP_BYTES: usize = 18;
+
+impl Job {
+    pub(super) fn check_memory(&self, model: &TrainedModel) -> Result<(), Error> {
+        let size = self.geometry(model.image_size)?.size();
+        let needed = (size.cell_count() * self.bytes_per_cell(model)) as u64;
+        if needed < NEGLIGIBLE_BYTES {
+            return Ok(());
+        }
+        match available_bytes() {
+            Some(available) if needed > available => Err(Error::Job(format!(
+                "a {size} grid with these inputs needs about {} MiB, but the machine has {} MiB: lower `size`",
+                needed >> 20,
+                available >> 20
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    fn bytes_per_cell(&self, model: &TrainedModel) -> usize {
+        let facies = model.legend().facies_count();
+        let of_methods =
+            model.settings().into_iter().map(|(method, _)| method.bytes_per_cell(facies));
+        let cubes = usize::from(self.soft.is_some()) + usize::from(self.trend.is_some());
+        let maps = usize::from(self.rotation.is_some())
+            + 3 * usize::from(self.affinity.is_some() || self.stretch.is_some());
+        of_methods.max().unwrap_or(0)
+            + STAGE_BYTES * self.stage.len()
+            + CUBE_BYTES * facies * cubes
+            + MAP_BYTES * maps
+    }
+}
+
+fn available_bytes() -> Option<u64> {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    let limit = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
+    Some((system.total_memory() + system.total_swap()).min(limit)).filter(|&bytes| bytes > 0)
+}

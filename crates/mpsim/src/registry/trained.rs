@@ -1,0 +1,269 @@
+use std::sync::LazyLock;
+
+use geogrid::{FaciesGrid, Grid, Kind, Legend, Size};
+use samplers::{
+    Conditions, GivenVariograms, Idle, Images, Material, Model, Realization, Request, Simulation,
+    Takes,
+};
+use serde::{Deserialize, Serialize};
+use toml::Table;
+
+use super::{AnyModel, ByKind, Method, Preset, changed_settings, start};
+use crate::Error;
+use crate::variogram::Variograms;
+
+/// The model of a job, whatever its method. It can be [saved](Self::save) and [loaded](Self::load).
+///
+/// ```
+/// use mpsim::geogrid::{Geometry, Size, generate::Ripples};
+/// use mpsim::samplers::Conditions;
+/// use mpsim::{Method, Preset, TrainedModel};
+///
+/// let image = Ripples::default().draw(Size::new(60, 60, 1)?, 1)?;
+/// let settings = "neighbours = 12".parse()?;
+/// let model = TrainedModel::train(Method::Sgsim, Preset::Default, &settings, vec![image.into()], None)?;
+/// let size = Size::new(90, 30, 1)?;
+/// assert_eq!(model.simulation(&Conditions::new(Geometry::unit(size)))?.draw(1, 0)?.grid.size(), size);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct TrainedModel {
+    pub(crate) image_size: Option<Size>,
+    /// The code that stands for each region in a map of regions.
+    pub(crate) region_codes: Vec<geogrid::Code>,
+    pub(crate) model: AnyModel,
+    /// For each stage or scenario, the settings that the user changed.
+    #[serde(default)]
+    pub(crate) changed: Vec<Vec<String>>,
+}
+
+impl TrainedModel {
+    /// Trains `method` on images in memory, with `settings` laid over the preset's. MPS-GS, patches
+    /// and SNESIM pool several images. The two-point methods take `variograms` beside an image, or in its place.
+    pub fn train(
+        method: Method,
+        preset: Preset,
+        settings: &Table,
+        images: Vec<Grid>,
+        variograms: Option<&Variograms>,
+    ) -> Result<Self, Error> {
+        let image_size = images.first().map(Grid::size);
+        let material = material(method, images, variograms)?;
+        let model = AnyModel::train(method, preset, settings, material)?;
+        let changed = vec![changed_settings(method, preset, settings)];
+        Ok(Self { image_size, region_codes: Vec::new(), model, changed })
+    }
+
+    /// The size of the training image, which is the default size of a realization.
+    pub fn image_size(&self) -> Option<Size> {
+        self.image_size
+    }
+
+    /// Whether it simulates facies or a continuous property.
+    pub fn kind(&self) -> Kind {
+        match self.model.by_kind() {
+            ByKind::Facies(_) => Kind::Facies,
+            ByKind::Continuous(_) => Kind::Continuous,
+        }
+    }
+
+    /// The method and its settings with what was derived, for each stage or scenario.
+    pub fn settings(&self) -> Vec<(Method, Table)> {
+        self.model.parts().into_iter().map(|part| (part.method, part.settings)).collect()
+    }
+
+    /// The settings that were changed for training, and cannot act beside the others or under
+    /// `conditions`.
+    pub fn idle_changes(&self, conditions: Option<&Conditions>) -> Vec<Idle> {
+        // Each stage sees other conditions than the job's.
+        let conditions = conditions.filter(|_| !matches!(self.model, AnyModel::Nested(_)));
+        let mut all = Vec::new();
+        for (part, changed) in self.model.parts().into_iter().zip(&self.changed) {
+            for idle in part.model.idle_settings(conditions) {
+                if changed.iter().any(|name| name == idle.setting) && !all.contains(&idle) {
+                    all.push(idle);
+                }
+            }
+        }
+        all
+    }
+
+    /// The natural logarithm of the probability of `grid`, which only a Markov mesh can give.
+    pub fn log_likelihood(&self, grid: &FaciesGrid) -> Result<f64, Error> {
+        match &self.model {
+            AnyModel::MarkovMesh(model) => Ok(model.log_likelihood(grid)?),
+            _ => Err(Error::Job("only a markov-mesh model has a likelihood".into())),
+        }
+    }
+
+    /// As [`Model::prepare`], for either kind of model.
+    pub fn simulation<'a>(
+        &'a self,
+        conditions: &Conditions,
+    ) -> Result<Box<dyn Simulation<Grid> + 'a>, Error> {
+        Ok(match self.model.by_kind() {
+            ByKind::Facies(model) => Box::new(AnySimulation(model.prepare(conditions)?)),
+            ByKind::Continuous(model) => Box::new(AnySimulation(model.prepare(conditions)?)),
+        })
+    }
+}
+
+struct AnySimulation<'a, G>(Box<dyn Simulation<G> + 'a>);
+
+impl<G: Into<Grid>> Simulation<Grid> for AnySimulation<'_, G> {
+    fn run(&self, request: &Request<'_>) -> Result<Realization<Grid>, samplers::Error> {
+        Ok(self.0.run(request)?.map(Into::into))
+    }
+
+    fn memory(&self) -> u64 {
+        self.0.memory()
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.0.notes()
+    }
+}
+
+pub(crate) fn no_image() -> Error {
+    Error::Job("a training image is needed: give `ti`, or a saved `model`".into())
+}
+
+/// The methods that take such material, for a message.
+fn methods_taking(takes: Takes) -> String {
+    let fitting = Method::ALL.iter().filter(|method| method.takes() == takes);
+    let names: Vec<_> = fitting.map(Method::to_string).collect();
+    let (last, others) = names.split_last().expect("some method takes it");
+    format!("{} or {last}", others.join(", "))
+}
+
+fn one_image_only(method: Method) -> Error {
+    Error::Job(format!(
+        "{method} takes a single training image: several need {}, or scenarios",
+        methods_taking(Takes::SeveralImages)
+    ))
+}
+
+fn material(
+    method: Method,
+    images: Vec<Grid>,
+    variograms: Option<&Variograms>,
+) -> Result<Material, Error> {
+    let mut material = Material::default();
+    for image in images {
+        match (image, method.kind(), &mut material.regions[..]) {
+            (Grid::Facies(image), Kind::Facies, [images]) => images.pooled.push(image),
+            (Grid::Facies(image), Kind::Facies, _) => material.regions.push(Images::new(image)),
+            (Grid::Values(image), Kind::Continuous, _) => {
+                if material.values.replace(image).is_some() {
+                    return Err(one_image_only(method));
+                }
+            }
+            (image, kind, _) => {
+                let advice = match kind {
+                    Kind::Facies => "cut it into classes, or use sgsim or anneal",
+                    Kind::Continuous => "read it as continuous",
+                };
+                return Err(Error::Job(format!(
+                    "{method} takes no image of the kind `{}`: {advice}",
+                    image.kind()
+                )));
+            }
+        }
+    }
+    let Some(variograms) = variograms else { return Ok(material) };
+    if method.takes() != Takes::ImageOrVariograms {
+        let fitting = methods_taking(Takes::ImageOrVariograms);
+        return Err(Error::Job(format!("a `variogram` is for {fitting}, not for {method}")));
+    }
+    let mut given = GivenVariograms::default();
+    given.normal_scores = variograms.normal_scores;
+    if method.kind() == Kind::Facies {
+        let image = material.regions.first().map(|images| &images.pooled[0]);
+        (given.legend, given.proportions, given.models) = variograms.for_facies(image)?;
+    } else {
+        given.models = vec![variograms.for_values()?];
+    }
+    material.variograms = Some(given);
+    Ok(material)
+}
+
+impl AnyModel {
+    pub fn train(
+        method: Method,
+        preset: Preset,
+        settings: &Table,
+        material: Material,
+    ) -> Result<Self, Error> {
+        let has_facies = !material.regions.is_empty();
+        if !has_facies && material.values.is_none() && material.variograms.is_none() {
+            return Err(no_image());
+        }
+        if has_facies && method.kind() == Kind::Continuous {
+            return Err(Error::Job(format!(
+                "{method} simulates a continuous property, and takes no stages, scenarios, regions \
+                 or further images"
+            )));
+        }
+        if material.has_several_images() && method.takes() != Takes::SeveralImages {
+            return Err(one_image_only(method));
+        }
+        method.train(preset, &start::spelt_out(method, preset, settings), material)
+    }
+
+    fn of_facies(&self) -> Option<&dyn Model> {
+        match self.by_kind() {
+            ByKind::Facies(model) => Some(model),
+            ByKind::Continuous(_) => None,
+        }
+    }
+}
+
+impl Model for AnyModel {
+    fn legend(&self) -> &Legend {
+        static NO_FACIES: LazyLock<Legend> = LazyLock::new(Legend::default);
+        self.of_facies().map_or(&NO_FACIES, Model::legend)
+    }
+
+    fn prepare<'a>(
+        &'a self,
+        conditions: &Conditions,
+    ) -> Result<Box<dyn Simulation + 'a>, samplers::Error> {
+        let is_continuous = || {
+            samplers::Error::Input("the model is of a continuous property, not of facies".into())
+        };
+        self.of_facies().ok_or_else(is_continuous)?.prepare(conditions)
+    }
+
+    fn image_proportions(&self) -> Vec<Vec<f64>> {
+        self.of_facies().map_or(Vec::new(), Model::image_proportions)
+    }
+
+    fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {
+        match self.by_kind() {
+            ByKind::Facies(model) => model.idle_settings(conditions),
+            ByKind::Continuous(model) => model.idle_settings(conditions),
+        }
+    }
+}
+
+/// A model of a continuous property has no facies, and is prepared by [`TrainedModel::simulation`].
+impl Model for TrainedModel {
+    fn legend(&self) -> &Legend {
+        self.model.legend()
+    }
+
+    fn prepare<'a>(
+        &'a self,
+        conditions: &Conditions,
+    ) -> Result<Box<dyn Simulation + 'a>, samplers::Error> {
+        self.model.prepare(conditions)
+    }
+
+    fn image_proportions(&self) -> Vec<Vec<f64>> {
+        self.model.image_proportions()
+    }
+
+    fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {
+        self.model.idle_settings(conditions)
+    }
+}

@@ -1,0 +1,75 @@
+"""What every method does with its settings."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, ClassVar, Literal, TypeAlias
+
+from mpsim import _core
+from mpsim._model import Model
+from mpsim._running import Watcher, call
+from mpsim._staging import Staging, to_json
+from mpsim._types import PathLike, Source, TrainingKeys
+from mpsim._variograms import Study, stage_variogram
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Preset: TypeAlias = Literal["default", "published"]
+
+
+class Method:
+    """A method with its settings, which are laid over those of the `preset`.
+
+    The preset "published" is the method as its paper gives it.
+    """
+
+    name: ClassVar[str]
+
+    def __init__(self, *, preset: Preset = "default", **settings: object) -> None:
+        self.preset = preset
+        self.settings = settings
+
+    def __init_subclass__(cls) -> None:
+        lines = [
+            f"        {name}: {about} [default: {default or 'derived'}]\n"
+            for name, about, default in _core.settings(cls.name)
+        ]
+        cls.__doc__ = f"{cls.__doc__}\n\n    Settings:\n{''.join(lines)}"
+
+    def __repr__(self) -> str:
+        given = {"preset": self.preset, **self.settings}
+        return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in given.items())})"
+
+    def train(
+        self,
+        ti: Source | None = None,
+        *more: Source,
+        variogram: Study | PathLike | None = None,
+        threads: int | None = None,
+        **keys: Unpack[TrainingKeys],
+    ) -> Model:
+        """Learns from a training image. MPS-GS, patches and SNESIM pool any `more`.
+
+        Args:
+            ti: The image.
+            variogram: For the two-point methods, beside the image or in its place: what
+                `mpsim.variogram` returned, or a file.
+            threads: By default one per core.
+            keys: Other keys of a job file, such as ``stage=[{"facies": [1]}, {}]``, `scenario`,
+                `region`, `grid_image`, `secondary`, or `proportions` for a bare variogram.
+        """
+
+        def work(staging: Staging, watcher: Watcher) -> _core.Model:
+            job = self._job(staging, [] if ti is None else [ti, *more], keys)
+            job |= {"variogram": stage_variogram(staging, variogram), "threads": threads}
+            return _core.Model.train(to_json(job), staging.held, watcher)
+
+        return Model(call(work))
+
+    def _job(
+        self, staging: Staging, images: list[Source], keys: Mapping[str, object]
+    ) -> dict[str, object]:
+        job: dict[str, object] = {"method": self.name, "preset": self.preset}
+        job |= {"settings": self.settings, "ti": [staging.value("ti", image) for image in images]}
+        return job | staging.job(keys)

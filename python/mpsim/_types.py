@@ -1,0 +1,142 @@
+"""What the arguments may be. The keys are those of a job file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal, Protocol, TypeAlias, TypedDict
+
+from numpy.typing import ArrayLike
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+# A column's name, or its number from 1.
+Column: TypeAlias = str | int
+
+Kind: TypeAlias = Literal["facies", "continuous"]
+
+# By code or by name.
+ByFacies: TypeAlias = Mapping[int, float] | Mapping[str, float] | Mapping[int | str, float]
+
+
+class Frame(Protocol):
+    """A data frame of pandas, polars or their like."""
+
+    @property
+    def columns(self) -> Iterable[object]: ...
+
+
+Table: TypeAlias = Frame | Mapping[str, object]
+
+
+class GridOptions(TypedDict, total=False):
+    """What a grid's file leaves open."""
+
+    size: Sequence[int] | str | None
+    variable: Column | None
+    realization: int | None
+    kind: Kind | None
+    thresholds: Sequence[float] | None
+    classes: int | None
+    missing: float | None
+
+
+# An array, a table, a file's path, or a dictionary of one of those as `path` and its options.
+Source: TypeAlias = ArrayLike | Table | PathLike
+
+
+class Stage(TypedDict, total=False):
+    facies: Sequence[int]
+    overprint: bool
+    ti: Source
+    method: str
+    settings: Mapping[str, object]
+
+
+class Scenario(TypedDict, total=False):
+    ti: Source
+    weight: float
+    settings: Mapping[str, object]
+
+
+class Region(TypedDict, total=False):
+    code: int
+    ti: Source
+    proportions: ByFacies
+
+
+class GridImage(TypedDict):
+    grid: int
+    ti: Source
+
+
+class Secondary(TypedDict, total=False):
+    ti: Source
+    data: Source
+
+
+class TrainingKeys(TypedDict, total=False):
+    stage: Sequence[Stage]
+    scenario: Sequence[Scenario]
+    region: Sequence[Region]
+    grid_image: Sequence[GridImage]
+    secondary: Sequence[Secondary]
+    proportions: ByFacies
+
+
+class Placement(TypedDict, total=False):
+    cell: Sequence[float] | None
+    first_centre: Sequence[float] | None
+
+
+class SideKeys(TypedDict, total=False):
+    initial: Source
+    update_region: Source
+    coarse: Source
+    factor: Sequence[int]
+    regions: Source
+    region: Sequence[Region]
+    rotation: Source
+    affinity: Source
+    stretch: Sequence[float]
+    secondary: Sequence[Secondary]
+
+
+class ConditionKeys(Placement, SideKeys, total=False):
+    soft: Source
+    trend: Source
+    mask: Source
+    proportions: ByFacies
+
+
+class SimulationKeys(ConditionKeys, total=False):
+    hard: Source
+
+
+class TrialKeys(ConditionKeys, total=False):
+    size: Sequence[int]
+    seed: int
+    threads: int
+
+
+class GridKeys(Placement, total=False):
+    size: Sequence[int]
+    threads: int
+
+
+class TrendKeys(GridKeys, total=False):
+    ti: Source
+
+
+class RealizationKeys(Placement, total=False):
+    size: Sequence[int]
+    property: Column
+
+
+class CheckKeys(RealizationKeys, total=False):
+    held_out: Source
+    trend: Source
+    soft: Source
+    proportions: ByFacies
+    title: str
+    threads: int
