@@ -3,9 +3,10 @@
     pip install . boitata==0.6.0
     python benches/peers.py FOLDER [CASE ...]
 
-FOLDER holds strebelle.gslib, meanders.gslib, dunes.gslib and concrete.gslib, which are among the
-training images of Mariethoz and Caers (2014). The case `kriging` needs none. Times are CPU seconds
-on one thread, training included. Speed is against the peer's SNESIM.
+FOLDER holds strebelle.gslib, meanders.gslib, dunes.gslib, concrete.gslib and stonewall.gslib, which
+are among the training images of Mariethoz and Caers (2014). The case `kriging` needs none. Times
+are CPU seconds on one thread, training included. Speed is against the peer's SNESIM, or for the
+wall its quilting.
 """
 
 import argparse
@@ -83,6 +84,26 @@ def compare_patterns(path: Path, count: int) -> None:
         print(f"{name:22} {seconds:7.2f} {runs['peer snesim'][0] / seconds:7.1f}", *figures)
 
 
+def compare_values(path: Path, count: int = 10) -> None:
+    image = mpsim.read(path)
+    grid = block_model(image.shape[::-1])
+
+    def quilt() -> Any:
+        model = boitata.ImageQuilting(grid.with_column("value", np.ravel(image)), "value")
+        drawn = model.simulate(grid, n=count, seed=1, keep=True).realizations
+        return np.reshape(drawn, (count, *image.shape))
+
+    runs = {"peer quilting": timed(quilt)}
+    for method in [mpsim.Patches(), mpsim.Sgsim()]:
+        runs[method.name] = timed(partial(ours, method, image, n=count))
+    names = ["hist", "rough", "mph", "mph4", "conn", "shape", "novelty"]
+    print(f"\n{path.stem:22} seconds   speed", *(f"{name:>7}" for name in names))
+    for name, (seconds, realizations) in runs.items():
+        summary = mpsim.validate(realizations, image).summary
+        figures = (f"{summary[figure]:7.3f}" for figure in names)
+        print(f"{name:22} {seconds:7.2f} {runs['peer quilting'][0] / seconds:7.1f}", *figures)
+
+
 def compare_kriging(size: tuple[int, int, int], count: int, neighbours: int = 24) -> None:
     """Both programs get 100 data, a spherical variogram of range 30, and the same search."""
     generator = np.random.default_rng(1)
@@ -133,12 +154,14 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("folder", type=Path)
-    parser.add_argument("cases", nargs="*", default=[*REALIZATIONS, "kriging"])
+    parser.add_argument("cases", nargs="*", default=[*REALIZATIONS, "stonewall", "kriging"])
     arguments = parser.parse_args()
     for case in arguments.cases:
         if case == "kriging":
             for size, count in [((250, 250, 1), 1), ((250, 250, 1), 10), ((60, 60, 30), 4)]:
                 compare_kriging(size, count)
+        elif case == "stonewall":
+            compare_values(arguments.folder / "stonewall.gslib")
         else:
             compare_patterns(arguments.folder / f"{case}.gslib", REALIZATIONS.get(case, 10))
 

@@ -1,6 +1,6 @@
 """How time and memory grow with the grid and the image, and what Python and Dask add.
 
-    python benches/scaling.py FOLDER [grids] [images] [threads] [python] [dask]
+    python benches/scaling.py FOLDER [grids] [values] [images] [threads] [python] [dask]
 
 FOLDER holds wca2.gslib, fluvsim.gslib.gz, strebelle.gslib and stonewall.gslib. It needs the package
 with its `dask` extra, GNU time, and `target/release/mpsim` or what MPSIM names. Run it on a quiet
@@ -65,6 +65,22 @@ def grids(folder: Path, scratch: Path) -> None:
         )
         if method == "mps-gs":
             simulate(method, "500x500x400", 2, count=1)
+
+
+def values(folder: Path, scratch: Path) -> None:
+    """The same for a continuous image, flat and solid."""
+    command("train", "--ti", folder / "stonewall.gslib", "-o", scratch / "flat")
+    mpsim.generate("layers", (64, 64, 48)).write(scratch / "layers.npy")
+    command("train", "--ti", scratch / "layers.npy", "-o", scratch / "solid")
+    for model, sizes in [
+        ("flat", ["1000x1000", "4000x2500"]),
+        ("solid", ["100x100x100", "250x200x200"]),
+    ]:
+        flags = ["--model", scratch / model, "--threads", 1, "--seed", 1, "-o", scratch / "out.npy"]
+        (small, _), (wall, peak) = (
+            best_of(2, "simulate", *flags, "--size", size) for size in sizes
+        )
+        print(f"{model} {sizes[1]}: {wall:.2f} s, {wall / small:.1f} times a tenth; {peak:.0f} MiB")
 
 
 def images(folder: Path, scratch: Path) -> None:
@@ -137,6 +153,6 @@ def dask(folder: Path, _: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        for measure in [grids, images, threads, python, dask]:
+        for measure in [grids, values, images, threads, python, dask]:
             if measure.__name__ in sys.argv[2:] or not sys.argv[2:]:
                 measure(Path(sys.argv[1]), Path(temporary))

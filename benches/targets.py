@@ -13,7 +13,14 @@ from scipy import ndimage
 
 import mpsim
 
-METHODS: list[type[mpsim.Method]] = [mpsim.MpsGs, mpsim.Patches, mpsim.Snesim, mpsim.MarkovMesh, mpsim.MpsRp, mpsim.Sisim]
+METHODS: list[type[mpsim.Method]] = [
+    mpsim.MpsGs,
+    mpsim.Patches,
+    mpsim.Snesim,
+    mpsim.MarkovMesh,
+    mpsim.MpsRp,
+    mpsim.Sisim,
+]
 SIDE = 200
 COUNT = 24
 

@@ -19,9 +19,10 @@ from mpsim._core import VERSION as __version__
 from mpsim._core import Error
 from mpsim._files import generate, info, read, run, write
 from mpsim._grid import Grid
-from mpsim._method import Method
+from mpsim._method import Method, fill
 from mpsim._methods import *
 from mpsim._model import Model, load
+from mpsim._variables import Variables
 from mpsim._variograms import Study, from_scores, to_scores, variogram
 
 __all__ = [
@@ -31,9 +32,11 @@ __all__ = [
     "Model",
     "Result",
     "Study",
+    "Variables",
     "Verdict",
     "__version__",
     "crossvalidate",
+    "fill",
     "from_scores",
     "generate",
     "info",

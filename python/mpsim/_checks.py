@@ -24,6 +24,7 @@ from mpsim._types import (
     TrendKeys,
     TrialKeys,
 )
+from mpsim._variables import names_in
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -73,7 +74,7 @@ def stage_realizations(staging: Staging, source: Any, keys: dict[str, object]) -
 
 def validate(
     realizations: Source | Sequence[PathLike],
-    ti: Source,
+    ti: Source | None = None,
     *,
     hard: Source | None = None,
     truth: Source | None = None,
@@ -87,7 +88,8 @@ def validate(
 
     Args:
         realizations: An array ``[realization, z, y, x]``, or one or more files.
-        ti: The training image.
+        ti: The training image, or named grids for several variables. The sections `ti_xy`, `ti_xz`
+            and `ti_yz` may take its place.
         hard: The data that the realizations were given.
         truth: The true grid, to score their probabilities against.
         permeability: Each facies' permeability, to solve for the effective one.
@@ -99,6 +101,7 @@ def validate(
     """
     check: dict[str, object] = {**keys}
     check |= {"ti": ti, "hard": hard, "truth": truth, "rank_by": rank_by, "report": report}
+    check.setdefault("variables", names_in(ti, keys.get("ti_xy"), keys.get("ti_xz")))
     check["permeability"] = {"by_facies": permeability} if permeability else None
 
     def work(staging: Staging, watcher: Watcher) -> _core._Checked:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Literal, cast
 
 from numpy.typing import ArrayLike
 
@@ -14,6 +14,7 @@ from mpsim._grid import Grid, as_grid, from_stack
 from mpsim._running import call
 from mpsim._staging import to_json
 from mpsim._types import GridOptions, PathLike
+from mpsim._variables import as_variables
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -31,9 +32,9 @@ def read(path: PathLike, **options: Unpack[GridOptions]) -> Grid:
     return grid
 
 
-def write(path: PathLike, grid: ArrayLike) -> None:
-    """Writes a grid as .gslib, .sgems, .npy, .vti, .grdecl, .csv or .png, perhaps with .gz."""
-    as_grid(grid).write(path)
+def write(path: PathLike, grid: ArrayLike | Mapping[str, ArrayLike]) -> None:
+    """Writes a grid, or named grids, in the format that the extension names."""
+    (as_variables(grid) or as_grid(cast(ArrayLike, grid))).write(path)
 
 
 def info(path: PathLike, **options: Unpack[GridOptions]) -> Result:

@@ -94,8 +94,13 @@ class Grid(np.ndarray[Any, np.dtype[Any]]):
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Writes the grid in the format that the extension names, such as .gslib or .grdecl."""
+        _core.write(path, [self._flat("", self.legend())], self.ndim == 4)
+
+    def _flat(
+        self, name: str, facies: Mapping[int, str | None] | None
+    ) -> tuple[str, str, NDArray[np.float64]]:
         values = np.ascontiguousarray(self.as_stack(), dtype=np.float64).ravel()
-        _core.write(path, values, self._layout(self.legend()), self.ndim == 4)
+        return name, self._layout(facies), values
 
     def _layout(self, facies: Mapping[int, str | None] | None) -> str:
         """All but the cells, as the native part takes it."""
@@ -117,6 +122,10 @@ class Grid(np.ndarray[Any, np.dtype[Any]]):
         """`facies`, with any other codes that occur. Up to 64 distinct integers are facies too."""
         if self.facies is None and self.dtype.kind == "f":
             return None
+        return self._codes()
+
+    def _codes(self) -> dict[int, str | None] | None:
+        """The same, whatever the type of the numbers."""
         found = np.unique(np.asarray(self)).astype(float)
         found = found[~np.isnan(found)]
         if len(found) > 64 or (found % 1).any():

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar, Literal, TypeAlias
 
 from mpsim import _core
+from mpsim._grid import Grid
 from mpsim._model import Model
 from mpsim._running import Watcher, call
 from mpsim._staging import Staging, to_json
-from mpsim._types import PathLike, Source, TrainingKeys
-from mpsim._variograms import Study, stage_variogram
+from mpsim._types import DrawingKeys, PathLike, Source, TrainingKeys
+from mpsim._variables import names_in
+from mpsim._variograms import Study
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -52,17 +54,18 @@ class Method:
         """Learns from a training image. MPS-GS, patches and SNESIM pool any `more`.
 
         Args:
-            ti: The image.
+            ti: The image. For patches it may be a dictionary or a dataset of several variables.
             variogram: For the two-point methods, beside the image or in its place: what
                 `mpsim.variogram` returned, or a file.
             threads: By default one per core.
             keys: Other keys of a job file, such as ``stage=[{"facies": [1]}, {}]``, `scenario`,
-                `region`, `grid_image`, `secondary`, or `proportions` for a bare variogram.
+                `region`, `grid_image`, `secondary`, `ti_guide`, the sections `ti_xy`, `ti_xz` and
+                `ti_yz`, `variables`, `property`, or `proportions` for a bare variogram.
         """
 
         def work(staging: Staging, watcher: Watcher) -> _core.Model:
             job = self._job(staging, [] if ti is None else [ti, *more], keys)
-            job |= {"variogram": stage_variogram(staging, variogram), "threads": threads}
+            job |= staging.job({"variogram": variogram, "threads": threads})
             return _core.Model.train(to_json(job), staging.held, watcher)
 
         return Model(call(work))
@@ -72,4 +75,31 @@ class Method:
     ) -> dict[str, object]:
         job: dict[str, object] = {"method": self.name, "preset": self.preset}
         job |= {"settings": self.settings, "ti": [staging.value("ti", image) for image in images]}
+        job["variables"] = names_in(*images, *map(keys.get, ("ti_xy", "ti_xz")))
         return job | staging.job(keys)
+
+
+def fill(
+    grid: Source,
+    n: int = 1,
+    seed: int | None = None,
+    *,
+    ti: Source | None = None,
+    method: Method | None = None,
+    variables: Sequence[str] | None = None,
+    **keys: Unpack[DrawingKeys],
+) -> Grid:
+    """Fills the missing cells of `grid` in `n` ways, from its known cells or from `ti`.
+
+    By default the `method` is MPS-GS for facies, and patches for values. Named grids give
+    `Variables`.
+    """
+
+    def train(staging: Staging, watcher: Watcher) -> _core.Model:
+        job = method._job(staging, [], {}) if method else {}
+        job |= staging.job({"ti": ti, "fill": grid if ti is None else None})
+        job |= {"variables": variables or names_in(grid), "threads": keys.get("threads")}
+        return _core.Model.train(to_json(job), staging.held, watcher)
+
+    keys["fill"] = grid
+    return Model(call(train)).simulate(None, n, seed, **keys)

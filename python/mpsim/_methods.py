@@ -266,7 +266,7 @@ class PatchesSettings(TypedDict, total=False):
 
 
 class Patches(Method):
-    """Multi-scale patch optimization (Kwatra and others, 2005)."""
+    """Patch optimization (Kwatra and others, 2005) of facies, of values, or of several variables."""
 
     name = "patches"
 

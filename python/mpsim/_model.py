@@ -6,7 +6,7 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -15,7 +15,8 @@ from mpsim import _core
 from mpsim._grid import Grid, element_type, from_stack, labelled
 from mpsim._running import Watcher, call
 from mpsim._staging import Staging, to_json
-from mpsim._types import ByFacies, PathLike, SideKeys, SimulationKeys, Source
+from mpsim._types import ByFacies, DrawingKeys, PathLike, SideKeys, SimulationKeys, Source
+from mpsim._variables import Variables
 
 if TYPE_CHECKING:
     import dask.array
@@ -33,6 +34,11 @@ class Model:
     def settings(self) -> list[tuple[str, dict[str, Any]]]:
         """The method and all its settings, the derived ones too, for each stage or scenario."""
         return [(method, settings) for method, settings in json.loads(self._core.settings())]
+
+    @property
+    def variables(self) -> list[str]:
+        """The names of what it simulates."""
+        return self._core.variables()
 
     def __repr__(self) -> str:
         return f"<mpsim.Model of {', '.join(method for method, _ in self.settings)}>"
@@ -61,6 +67,8 @@ class Model:
     ) -> Grid:
         """Draws realizations, indexed ``[realization, z, y, x]``.
 
+        A model of several variables gives what `simulate_variables` does.
+
         Args:
             size: The cells along x, y and z; by default the training image's.
             n: The number of realizations.
@@ -70,7 +78,8 @@ class Model:
             hard: A data frame or dictionary with columns x, y, perhaps z, and the facies or value;
                 or an array of such rows.
             soft: Facies probabilities as ``[facies, z, y, x]``, or as a table of points.
-            trend: Proportions as ``[facies, z, y, x]``, ``[facies, y, x]`` or ``[facies, z]``.
+            trend: Proportions as ``[facies, z, y, x]``, ``[facies, y, x]`` or ``[facies, z]``;
+                or the local mean of a continuous variable as ``[z, y, x]``, ``[y, x]`` or ``[z]``.
             mask: True in the active cells. The others come out as NaN.
             proportions: The targets by code or name; by default the image's.
             first: The number of the first realization, to split an ensemble.
@@ -78,16 +87,33 @@ class Model:
             progress: Whether a long run shows a bar.
             keys: Other keys of a job file: `initial` and `update_region` to update realizations,
                 `coarse` and `factor` to downscale one, `regions`, `region`, `rotation`, `affinity`,
-                `stretch` and `secondary`.
+                `stretch`, `secondary`, `guide`, `guide_weight`, `histogram` and `fill`.
         """
-        seed = _core.fresh_seed() if seed is None else seed
         job: dict[str, object] = {**keys}
         job |= {"size": size, "cell": cell, "first_centre": first_centre, "hard": hard}
         job |= {"soft": soft, "trend": trend, "mask": mask, "proportions": proportions}
         job |= {"realizations": n, "first": first, "seed": seed, "threads": threads}
-        grid = from_stack(call(partial(draw, self._core, job), progress=progress))
-        grid.seed = seed
-        return grid
+        return cast(Grid, only(self._draw(job, progress)))
+
+    def simulate_variables(
+        self,
+        size: Sequence[int] | None = None,
+        n: int = 1,
+        seed: int | None = None,
+        *,
+        progress: bool = True,
+        **keys: Unpack[DrawingKeys],
+    ) -> Variables:
+        """`simulate`, with the realizations of each variable under its name."""
+        return self._draw({**keys, "size": size, "realizations": n, "seed": seed}, progress)
+
+    def _draw(self, job: dict[str, object], progress: bool) -> Variables:
+        seed = job["seed"] = _core.fresh_seed() if job["seed"] is None else job["seed"]
+        grids = map(from_stack, call(partial(draw, self._core, job), progress=progress))
+        drawn = Variables(zip(self.variables, grids, strict=True))
+        for grid in drawn.values():
+            grid.seed = cast(int, seed)
+        return drawn
 
     def simulate_lazy(
         self,
@@ -104,8 +130,10 @@ class Model:
         The inputs are checked now, and nothing is drawn until the array is computed. Arrays and
         tables travel to the workers; a path must lead to the same file on all of them. Each task
         uses `threads` threads. Only the first realization is checked against what was asked.
+        Several variables give a dictionary of such arrays.
         """
-        return self._lazy(n, seed, first, {**keys, "size": size, "threads": threads})[0]
+        lazy = self._lazy(n, seed, first, {**keys, "size": size, "threads": threads})
+        return cast("dask.array.Array", only({name: pair[0] for name, pair in lazy.items()}))
 
     def simulate_xarray(
         self,
@@ -117,15 +145,24 @@ class Model:
         threads: int = 1,
         **keys: Unpack[SimulationKeys],
     ) -> xarray.DataArray:
-        """`simulate_lazy` with coordinates, ready for ``to_zarr``."""
-        values, layout = self._lazy(n, seed, first, {**keys, "size": size, "threads": threads})
-        facies = None if layout["facies"] is None else dict(layout["facies"])
-        named = labelled(values, layout["cell"], layout["first_centre"], facies)
-        return named.assign_coords(realization=range(first, first + n))
+        """`simulate_lazy` with coordinates, ready for ``to_zarr``.
+
+        Several variables give a dataset.
+        """
+        import xarray
+
+        arrays = {}
+        lazy = self._lazy(n, seed, first, {**keys, "size": size, "threads": threads})
+        for name, (values, layout) in lazy.items():
+            facies = None if layout["facies"] is None else dict(layout["facies"])
+            named = labelled(values, layout["cell"], layout["first_centre"], facies)
+            arrays[name] = named.assign_coords(realization=range(first, first + n))
+        return cast(xarray.DataArray, only(arrays) if len(arrays) == 1 else xarray.Dataset(arrays))
 
     def _lazy(
         self, n: int, seed: int | None, first: int, keys: dict[str, object]
-    ) -> tuple[dask.array.Array, dict[str, Any]]:
+    ) -> dict[str, tuple[dask.array.Array, dict[str, Any]]]:
+        """Each variable's array and layout."""
         import dask.array
         from dask.delayed import delayed
 
@@ -133,20 +170,23 @@ class Model:
             raise _core.Error(f"the number of realizations is {n}, but must be at least 1")
         keys["seed"] = _core.fresh_seed() if seed is None else seed
         described, has_gaps = call(
-            lambda staging, watcher: self._core.layout(
-                to_json(staging.job(keys)), staging.held, watcher
+            lambda staging, watcher: self._core.layouts(
+                staged(self._core, keys, staging), staging.held, watcher
             )
         )
-        layout = json.loads(described)
-        shape = (1, *layout["size"][::-1])
-        dtype = element_type(layout, has_gaps)
+        layouts = [json.loads(layout) for layout in described]
+        shape = (1, *layouts[0]["size"][::-1])
+        dtypes = [element_type(layout, has_gaps) for layout in layouts]
         # One node of the graph holds the model and the data, so that a worker gets them once.
-        task = delayed(Task(self._core, keys, dtype), traverse=False)
-        chunks = [
+        task = delayed(Task(self._core, keys, dtypes), traverse=False)
+        drawn = [
             delayed(Task.draw)(task, index, index == first) for index in range(first, first + n)
         ]
-        arrays = [dask.array.from_delayed(chunk, shape, dtype) for chunk in chunks]
-        return dask.array.concatenate(arrays), layout
+        lazy = {}
+        for number, name in enumerate(self.variables):
+            chunks = [dask.array.from_delayed(one[number], shape, dtypes[number]) for one in drawn]
+            lazy[name] = dask.array.concatenate(chunks), layouts[number]
+        return lazy
 
     def log_likelihood(self, grid: Source) -> float:
         """The natural logarithm of the probability of one grid, under a Markov mesh."""
@@ -159,29 +199,35 @@ class Model:
         return call(work)
 
 
+def only(variables: Mapping[str, object]) -> object:
+    """The one variable, or else them all."""
+    return next(iter(variables.values())) if len(variables) == 1 else variables
+
+
+def staged(core: _core.Model, keys: Mapping[str, object], staging: Staging) -> str:
+    staging.has_values = core.takes_local_mean()
+    return to_json(staging.job(keys))
+
+
 def draw(
     core: _core.Model, keys: Mapping[str, object], staging: Staging, watcher: Watcher
-) -> _core._Stack:
-    return core.simulate(to_json(staging.job(keys)), staging.held, watcher)
+) -> list[_core._Stack]:
+    return core.simulate(staged(core, keys, staging), staging.held, watcher)
 
 
 class Task:
     """What a worker needs to draw any realization of an ensemble."""
 
-    def __init__(self, core: _core.Model, keys: dict[str, object], dtype: DTypeLike) -> None:
+    def __init__(self, core: _core.Model, keys: dict[str, object], dtypes: list[DTypeLike]) -> None:
         self.core = core
         self.keys = keys
-        self.dtype = dtype
+        self.dtypes = dtypes
 
-    def draw(self, index: int, audit: bool) -> NDArray[Any]:
+    def draw(self, index: int, audit: bool) -> list[NDArray[Any]]:
         job = {**self.keys, "first": index}
-        stack = call(
-            partial(draw, self.core, job),
-            progress=False,
-            warn=False,
-            audit=audit,
-        )
-        return np.asarray(from_stack(stack), dtype=self.dtype)
+        stacks = call(partial(draw, self.core, job), progress=False, warn=False, audit=audit)
+        pairs = zip(stacks, self.dtypes, strict=True)
+        return [np.asarray(from_stack(stack), dtype=dtype) for stack, dtype in pairs]
 
 
 def load(path: PathLike) -> Model:

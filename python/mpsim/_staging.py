@@ -10,12 +10,15 @@ import numpy as np
 
 from mpsim import _core
 from mpsim._grid import Grid, as_grid, plain
+from mpsim._variables import as_variables
 
 GRIDS = {"ti", "mask", "initial", "update_region", "coarse", "regions", "truth", "data"}
+GRIDS |= {"ti_xy", "ti_xz", "ti_yz", "ti_guide", "guide", "fill", "histogram"}
+LISTS = {"ti_guide", "guide"}
 POINTS = {"hard", "held_out"}
 PROPORTIONS = {"trend", "soft", "curve", "map"}
 MAPS = {"rotation", "affinity"}
-PARTS = {"grid_image", "secondary", "region", "stage", "scenario"}
+PARTS = {"grid_image", "secondary", "region", "stage", "scenario", "property"}
 
 
 def refusal(field: str, problem: str) -> _core.Error:
@@ -60,6 +63,8 @@ class Staging:
 
     def __init__(self) -> None:
         self.held = _core.Held()
+        # Whether a trend is a local mean, and so one grid.
+        self.has_values = False
         # The argument behind each path and each name.
         self.fields: dict[str, str] = {}
         self._names: set[str] = set()
@@ -73,7 +78,15 @@ class Staging:
         name = name or key
         if key in PARTS:
             return [self.job(part, f"{name}[{number}].") for number, part in enumerate(source)]
-        if key not in GRIDS | POINTS | PROPORTIONS | MAPS:
+        if key in LISTS and isinstance(source, list | tuple) and np.ndim(source[0]) != 1:
+            return [self.value("data", guide, name) for guide in source]
+        if key == "variogram" and hasattr(source, "_models"):
+            return self.text(name, source._models)
+        if key == "trend" and self.has_values:
+            key = "data"
+            is_curve = not isinstance(source, Mapping) and np.ndim(source) == 1
+            source = np.reshape(source, (-1, 1, 1)) if is_curve else source
+        if key not in GRIDS | {"variogram"} | POINTS | PROPORTIONS | MAPS:
             return source
         if isinstance(source, str | os.PathLike):
             return self.file(name, source)
@@ -82,6 +95,11 @@ class Staging:
         if key in POINTS or (key in PROPORTIONS and column_names(source) is not None):
             return self.table(name, source)
         try:
+            if variables := as_variables(source):
+                name = self._new_name(name)
+                grids = [grid._flat(each, grid._codes()) for each, grid in variables.items()]
+                self.held.variables(name, grids)
+                return name
             return self.grid(name, as_grid(source) if key in GRIDS else stacked(key, source))
         except _core.Error as error:
             raise (error if error.field else refusal(name, str(error))) from None

@@ -75,7 +75,25 @@ class Secondary(TypedDict, total=False):
     data: Source
 
 
-class TrainingKeys(TypedDict, total=False):
+class Property(TypedDict, total=False):
+    name: str
+    facies: int
+    # What `mpsim.variogram` returned, or a file.
+    variogram: Mapping[str, object] | PathLike
+    ti: Source
+    settings: Mapping[str, object]
+
+
+class ImageKeys(TypedDict, total=False):
+    variables: Sequence[str]
+    ti_xy: Source
+    ti_xz: Source
+    ti_yz: Source
+
+
+class TrainingKeys(ImageKeys, total=False):
+    ti_guide: Source | Sequence[Source]
+    property: Sequence[Property]
     stage: Sequence[Stage]
     scenario: Sequence[Scenario]
     region: Sequence[Region]
@@ -99,6 +117,10 @@ class SideKeys(TypedDict, total=False):
     rotation: Source
     affinity: Source
     stretch: Sequence[float]
+    guide: Source | Sequence[Source]
+    guide_weight: float
+    histogram: Source
+    fill: Source
     secondary: Sequence[Secondary]
 
 
@@ -111,6 +133,11 @@ class ConditionKeys(Placement, SideKeys, total=False):
 
 class SimulationKeys(ConditionKeys, total=False):
     hard: Source
+
+
+class DrawingKeys(SimulationKeys, total=False):
+    first: int
+    threads: int
 
 
 class TrialKeys(ConditionKeys, total=False):
@@ -133,7 +160,7 @@ class RealizationKeys(Placement, total=False):
     property: Column
 
 
-class CheckKeys(RealizationKeys, total=False):
+class CheckKeys(RealizationKeys, ImageKeys, total=False):
     held_out: Source
     trend: Source
     soft: Source

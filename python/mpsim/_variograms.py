@@ -27,12 +27,6 @@ class Study(Result):
         Path(path).write_text(self._models, encoding="utf-8")
 
 
-def stage_variogram(staging: Staging, given: Study | PathLike | None) -> str | None:
-    if isinstance(given, Study):
-        return staging.text("variogram", given._models)
-    return None if given is None else staging.file("variogram", given)
-
-
 def variogram(
     ti: Source | None = None,
     *,

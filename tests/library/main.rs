@@ -15,6 +15,7 @@ mod requests;
 mod snesim_features;
 mod streams;
 mod two_point;
+mod variables;
 mod wells;
 
 use mpsim::geogrid::{

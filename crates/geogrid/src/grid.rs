@@ -63,6 +63,31 @@ impl Grid {
         }
     }
 
+    /// The layer of cells with `index` along `axis`, lying flat on unit cells.
+    pub fn slice(&self, axis: usize, index: usize) -> Result<Self, Error> {
+        let size = self.size();
+        if size.axes().get(axis).is_none_or(|&side| index >= side) {
+            return Err(invalid!("a {size} grid has no layer {index} along axis {axis}"));
+        }
+        let [along, across] = [[1, 2], [0, 2], [0, 1]][axis];
+        let geometry = Geometry::unit(Size::new(size.axes()[along], size.axes()[across], 1)?);
+        let cells = geometry.size().positions().map(|[first, second, _]| {
+            let mut position = [index; 3];
+            position[along] = first;
+            position[across] = second;
+            size.index(position)
+        });
+        Ok(match self {
+            Self::Facies(grid) => {
+                let cells = cells.map(|cell| grid.cells()[cell]).collect();
+                FaciesGrid::new(geometry, grid.legend().clone(), cells)?.into()
+            }
+            Self::Values(grid) => {
+                ValueGrid::new(geometry, cells.map(|cell| grid.values()[cell]).collect())?.into()
+            }
+        })
+    }
+
     /// The same cells at other places. The number of cells must stay.
     pub fn with_geometry(self, geometry: Geometry) -> Result<Self, Error> {
         Ok(match self {

@@ -71,6 +71,15 @@ impl PointSet {
         &self.points
     }
 
+    /// The same without the points that have no value.
+    pub fn without_blanks(mut self) -> Self {
+        let marks = MissingMarks::chosen_or_customary(self.missing, &[]);
+        self.points.retain(
+            |point| !matches!(point.value, PointValue::Number(number) if marks.contains(number)),
+        );
+        self
+    }
+
     /// Each point's number, or NaN if it is missing. A name must be one that was given a code.
     pub fn numbers(&self) -> Result<Vec<f64>> {
         let marks = MissingMarks::chosen_or_customary(self.missing, &[]);

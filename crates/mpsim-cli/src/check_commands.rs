@@ -10,7 +10,7 @@ use mpsim::job::Input;
 
 use crate::Outcome;
 use crate::console::{Console, show};
-use crate::flags::{ColumnFlags, GeometryFlags, GridFlags, RunFlags, by_facies};
+use crate::flags::{ColumnFlags, GeometryFlags, GridFlags, ImageFlags, RunFlags, by_facies};
 
 #[derive(Args)]
 struct RealizationFlags {
@@ -51,8 +51,10 @@ struct CheckFlags {
     #[command(flatten)]
     realizations: RealizationFlags,
     /// The training image
-    #[arg(long, value_name = "FILE")]
-    ti: PathBuf,
+    #[arg(long, value_name = "FILE", required_unless_present_any = ["ti_xy", "ti_xz", "ti_yz"])]
+    ti: Option<PathBuf>,
+    #[command(flatten)]
+    images: ImageFlags,
     /// The training image's size, if its file does not give it
     #[arg(long, value_name = "AxBxC")]
     ti_size: Option<Size>,
@@ -92,8 +94,15 @@ impl CheckFlags {
     fn check(self) -> Result<(Check, Console), mpsim::Error> {
         let mut check = Check::default();
         (check.realizations, check.permeability) = self.realizations.split();
-        check.ti = Input::new(self.ti);
-        self.image.apply(self.ti_size, &mut check.ti.options);
+        check.ti = Input::new(self.ti.unwrap_or_default());
+        check.variables = self.images.variables;
+        check.ti_xy = self.images.ti_xy.map(Input::new);
+        check.ti_xz = self.images.ti_xz.map(Input::new);
+        check.ti_yz = self.images.ti_yz.map(Input::new);
+        let sections = check.ti_xy.iter_mut().chain(&mut check.ti_xz).chain(&mut check.ti_yz);
+        for image in sections.chain([&mut check.ti]) {
+            self.image.apply(self.ti_size, &mut image.options);
+        }
         check.hard = self.hard.map(Input::new);
         check.held_out = self.held_out.map(Input::new);
         self.columns.apply(check.hard.iter_mut().chain(&mut check.held_out))?;

@@ -56,6 +56,30 @@ fn overlay<T>(key: &mut Option<T>, flag: Option<T>) {
     *key = flag.or(key.take());
 }
 
+fn overlay_all<T>(key: &mut Vec<T>, flags: impl IntoIterator<Item = T>) {
+    let given: Vec<_> = flags.into_iter().collect();
+    if !given.is_empty() {
+        *key = given;
+    }
+}
+
+/// Several variables, and sections in place of a 3D image.
+#[derive(Args)]
+pub struct ImageFlags {
+    /// The image's variables to take together; `name:continuous` for whole numbers that are no facies
+    #[arg(long, value_delimiter = ',', value_name = "A,B")]
+    pub variables: Vec<String>,
+    /// A map, which with a vertical section takes the place of a 3D image
+    #[arg(long, value_name = "FILE")]
+    pub ti_xy: Option<PathBuf>,
+    /// A vertical section along x
+    #[arg(long, value_name = "FILE")]
+    pub ti_xz: Option<PathBuf>,
+    /// A vertical section along y
+    #[arg(long, value_name = "FILE")]
+    pub ti_yz: Option<PathBuf>,
+}
+
 #[derive(Args, Default)]
 #[command(next_help_heading = "Running")]
 pub struct RunFlags {
@@ -77,6 +101,11 @@ pub struct ModelFlags {
     /// Variograms for sisim, sgsim or anneal, as TOML or in GSLIB's lines
     #[arg(long, value_name = "FILE")]
     variogram: Option<PathBuf>,
+    /// A variable that is known on the grid too: its values on the training image; repeat it for several
+    #[arg(long, value_name = "FILE")]
+    ti_guide: Vec<PathBuf>,
+    #[command(flatten)]
+    images: ImageFlags,
     #[command(flatten)]
     job: JobFlags,
 }
@@ -92,6 +121,11 @@ impl ModelFlags {
             overlay(&mut job.method, self.method);
             overlay(&mut job.preset, self.preset);
             overlay(&mut job.variogram, self.variogram);
+            overlay_all(&mut job.ti_guide, self.ti_guide.into_iter().map(Input::new));
+            overlay_all(&mut job.variables, self.images.variables);
+            overlay(&mut job.ti_xy, self.images.ti_xy.map(Input::new));
+            overlay(&mut job.ti_xz, self.images.ti_xz.map(Input::new));
+            overlay(&mut job.ti_yz, self.images.ti_yz.map(Input::new));
             others(job)
         })
     }
@@ -138,12 +172,15 @@ impl JobFlags {
             job.model = None;
         }
         others(&mut job)?;
-        if job.ti.is_empty() && (self.ti_size.is_some() || self.image != GridFlags::default()) {
+        let gappy = job.fill.as_mut().filter(|_| job.ti.is_empty());
+        let sections = job.ti_xy.iter_mut().chain(&mut job.ti_xz).chain(&mut job.ti_yz);
+        let images: Vec<_> = job.ti.iter_mut().chain(sections).chain(gappy).collect();
+        if images.is_empty() && (self.ti_size.is_some() || self.image != GridFlags::default()) {
             return Err(Error::Job(
                 "the flags for reading a grid apply to `--ti`, and there is none".into(),
             ));
         }
-        job.ti.iter_mut().for_each(|image| self.image.apply(self.ti_size, &mut image.options));
+        images.into_iter().for_each(|image| self.image.apply(self.ti_size, &mut image.options));
         self.set.iter().try_for_each(|assignment| job.set(assignment))?;
         Ok(job)
     }
@@ -229,9 +266,18 @@ pub struct SimulationFlags {
     /// Facies probabilities, as a cube or as points
     #[arg(long, value_name = "FILE")]
     soft: Option<PathBuf>,
-    /// Local proportions, as a cube, an areal map or a vertical curve
+    /// Local proportions or a local mean, as a cube, an areal map or a vertical curve
     #[arg(long, value_name = "FILE")]
     trend: Option<PathBuf>,
+    /// The values on the grid of each --ti-guide, in the same order
+    #[arg(long, value_name = "FILE")]
+    guide: Vec<PathBuf>,
+    /// How hard the guides pull, from 0 to 4 [default: calibrated]
+    #[arg(long, value_name = "NUMBER")]
+    guide_weight: Option<f64>,
+    /// Values whose histogram a continuous variable is to have [default: the training image's]
+    #[arg(long, value_name = "FILE")]
+    histogram: Option<PathBuf>,
     /// A grid that marks the active cells with 1
     #[arg(long, value_name = "FILE")]
     mask: Option<PathBuf>,
@@ -301,6 +347,9 @@ impl SimulationFlags {
         }
         overlay(&mut job.soft, self.soft.map(Input::new));
         overlay(&mut job.trend, self.trend.map(Input::new));
+        overlay_all(&mut job.guide, self.guide.into_iter().map(Input::new));
+        overlay(&mut job.guide_weight, self.guide_weight);
+        overlay(&mut job.histogram, self.histogram.map(Input::new));
         overlay(&mut job.mask, self.mask);
         overlay(&mut job.initial, self.initial.map(Input::new));
         overlay(&mut job.update_region, self.update_region);

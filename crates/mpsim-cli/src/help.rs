@@ -11,7 +11,9 @@ pub fn methods() -> String {
         fitting.map(Method::to_string).collect::<Vec<_>>().join(", ")
     });
     let default = Method::default();
-    format!("For facies {facies}; for a continuous property {continuous} [default: {default}]")
+    format!(
+        "For facies {facies}; for a continuous property patches, {continuous} [default: {default}, or patches]"
+    )
 }
 
 pub fn settings() -> String {

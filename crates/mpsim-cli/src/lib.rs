@@ -48,6 +48,25 @@ impl Simulate {
     }
 }
 
+#[derive(Args)]
+struct Fill {
+    /// The grid that has missing cells
+    grid: PathBuf,
+    #[command(flatten)]
+    flags: Simulate,
+}
+
+impl Fill {
+    fn run(self) -> Outcome {
+        let Simulate { model, simulation, run } = self.flags;
+        let job = model.job(&run, |job| {
+            job.fill = Some(mpsim::job::Input::new(self.grid));
+            simulation.apply(job)
+        })?;
+        Ok(job.run(&mut Console::new(run.quiet))?)
+    }
+}
+
 fn update(job: &mut Job) -> Result<(), &'static str> {
     if job.model.is_none() {
         job.method.get_or_insert(Method::MarkovMesh);
@@ -80,6 +99,9 @@ enum Command {
     /// Fill in a fine grid between the cells of a --coarse one, by SNESIM
     #[command(after_long_help = help::settings(), after_help = help::POINTER)]
     Downscale(Box<Simulate>),
+    /// Fill the missing cells of a grid from its known ones, or from --ti
+    #[command(after_long_help = help::settings(), after_help = help::POINTER)]
+    Fill(Box<Fill>),
     /// Train a model once, and save it for `simulate --model`
     #[command(after_long_help = help::settings(), after_help = help::POINTER)]
     Train {
@@ -144,6 +166,7 @@ impl Command {
             Self::Simulate(command) => command.run(|_| Ok(())),
             Self::Update(command) => command.run(update),
             Self::Downscale(command) => command.run(downscale),
+            Self::Fill(command) => command.run(),
             Self::Variogram(command) => command.run(),
             Self::Train { model, output, run } => {
                 Ok(model.job(&run, |_| Ok(()))?.train_to(&output, &mut Console::new(run.quiet))?)

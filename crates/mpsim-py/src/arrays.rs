@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use mpsim::Objects;
 use mpsim::geogrid::io::{GridOptions, GridReader, GridWriter, WriteOptions};
 use mpsim::geogrid::palette::facies_colours;
-use mpsim::geogrid::{Code, FaciesGrid, Geometry, Grid, Legend, Size, ValueGrid};
+use mpsim::geogrid::{Code, FaciesGrid, Geometry, Grid, GridRef, Legend, Size, ValueGrid};
 use mpsim::mpstats::NormalScores;
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -116,33 +116,60 @@ pub fn read(py: Python<'_>, path: PathBuf, options: &str) -> PyResult<Stack> {
     })
 }
 
-/// `values` are codes or continuous values, with NaN for missing cells.
+/// A variable's name and legend.
+type Named = (String, Option<Legend>);
+
+/// From each variable's name, layout and values, the grids of one realization after another. Values
+/// are codes or continuous, with NaN for missing cells.
+pub fn realizations_of(
+    variables: Vec<(String, String, PyReadonlyArray1<'_, f64>)>,
+) -> PyResult<(Vec<Named>, Vec<Grid>)> {
+    let mut names = Vec::new();
+    let mut stacks = Vec::new();
+    for (name, layout, values) in variables {
+        let (geometry, legend) = Layout::read(&layout)?;
+        let grid = |values: &[f64]| match &legend {
+            Some(legend) => {
+                let codes = values.iter().map(|&code| (!code.is_nan()).then_some(code as Code));
+                FaciesGrid::from_codes(geometry, codes)?.with_legend(legend).map(Grid::from)
+            }
+            None => ValueGrid::new(geometry, values.to_vec()).map(Grid::from),
+        };
+        let grids = values.as_slice()?.chunks(geometry.size().cell_count()).map(grid);
+        stacks.push(grids.collect::<Result<Vec<_>, _>>().map_err(refusal)?.into_iter());
+        names.push((name, legend));
+    }
+    let count = stacks.first().map_or(0, ExactSizeIterator::len);
+    if count == 0 || stacks.iter().any(|stack| stack.len() != count) {
+        return Err(with_field(
+            &"every variable needs the same number of grids, and at least one",
+            None,
+        ));
+    }
+    let grids =
+        (0..count * names.len()).filter_map(|number| stacks[number % names.len()].next()).collect();
+    Ok((names, grids))
+}
+
 #[pyfunction]
 pub fn write(
     py: Python<'_>,
     path: PathBuf,
-    values: PyReadonlyArray1<'_, f64>,
-    layout: &str,
+    variables: Vec<(String, String, PyReadonlyArray1<'_, f64>)>,
     is_stack: bool,
 ) -> PyResult<()> {
-    let (geometry, legend) = Layout::read(layout)?;
-    let values = values.to_vec()?;
-    let write = || -> Result<(), mpsim::geogrid::Error> {
-        let grids = values.chunks(geometry.size().cell_count());
-        let mut options = WriteOptions::new(geometry, legend.clone());
-        options.realizations = grids.len();
-        options.realization_axis = is_stack;
-        options.missing_cells = values.iter().any(|value| value.is_nan());
+    let (mut names, grids) = realizations_of(variables)?;
+    let realizations = grids.len() / names.len();
+    let (name, legend) = names.remove(0);
+    let mut options = WriteOptions::new(*grids[0].geometry(), legend);
+    options.variable = name;
+    options.others = names;
+    options.realizations = realizations;
+    options.realization_axis = is_stack;
+    options.missing_cells = grids.iter().any(|grid| GridRef::from(grid).has_missing_cells());
+    let write = || {
         let mut writer = GridWriter::create(path, &options)?;
-        for grid in grids {
-            match &legend {
-                Some(legend) => {
-                    let codes = grid.iter().map(|&code| (!code.is_nan()).then_some(code as Code));
-                    writer.write(&FaciesGrid::from_codes(geometry, codes)?.with_legend(legend)?)?;
-                }
-                None => writer.write(&ValueGrid::new(geometry, grid.to_vec())?)?,
-            }
-        }
+        grids.iter().try_for_each(|grid| writer.write(grid))?;
         writer.finish()
     };
     py.detach(write).map_err(refusal)

@@ -1,13 +1,13 @@
 //! The arrays and tables of one call, which its job reads by their names.
 
 use mpsim::Job;
-use mpsim::geogrid::PointValue;
 use mpsim::geogrid::io::Origin;
+use mpsim::geogrid::{Grid, PointValue};
 use mpsim::inputs::InMemory;
-use numpy::PyReadonlyArrayDyn;
+use numpy::{PyReadonlyArray1, PyReadonlyArrayDyn};
 use pyo3::prelude::*;
 
-use crate::arrays::Layout;
+use crate::arrays::{Layout, realizations_of};
 use crate::{parse, refusal};
 
 #[pyclass(module = "mpsim._core")]
@@ -55,6 +55,26 @@ impl Held {
                 origin.and_then(|origin| origin.described(geometry, legend.unwrap_or_default()));
         }
         self.0.hold(origin.map_err(refusal)?);
+        Ok(())
+    }
+
+    /// Each variable's name, layout and values, of which there are as many for all.
+    fn variables(
+        &mut self,
+        name: &str,
+        variables: Vec<(String, String, PyReadonlyArray1<'_, f64>)>,
+    ) -> PyResult<()> {
+        let (names, grids) = realizations_of(variables)?;
+        let count = grids.len() / names.len();
+        let label = |(number, grid): (usize, Grid)| {
+            let variable: &String = &names[number % names.len()].0;
+            let index = number / names.len();
+            (if count == 1 { variable.clone() } else { format!("{variable}__real{index}") }, grid)
+        };
+        self.0.hold(
+            Origin::variables(name, grids.into_iter().enumerate().map(label).collect())
+                .map_err(refusal)?,
+        );
         Ok(())
     }
 

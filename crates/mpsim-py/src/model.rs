@@ -1,10 +1,10 @@
 use std::path::PathBuf;
 
 use mpsim::TrainedModel;
-use mpsim::geogrid::Kind;
+use mpsim::geogrid::Grid;
 use mpsim::geogrid::io::{GridOptions, read_facies};
-use mpsim::job::Input;
-use mpsim::samplers::Model as _;
+use mpsim::job::{Input, may_lack_cells};
+use mpsim::samplers::{Realization, Variable};
 use pyo3::prelude::*;
 use serde_json::json;
 
@@ -32,7 +32,7 @@ impl Model {
     fn train(py: Python<'_>, job: &str, held: &Held, watcher: Py<PyAny>) -> PyResult<Self> {
         let job = held.job(job)?;
         py.detach(|| job.train(&mut Watcher(watcher))).map(Self).map_err(|error| {
-            let setting = job.method.unwrap_or_default().setting_at_fault(&job.settings);
+            let setting = job.method.and_then(|method| method.setting_at_fault(&job.settings));
             match setting.filter(|_| error.input().is_none()) {
                 Some(setting) => with_field(&error, Some(setting)),
                 None => refusal(error),
@@ -48,36 +48,50 @@ impl Model {
         json!(self.0.settings()).to_string()
     }
 
-    /// Checks the job's inputs, and gives the layout of its realizations, and whether they have
-    /// missing cells.
-    fn layout(
+    fn variables(&self) -> Vec<String> {
+        self.0.variables().into_iter().map(|variable| variable.name).collect()
+    }
+
+    fn takes_local_mean(&self) -> bool {
+        self.0.takes_local_mean()
+    }
+
+    /// Checks the job's inputs, and gives the layout of each variable of its realizations, and whether
+    /// they have missing cells.
+    fn layouts(
         &self,
         py: Python<'_>,
         job: &str,
         held: &Held,
         watcher: Py<PyAny>,
-    ) -> PyResult<(String, bool)> {
+    ) -> PyResult<(Vec<String>, bool)> {
         let job = held.job(job)?;
         let conditions =
             py.detach(|| job.conditions(&self.0, &mut Watcher(watcher))).map_err(refusal)?;
-        let legend = (self.0.kind() == Kind::Facies).then(|| self.0.legend());
-        Ok((Layout::new(&conditions.geometry, legend).to_json(), conditions.mask.is_some()))
+        let layout = |variable: Variable| {
+            Layout::new(&conditions.geometry, variable.legend.as_ref()).to_json()
+        };
+        Ok((self.0.variables().into_iter().map(layout).collect(), may_lack_cells(&conditions)))
     }
 
+    /// The realizations of each variable.
     fn simulate(
         &self,
         py: Python<'_>,
         job: &str,
         held: &Held,
         watcher: Py<PyAny>,
-    ) -> PyResult<Stack> {
+    ) -> PyResult<Vec<Stack>> {
         let job = held.job(job)?;
-        let mut stack = Stack::default();
-        py.detach(|| {
-            job.draw(&self.0, &mut Watcher(watcher), |realization| stack.push(&realization.grid))
-        })
-        .map_err(refusal)?;
-        Ok(stack)
+        let mut stacks: Vec<_> = self.0.variables().iter().map(|_| Stack::default()).collect();
+        let keep = |realization: Realization<Grid>| {
+            let grids = [&realization.grid]
+                .into_iter()
+                .chain(realization.others.iter().map(|(_, grid)| grid));
+            stacks.iter_mut().zip(grids).for_each(|(stack, grid)| stack.push(grid));
+        };
+        py.detach(|| job.draw(&self.0, &mut Watcher(watcher), keep)).map_err(refusal)?;
+        Ok(stacks)
     }
 
     fn log_likelihood(&self, py: Python<'_>, grid: &str, held: &Held) -> PyResult<f64> {

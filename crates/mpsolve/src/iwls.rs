@@ -116,8 +116,8 @@ impl Problem<'_> {
                 let mut seen = 0.0;
                 for ((share, score), &count) in shares.iter_mut().zip(scores).zip(counts) {
                     *share = if score == highest { 1.0 } else { (score - highest).exp() };
-                    sum = sum + *share;
-                    seen = seen + f64::from(count);
+                    sum += *share;
+                    seen += f64::from(count);
                     loss -= f64::from(count) * (score - highest);
                 }
                 loss += seen * sum.ln();

@@ -40,7 +40,7 @@ pub fn block_sums(size: Size, values: &[f64], block: Size) -> Result<(Size, Vec<
         }
         axes[axis] = kept;
         sums = shorter;
-        stride = stride * kept;
+        stride *= kept;
     }
     Ok((Size::new(axes[0], axes[1], axes[2]).map_err(|_| too_large())?, sums))
 }

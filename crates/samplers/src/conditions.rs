@@ -3,8 +3,8 @@ use geogrid::{
     ValueGrid,
 };
 
-use crate::Error;
 use crate::stream::{Stream, below};
+use crate::{Error, Given, Variable};
 
 /// How many cells to each side of a border the regions' images blend, along x, y and z.
 const BLEND: [usize; 3] = [8, 8, 1];
@@ -40,6 +40,13 @@ pub struct Conditions {
     pub initial: Vec<FaciesGrid>,
     /// The cells of the initial grids that are drawn afresh. The others are kept as they are.
     pub update_region: Option<Mask>,
+    /// For each guide of the model's image, its values on the grid (patches).
+    pub guides: Vec<ValueGrid>,
+    /// How hard the guides pull, from 0 to 4; by default it is calibrated.
+    pub guide_weight: Option<f64>,
+    /// What is known of each variable of a [`JointModel`](crate::JointModel). `hard`, `hard_values` and
+    /// `initial` are about the first.
+    pub variables: Vec<Given>,
 }
 
 /// A division of the grid into parts with their own training image and proportions.
@@ -68,6 +75,9 @@ impl Conditions {
             affinity: Vec::new(),
             initial: Vec::new(),
             update_region: None,
+            guides: Vec::new(),
+            guide_weight: None,
+            variables: Vec::new(),
         }
     }
 
@@ -112,13 +122,94 @@ impl Conditions {
 
     /// Checks everything against the grid, and against a model of `image_count` regions.
     pub(crate) fn check(&self, legend: &Legend, image_count: usize) -> Result<(), Error> {
+        self.refuse_guides()?;
+        self.check_guided(legend, image_count)
+    }
+
+    /// The same, for a method that can follow guides.
+    pub(crate) fn check_guided(&self, legend: &Legend, image_count: usize) -> Result<(), Error> {
+        self.refuse_variables()?;
+        self.check_grids(legend, image_count)
+    }
+
+    fn refuse_guides(&self) -> Result<(), Error> {
+        if !self.guides.is_empty() {
+            return Err(Error::Input(crate::images::GUIDES_NEED_PATCHES.into()));
+        }
+        Ok(())
+    }
+
+    fn refuse_variables(&self) -> Result<(), Error> {
+        if !self.variables.iter().all(Given::is_empty) {
+            return Err(Error::Input(
+                "this model has one variable, and takes no local mean or histogram".into(),
+            ));
+        }
+        Ok(())
+    }
+
+    /// Checks the conditions for a model of `variables`, and takes out all that is given of each.
+    pub(crate) fn take_variables(
+        &mut self,
+        variables: &[Variable],
+        image_count: usize,
+    ) -> Result<Vec<Given>, Error> {
+        let has_regional =
+            self.regions.iter().flat_map(|regions| &regions.proportions).any(Option::is_some);
+        let for_facies_alone = [
+            ("`proportions`", self.proportions.is_some() || has_regional),
+            ("local proportions", self.trend.is_some()),
+            ("`soft` data", self.soft.is_some()),
+            ("secondary grids", !self.secondary.is_empty()),
+            ("`rotation` or `affinity`", self.rotation.is_some() || !self.affinity.is_empty()),
+        ];
+        if let Some((name, _)) = for_facies_alone.into_iter().find(|(_, is_given)| *is_given) {
+            return Err(Error::Input(format!(
+                "patches of values, of several variables or from sections take no {name}"
+            )));
+        }
+        let mut given = std::mem::take(&mut self.variables);
+        let is_facies = variables[0].legend.is_some();
+        let is_misplaced =
+            if is_facies { !self.hard_values.is_empty() } else { self.hard.is_some() };
+        if given.len() > variables.len() || is_misplaced {
+            return Err(Error::Input("data are given for a variable that the model lacks".into()));
+        }
+        given.resize(variables.len(), Given::default());
+        given[0].data.append(&mut self.hard_values);
+        given[0].initial.extend(self.initial.drain(..).map(Into::into));
+        let region = self.update_region.take();
+        self.check_grids(&variables[0].legend.clone().unwrap_or_default(), image_count)?;
+        let wells = self.hard.iter().flat_map(HardData::data);
+        given[0].data.extend(wells.map(|datum| (datum.cell, f64::from(datum.facies))));
+
+        let size = self.geometry.size();
+        given
+            .iter()
+            .zip(variables)
+            .try_for_each(|(given, variable)| given.check(variable, size))?;
+        let can_update = |region: &Mask| {
+            region.size() == size && given.iter().all(|given| !given.initial.is_empty())
+        };
+        if !region.iter().all(can_update) {
+            return Err(Error::Input(format!(
+                "an update region must be {size}, and needs an initial grid of each variable"
+            )));
+        }
+        self.update_region = region;
+        Ok(given)
+    }
+
+    /// Checks all that is given in terms of facies, and the size of every grid.
+    pub(crate) fn check_grids(&self, legend: &Legend, image_count: usize) -> Result<(), Error> {
         let size = self.geometry.size();
         let facies = legend.facies_count();
         let fail = |message: String| Err(Error::Input(message));
         if !self.hard_values.is_empty() {
             return fail("continuous data need a method for continuous properties".into());
         }
-        let sizes: [(_, Vec<Size>); 9] = [
+        let sizes: [(_, Vec<Size>); 10] = [
+            ("guide", self.guides.iter().map(ValueGrid::size).collect()),
             ("hard data", self.hard.iter().map(HardData::size).collect()),
             ("trend", self.trend.iter().map(LocalProportions::size).collect()),
             ("soft data", self.soft.iter().map(LocalProportions::size).collect()),
@@ -221,6 +312,8 @@ impl Conditions {
             )));
         }
         self.refuse_snesim_inputs()?;
+        self.refuse_guides()?;
+        self.refuse_variables()?;
         let size = self.geometry.size();
         if let Some(other) = self.mask.iter().map(Mask::size).find(|&other| other != size) {
             return Err(Error::Input(format!(
@@ -256,7 +349,7 @@ impl Conditions {
         Ok(ValueGrid::new(self.geometry, values)?)
     }
 
-    fn blank<T: Copy>(&self, cells: &mut [T], missing: T) {
+    pub(crate) fn blank<T: Copy>(&self, cells: &mut [T], missing: T) {
         let marks = self.mask.iter().flat_map(Mask::marked);
         cells
             .iter_mut()

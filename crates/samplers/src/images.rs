@@ -1,9 +1,12 @@
 use std::collections::BTreeMap;
 
-use geogrid::{FaciesGrid, Legend};
+use geogrid::{FaciesGrid, Legend, ValueGrid};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
+
+pub(crate) const GUIDES_NEED_PATCHES: &str =
+    "guides need the method patches, or mps-gs when it starts from them, and one image";
 
 /// The training images of one region.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,12 +18,20 @@ pub struct Images {
     pub by_grid: BTreeMap<usize, FaciesGrid>,
     /// The classes of secondary variables, cell for cell with the only image (SNESIM).
     pub secondary: Vec<FaciesGrid>,
+    /// Variables that will be known on the grid too, cell for cell with the only image (patches).
+    #[serde(skip)]
+    pub guides: Vec<ValueGrid>,
 }
 
 impl Images {
     /// A single training image.
     pub fn new(image: FaciesGrid) -> Self {
-        Self { pooled: vec![image], by_grid: BTreeMap::new(), secondary: Vec::new() }
+        Self {
+            pooled: vec![image],
+            by_grid: BTreeMap::new(),
+            secondary: Vec::new(),
+            guides: Vec::new(),
+        }
     }
 
     /// The images for the grid with index `grid`, from 0 for the finest.
@@ -60,6 +71,9 @@ pub(crate) fn shared_legend(regions: &[Images]) -> Result<Legend, Error> {
     }
     let mut legend = Legend::default();
     for images in regions {
+        if !images.guides.is_empty() {
+            return fail(GUIDES_NEED_PATCHES);
+        }
         for image in images.of_facies() {
             proportions_of(image)?;
             legend = legend.union(image.legend())?;
@@ -95,4 +109,12 @@ pub(crate) fn refuse_secondary(regions: &[Images]) -> Result<(), Error> {
         return Err(Error::Input("secondary images need the method snesim".into()));
     }
     Ok(())
+}
+
+/// Takes out the guides, if they go with a single image.
+pub(crate) fn take_guides(regions: &mut [Images]) -> Vec<ValueGrid> {
+    match regions {
+        [only] if only.pooled.len() == 1 => std::mem::take(&mut only.guides),
+        _ => Vec::new(),
+    }
 }

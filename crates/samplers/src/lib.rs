@@ -11,6 +11,7 @@ mod settings;
 mod stored;
 mod stream;
 mod train;
+mod variables;
 
 // `steering` builds on `engine`, and the others on those two.
 pub mod audit;
@@ -20,6 +21,7 @@ mod methods;
 mod steering;
 
 pub use composite::nested::{Nested, Stage};
+pub use composite::properties::{Properties, Property};
 pub use composite::scenarios::Scenarios;
 pub use conditions::{Conditions, Regions};
 pub use engine::ensemble::{Ensemble, Threads};
@@ -36,3 +38,4 @@ pub use settings::MethodSettings;
 pub use steering::LocalRule;
 pub use steering::groundwork::Groundwork;
 pub use train::{GivenVariograms, Material, Takes, Train};
+pub use variables::{Given, JointModel, Variable};

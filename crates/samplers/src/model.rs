@@ -1,6 +1,6 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use geogrid::{FaciesGrid, Legend, ValueGrid};
+use geogrid::{FaciesGrid, Grid, Legend, ValueGrid};
 
 use crate::stream::Stream;
 use crate::{Conditions, Error, Idle, Random};
@@ -52,6 +52,11 @@ pub trait Simulation<G = FaciesGrid>: Send + Sync {
         Vec::new()
     }
 
+    /// What it had to decide about the conditions, which the user may not have meant.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
+
     /// Draws realization `index`, which depends on the inputs, `seed` and `index` alone.
     fn draw(&self, seed: u64, index: u64) -> Result<Realization<G>, Error> {
         self.run(&Request::new(seed, index, &Watch::default()))
@@ -66,6 +71,8 @@ pub struct Realization<G = FaciesGrid> {
     pub index: u64,
     /// The facies, or the values.
     pub grid: G,
+    /// The further variables of a [`JointModel`](crate::JointModel), with their names.
+    pub others: Vec<(String, Grid)>,
     /// What each loop of an iterative method did.
     pub trace: Vec<Loop>,
     /// Which of several scenarios it drew, from 0.
@@ -78,13 +85,20 @@ pub struct Realization<G = FaciesGrid> {
 impl<G> Realization<G> {
     /// The answer to `request`, without a trace.
     pub fn new(request: &Request<'_>, grid: G) -> Self {
-        Self { index: request.index, grid, trace: Vec::new(), scenario: None, counts: Vec::new() }
+        Self {
+            index: request.index,
+            grid,
+            others: Vec::new(),
+            trace: Vec::new(),
+            scenario: None,
+            counts: Vec::new(),
+        }
     }
 
     /// The same realization with its grid converted.
     pub fn map<H>(self, convert: impl FnOnce(G) -> H) -> Realization<H> {
-        let Self { index, grid, trace, scenario, counts } = self;
-        Realization { index, grid: convert(grid), trace, scenario, counts }
+        let Self { index, grid, others, trace, scenario, counts } = self;
+        Realization { index, grid: convert(grid), others, trace, scenario, counts }
     }
 }
 

@@ -22,6 +22,7 @@ impl Stream {
     pub const SOFT_POINTS: u64 = 8;
     pub const SEEDS: u64 = 9;
     pub const OTHER_CRATES: u64 = 10;
+    pub const PROPERTIES: u64 = 11;
 
     pub fn of_realization(seed: u64, index: u64) -> Self {
         Self(0).branch(seed).branch(index)

@@ -117,6 +117,9 @@ impl Material {
     /// The one image of facies, which must be all that there is.
     pub fn into_image(self) -> Result<FaciesGrid, Error> {
         let is_single = !self.has_several_images();
+        if self.regions.iter().any(|images| !images.guides.is_empty()) {
+            return Err(Error::Input(crate::images::GUIDES_NEED_PATCHES.into()));
+        }
         let image = self.into_regions()?.pop().and_then(|mut images| images.pooled.pop());
         image.filter(|_| is_single).ok_or_else(one_image)
     }

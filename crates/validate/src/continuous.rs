@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use crate::curves::{Bundle, Line, shared_size};
 use crate::error::check_size;
+use crate::facies::connectivity_lines;
 use crate::figures::{finite, gaps, mean, quantile, sorted, summarize};
 use crate::shapes::ShapeTally;
 use crate::{Axis, Band, Curve, Error, Figure, Figures, Finding, Ranking, Statistic, findings};
@@ -64,7 +65,8 @@ pub struct ValueValidation {
     pub image: Moments<f64>,
     /// The realizations' moments.
     pub moments: Moments<Band>,
-    /// The quantiles, the histogram and the variograms.
+    /// The quantiles, the histogram, the variograms, and the connectivity of the image's three
+    /// classes of equal count.
     pub curves: Vec<Curve>,
     /// Each cell's moments over the realizations. They are not serialized.
     #[serde(skip)]
@@ -85,6 +87,9 @@ struct Tally {
     range: [f64; 2],
     /// The image's terciles, at which grids are cut into classes to compare their shapes.
     terciles: [f64; 2],
+    /// The image, cut so.
+    classes: FaciesGrid,
+    steps: f64,
     shapes: ShapeTally,
     bundle: Bundle,
     figures: Vec<Figures>,
@@ -129,7 +134,12 @@ impl<'a> ValueValidator<'a> {
         };
         check_size("a realization", realization.size(), tally.geometry.size())?;
         let shared = shared_size(self.image.size(), realization.size());
-        let lines = describe(realization, &values, tally.range, shared)?;
+        let cut = classes(realization, tally.terciles)?;
+        let mut lines = describe(realization, &values, tally.range, shared)?;
+        lines.extend(connectivity_lines(&cut, shared)?);
+        let patterns = |spacing| {
+            crate::histogram_difference(&tally.classes, &cut, spacing).unwrap_or(f64::NAN)
+        };
         let drawn = moments(&values);
         let image = tally.image;
         let deviation = image.variance.sqrt();
@@ -145,10 +155,15 @@ impl<'a> ValueValidator<'a> {
             (Figure::Mean, (drawn.mean - image.mean).abs() / deviation),
             (Figure::Variance, drawn.variance / image.variance),
             (Figure::Quantiles, error(Statistic::Quantiles) / deviation),
+            (Figure::Hist, error(Statistic::Quantiles) / deviation),
+            (Figure::Rough, steps(realization, shared) / tally.steps),
+            (Figure::Mph, patterns(1)),
+            (Figure::Mph4, patterns(4)),
+            (Figure::Conn, error(Statistic::Connectivity)),
             (Figure::Vario, error(Statistic::Variogram) / image.variance),
             (Figure::Honoured, mean(self.hard.iter().filter_map(kept))),
         ]);
-        figures.extend(tally.shapes.add(&classes(realization, tally.terciles)?)?);
+        figures.extend(tally.shapes.add(&cut)?);
         tally.figures.push(figures);
         tally.moments.push(drawn);
         tally.bundle.add(&lines);
@@ -177,6 +192,8 @@ impl<'a> ValueValidator<'a> {
             variance: map(|cell| cell.squares / cell.count)?,
         };
         let mut findings = findings::of_summary(&summary, !self.hard.is_empty());
+        // Rough values cut into classes have more patterns than any grid can show twice.
+        findings.retain(|finding| ![Figure::Mph, Figure::Mph4].contains(&finding.figure));
         findings.extend(tally.shapes.findings());
         Ok(ValueValidation {
             findings,
@@ -202,15 +219,19 @@ impl<'a> ValueValidator<'a> {
             return Err(Error::Nothing("informed cells in the image"));
         }
         let range = [values[0], values[values.len() - 1]];
-        let lines =
-            describe(self.image, &values, range, shared_size(self.image.size(), geometry.size()))?;
+        let shared = shared_size(self.image.size(), geometry.size());
+        let mut lines = describe(self.image, &values, range, shared)?;
         let terciles = [1.0 / 3.0, 2.0 / 3.0].map(|at| quantile(&values, at));
+        let classes = classes(self.image, terciles)?;
+        lines.extend(connectivity_lines(&classes, shared)?);
         Ok(Tally {
             geometry,
             image: moments(&values),
             range,
             terciles,
-            shapes: ShapeTally::new(&classes(self.image, terciles)?, geometry.size())?,
+            shapes: ShapeTally::new(&classes, geometry.size())?,
+            classes,
+            steps: steps(self.image, shared),
             bundle: Bundle::new(lines),
             figures: Vec::new(),
             moments: Vec::new(),
@@ -227,6 +248,21 @@ fn classes(grid: &ValueGrid, terciles: [f64; 2]) -> Result<FaciesGrid, Error> {
     };
     let cells = grid.values().iter().map(class).collect();
     Ok(FaciesGrid::new(*grid.geometry(), Legend::new(0..3)?, cells)?)
+}
+
+/// The standard deviation of the steps between neighbours, along the axes that `shared` spans.
+fn steps(grid: &ValueGrid, shared: Size) -> f64 {
+    let size = grid.size();
+    let variance = |axis: Axis| {
+        let step = |cell| {
+            Some(
+                grid.values()[size.index(size.shifted(cell, axis.step())?)]
+                    - grid.values()[size.index(cell)],
+            )
+        };
+        moments(&size.positions().filter_map(step).collect::<Vec<_>>()).variance
+    };
+    Axis::ALL.into_iter().filter(|axis| axis.length(shared) > 1).map(variance).sum::<f64>().sqrt()
 }
 
 fn moments(values: &[f64]) -> Moments<f64> {

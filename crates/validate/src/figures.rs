@@ -48,6 +48,10 @@ pub enum Figure {
     /// How far a realization's large windows lie from their best matches in the image, over the same
     /// within the image. 1 is right, and pasting gives 0.
     Novelty,
+    /// Another name for [`Quantiles`](Self::Quantiles).
+    Hist,
+    /// The standard deviation of the steps between neighbours, over the image's. 1 is right.
+    Rough,
 }
 
 impl Figure {
@@ -57,7 +61,7 @@ impl Figure {
             Self::Prop => "Largest departure from the image's proportions",
             Self::Mean => "Error of the mean, in standard deviations",
             Self::Variance => "Variance over the image's",
-            Self::Quantiles => "Error of the percentiles, in standard deviations",
+            Self::Quantiles | Self::Hist => "Error of the percentiles, in standard deviations",
             Self::Mph => "Difference in small patterns, from 0 to 2",
             Self::Mph4 => "Difference in wide patterns, from 0 to 2",
             Self::Vario => "Error of the variograms, over their sill",
@@ -71,14 +75,15 @@ impl Figure {
             Self::Brier => "Brier score against the truth",
             Self::Plan => "Error of the connectivity within layers",
             Self::Shape => "Mismatch of shapes, over that within the image",
+            Self::Rough => "Steps between neighbours, over the image's",
             Self::Novelty => "Mismatch of large windows; pasting gives 0",
         }
     }
 
     /// The value that a perfect ensemble would have.
     pub fn ideal(self) -> f64 {
-        use Figure::{Bodies, Honoured, Novelty, Shape, Spread, Variance};
-        matches!(self, Variance | Bodies | Spread | Honoured | Shape | Novelty).into()
+        use Figure::{Bodies, Honoured, Novelty, Rough, Shape, Spread, Variance};
+        matches!(self, Variance | Bodies | Spread | Honoured | Shape | Novelty | Rough).into()
     }
 }
 

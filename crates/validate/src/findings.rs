@@ -39,6 +39,9 @@ pub(crate) fn of_summary(summary: &Figures, conditioned: bool) -> Vec<Finding> {
             Figure::Quantiles if value > 0.2 => format!(
                 "The histogram is not the image's: percentiles are off by {value:.2} standard deviations."
             ),
+            Figure::Rough if !(0.8..=1.25).contains(&value) => {
+                format!("The steps between neighbours are {value:.2} times the image's.")
+            }
             Figure::Mph if value > 0.35 => format!(
                 "Fine detail is not reproduced: {:.0}% of the small patterns would have to change.",
                 percent / 2.0

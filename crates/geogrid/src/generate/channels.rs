@@ -74,8 +74,8 @@ impl Channels {
                 let mut slope = 0.0;
                 for (number, phase, swing) in waves {
                     let (sin, cos) = (number * along + phase).sin_cos();
-                    middle = middle + swing * sin;
-                    slope = slope + swing * number * cos;
+                    middle += swing * sin;
+                    slope += swing * number * cos;
                 }
                 let distance = (across - middle).abs() / f64::hypot(1.0, slope) / half_width;
                 if distance * distance + depth * depth < 1.0 {

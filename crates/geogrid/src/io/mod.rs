@@ -28,13 +28,14 @@ mod write;
 
 pub use atomic::{AtomicFile, ensure_not_input};
 pub use column::Column;
-pub use origin::Origin;
+pub use origin::{Origin, ToOrigin};
 pub use read::describe::{ColumnSummary, GridSummary, Statistics, Summary, TableSummary, describe};
 pub use read::grid_reader::{
     GridInfo, GridOptions, GridReader, read_facies, read_grid, read_values,
 };
 pub use read::points::{PointOptions, read_points};
 pub use read::proportions::{ProportionOptions, read_proportions};
+pub use read::samples::{has_column, read_samples};
 pub use read::side::{read_columns, read_mask};
 pub use text::encoding::read_text;
 pub use text::number::DecimalMark;

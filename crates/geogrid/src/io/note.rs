@@ -2,7 +2,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Code, Geometry, Kind};
+use crate::missing::CUSTOMARY_MARKS;
+use crate::{Code, Geometry, Kind, Legend};
 
 /// What a format has no field for, kept as one line of JSON in its title or a comment.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -18,9 +19,34 @@ pub(crate) struct Note {
     pub geometry: Option<Geometry>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub columns: Vec<String>,
+    /// The kind, the codes and the names of each of several variables.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub variables: BTreeMap<String, Note>,
 }
 
 impl Note {
+    /// What a reader could not tell from the numbers of a variable alone.
+    pub fn of_variable(legend: Option<&Legend>) -> Self {
+        let Some(legend) = legend else {
+            return Self { kind: Some(Kind::Continuous), ..Self::default() };
+        };
+        let codes = legend.codes();
+        let is_plain =
+            legend.names().is_empty() && !codes.iter().any(|code| CUSTOMARY_MARKS.contains(code));
+        Self {
+            codes: if is_plain { Vec::new() } else { codes.to_vec() },
+            names: legend.names().clone(),
+            ..Self::default()
+        }
+    }
+
+    /// Makes what is noted of `variable` hold for the whole file.
+    pub fn focus_on(&mut self, variable: &str) {
+        if let Some(note) = self.variables.remove(variable) {
+            *self = Self { geometry: self.geometry, ..note };
+        }
+    }
+
     /// The title with this note after it, unless the note is empty.
     pub fn after(&self, title: &str) -> String {
         match serde_json::to_string(self) {

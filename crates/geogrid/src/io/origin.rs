@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use ndarray::{Array, Dimension};
 
+use super::note::Note;
 use crate::error::{Result, in_file, invalid};
-use crate::{Geometry, Grid, Kind, Legend, MISSING, PointValue, Size};
+use crate::{Geometry, Grid, Legend, MISSING, PointValue, Size};
 
 /// A file, or grids or a table in memory. Every reader takes either, by the same rules and with the
 /// same warnings. Any path converts into one.
@@ -39,8 +40,7 @@ pub(super) enum Held {
 pub(super) struct HeldGrids {
     pub size: Size,
     pub geometry: Option<Geometry>,
-    pub kind: Option<Kind>,
-    pub legend: Legend,
+    pub note: Note,
     pub variables: Vec<String>,
     pub realizations: usize,
     pub cells: Arc<dyn Cells>,
@@ -96,8 +96,8 @@ impl Origin {
     fn stack(name: PathBuf, variables: Vec<String>, grids: Vec<Grid>) -> Result<Self> {
         let held = in_file(&name, || {
             let first = grids.first().ok_or_else(|| invalid!("there is no grid"))?;
-            let mut legend = Legend::default();
-            for grid in &grids {
+            let mut legends = vec![None::<Legend>; variables.len()];
+            for (number, grid) in grids.iter().enumerate() {
                 if grid.size() != first.size() {
                     return Err(invalid!(
                         "one grid is {}, and another {}",
@@ -106,15 +106,16 @@ impl Origin {
                     ));
                 }
                 if let Grid::Facies(grid) = grid {
-                    legend = legend.union(grid.legend())?;
+                    let legend = legends[number % variables.len()].get_or_insert_default();
+                    *legend = legend.union(grid.legend())?;
                 }
             }
-            let is_of_one_kind = grids.iter().all(|grid| grid.kind() == first.kind());
+            let notes =
+                variables.iter().map(stem).zip(legends.iter().map(|legend| noted(legend.as_ref())));
             Ok(HeldGrids {
                 size: first.size(),
                 geometry: Some(*first.geometry()),
-                kind: is_of_one_kind.then(|| first.kind()),
-                legend,
+                note: Note { variables: notes.collect(), ..Note::default() },
                 realizations: grids.len() / variables.len(),
                 variables,
                 cells: Arc::new(Stack(grids)),
@@ -145,8 +146,7 @@ impl Origin {
         let held = HeldGrids {
             size,
             geometry: None,
-            kind: None,
-            legend: Legend::default(),
+            note: Note::default(),
             variables: vec!["value".into()],
             realizations,
             cells: Arc::new(cells),
@@ -159,7 +159,7 @@ impl Origin {
         in_file(&self.name, || match &mut self.held {
             Some(Held::Grids(held)) if held.size == geometry.size() => {
                 held.geometry = Some(geometry);
-                held.legend = legend;
+                held.note = noted(Some(&legend));
                 Ok(())
             }
             _ => Err(invalid!("this is no {} array in memory", geometry.size())),
@@ -188,6 +188,17 @@ impl Origin {
     }
 }
 
+/// The variable that a column is a realization of, or else its name.
+fn stem(name: &String) -> String {
+    super::column::realized_variable(std::slice::from_ref(name)).unwrap_or(name).to_owned()
+}
+
+/// Unlike a file's note, this keeps the facies that no cell has.
+fn noted(legend: Option<&Legend>) -> Note {
+    let codes = legend.map_or(Vec::new(), |legend| legend.codes().to_vec());
+    Note { codes, ..Note::of_variable(legend) }
+}
+
 /// The number of grids in an array of `shape`, and their size.
 pub(super) fn split_shape(shape: &[usize]) -> Result<(usize, Size)> {
     match *shape {
@@ -198,6 +209,31 @@ pub(super) fn split_shape(shape: &[usize]) -> Result<(usize, Size)> {
         _ => Err(invalid!(
             "an array of shape {shape:?} is no grid: expected [y, x], [z, y, x] or [realization, z, y, x]"
         )),
+    }
+}
+
+/// What every reader takes: any path, or an [`Origin`]. The reader holds it until it has opened the
+/// file, so a temporary file that removes itself may be given by value.
+pub trait ToOrigin {
+    /// What there is to read.
+    fn to_origin(&self) -> Origin;
+}
+
+impl<P: AsRef<Path>> ToOrigin for P {
+    fn to_origin(&self) -> Origin {
+        self.into()
+    }
+}
+
+impl ToOrigin for Origin {
+    fn to_origin(&self) -> Origin {
+        self.clone()
+    }
+}
+
+impl ToOrigin for &Origin {
+    fn to_origin(&self) -> Origin {
+        (*self).clone()
     }
 }
 

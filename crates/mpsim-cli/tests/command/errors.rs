@@ -15,7 +15,7 @@ fn bad_input_gets_one_line_that_names_the_cause() {
     let cases: &[(&str, &[&str])] = &[
         ("--ti ti.gslib --hard far.csv", &["far.csv", "5000", "7200", "64"]),
         ("--ti ti.gslib --hard stranger.csv", &["stranger.csv", "9", "line 3"]),
-        ("--ti grey.gslib", &["grey.gslib", "--classes"]),
+        ("--ti grey.gslib --method mps-gs", &["grey.gslib", "--classes"]),
         ("--ti short.gslib", &["short.gslib", "100", "97"]),
         ("--ti long.gslib", &["long.gslib", "100", "103"]),
         ("--ti word.gslib", &["word.gslib", "sand", "line 6"]),

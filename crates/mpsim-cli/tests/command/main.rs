@@ -8,6 +8,7 @@ mod markov_mesh;
 mod papers;
 mod released;
 mod requests;
+mod variables;
 mod variograms;
 
 use std::path::PathBuf;

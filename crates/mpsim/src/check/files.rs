@@ -65,23 +65,32 @@ impl Realizations {
 }
 
 impl Stack {
+    /// Each realization, with the name of its file.
+    pub fn grids(self) -> impl Iterator<Item = (PathBuf, Result<Grid, Error>)> {
+        let Self { origins, options, first, geometry, .. } = self;
+        let mut first = Some(first);
+        origins.into_iter().flat_map(move |origin| {
+            let opened = first.take().map_or_else(|| GridReader::open(&origin, &options), Ok);
+            let (reader, failure) = match opened {
+                Ok(reader) => (Some(reader), None),
+                Err(error) => (None, Some(Err(error))),
+            };
+            let grids = reader.into_iter().flatten().chain(failure);
+            let placed = grids.map(move |grid| Ok(grid?.with_geometry(geometry)?));
+            placed.map(move |grid| (origin.name().to_owned(), grid))
+        })
+    }
+
     pub fn for_each(
         self,
         mut visit: impl FnMut(u64, &Grid) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let mut first = Some(self.first);
-        let mut index = self.options.realization.unwrap_or(0) as u64;
-        for path in &self.origins {
-            for grid in first.take().map_or_else(|| GridReader::open(path, &self.options), Ok)? {
-                let grid = grid?.with_geometry(self.geometry)?;
-                visit(index, &grid).map_err(|error| match error {
-                    Error::Check(error) => {
-                        Error::file(path.name(), format!("realization {index}: {error}"))
-                    }
-                    other => other,
-                })?;
-                index += 1;
-            }
+        let first_index = self.options.realization.unwrap_or(0) as u64;
+        for (index, (path, grid)) in (first_index..).zip(self.grids()) {
+            visit(index, &grid?).map_err(|error| match error {
+                Error::Check(error) => Error::file(&path, format!("realization {index}: {error}")),
+                other => other,
+            })?;
         }
         Ok(())
     }
@@ -96,6 +105,14 @@ pub struct Check {
     pub realizations: Realizations,
     /// The training image.
     pub ti: Input<GridOptions>,
+    /// In its place, a map to compare the realizations' layers with.
+    pub ti_xy: Option<Input<GridOptions>>,
+    /// The same for their vertical slices along x.
+    pub ti_xz: Option<Input<GridOptions>>,
+    /// The same along y.
+    pub ti_yz: Option<Input<GridOptions>>,
+    /// The variables to check, alone and in pairs, each as `name` or `name:kind`.
+    pub variables: Vec<String>,
     /// The data that the realizations were given.
     pub hard: Option<Input<PointOptions>>,
     /// Facies data that they were not given.
@@ -131,6 +148,24 @@ impl Check {
         }
         self.maps.iter().try_for_each(|path| geogrid::io::Format::of_path(path).map(drop))?;
         let threads = Threads::new(self.threads)?;
+        let mut verdict = self.verdict(&threads, observer)?;
+        self.rank_by.map_or(Ok(()), |by| verdict.rank(by))?;
+        self.maps.iter().try_for_each(|path| verdict.write_maps(path))?;
+        if let Some(path) = &self.report {
+            let name = self.realizations.paths[0].file_name().unwrap_or_default().to_string_lossy();
+            verdict.write_report(path, self.title.as_deref().unwrap_or(&name), &self.settings())?;
+        }
+        Ok(verdict)
+    }
+
+    pub(super) fn against_image(
+        &self,
+        threads: &Threads,
+        observer: &mut dyn Observer,
+    ) -> Result<Verdict, Error> {
+        if self.ti.path.as_os_str().is_empty() {
+            return Err(Error::Job("a training image is needed: give `ti`, or sections".into()));
+        }
         let image = self.ti.source(&self.realizations.in_memory).grid()?;
         let stack = self.realizations.open(Some(image.kind()), Some(image.size()))?;
         let evidence = self.evidence(image, &stack.geometry, observer)?;
@@ -146,19 +181,15 @@ impl Check {
             let is_cancelled = observer.progress(done, count).is_break();
             if is_cancelled { Err(samplers::Error::Cancelled.into()) } else { Ok(()) }
         })?;
-        let mut verdict = threads.run(|| review.finish())?;
-        self.rank_by.map_or(Ok(()), |by| verdict.rank(by))?;
-        self.maps.iter().try_for_each(|path| verdict.write_maps(path))?;
-        if let Some(path) = &self.report {
-            let name = self.realizations.paths[0].file_name().unwrap_or_default().to_string_lossy();
-            verdict.write_report(path, self.title.as_deref().unwrap_or(&name), &self.settings())?;
-        }
-        Ok(verdict)
+        threads.run(|| review.finish())
     }
 
     fn inputs(&self) -> Vec<(&'static str, &Path)> {
         let sides = [
-            ("ti", Some(&self.ti.path)),
+            ("ti", Some(&self.ti.path).filter(|_| self.sections().is_empty())),
+            ("ti_xy", self.ti_xy.as_ref().map(|input| &input.path)),
+            ("ti_xz", self.ti_xz.as_ref().map(|input| &input.path)),
+            ("ti_yz", self.ti_yz.as_ref().map(|input| &input.path)),
             ("hard", self.hard.as_ref().map(|input| &input.path)),
             ("held_out", self.held_out.as_ref().map(|input| &input.path)),
             ("truth", self.truth.as_ref().map(|input| &input.path)),

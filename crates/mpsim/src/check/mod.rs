@@ -21,6 +21,7 @@
 //! ```
 
 mod files;
+mod parts;
 mod response;
 mod review;
 mod verdict;

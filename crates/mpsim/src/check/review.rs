@@ -54,13 +54,20 @@ impl Evidence {
 
     /// The image, and what a simulation of a model with `legend` was given.
     pub fn of(image: Grid, conditions: &Conditions, legend: &Legend) -> Result<Self, Error> {
+        let is_continuous = image.kind() == geogrid::Kind::Continuous;
+        let of_patches = conditions
+            .variables
+            .first()
+            .filter(|_| is_continuous)
+            .into_iter()
+            .flat_map(|given| &given.data);
         let image = match image {
             Grid::Facies(image) => image.with_legend(legend)?.into(),
             values @ Grid::Values(_) => values,
         };
         Ok(Self {
             hard: conditions.hard.clone(),
-            hard_values: conditions.hard_values.clone(),
+            hard_values: conditions.hard_values.iter().chain(of_patches).copied().collect(),
             trend: conditions.trend.clone(),
             soft: conditions.soft.clone(),
             proportions: conditions.proportions.clone(),
@@ -173,10 +180,18 @@ impl Review<'_> {
     }
 
     /// Reads one realization as the image's kind of grid.
-    pub(crate) fn read(&self, path: &Path, size: Size) -> Result<Grid, Error> {
+    pub(crate) fn read(
+        &self,
+        path: &Path,
+        size: Size,
+        variables: &[samplers::Variable],
+    ) -> Result<Grid, Error> {
         let mut options = GridOptions::default();
         options.size = Some(size);
         options.kind = Some(self.evidence.image.kind());
+        if let [first, _, ..] = variables {
+            options.variable = Some(geogrid::io::Column::Name(first.name.clone()));
+        }
         Ok(read_grid(path, &options)?)
     }
 
@@ -193,6 +208,9 @@ impl Review<'_> {
         };
         let mut verdict = Verdict {
             measures,
+            name: String::new(),
+            parts: Vec::new(),
+            cross_plots: Vec::new(),
             requests: self.audit.map(Audit::finish).unwrap_or_default(),
             indices: self.indices,
             permeabilities: self.permeabilities,

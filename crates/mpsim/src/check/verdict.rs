@@ -22,6 +22,15 @@ pub struct Verdict {
     /// The figures, findings, curves and maps.
     #[serde(flatten)]
     pub measures: Measures,
+    /// The variable or the section that it is about, if there are several.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub name: String,
+    /// The verdicts on the further variables or sections.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub parts: Vec<Verdict>,
+    /// Each pair of several variables.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub cross_plots: Vec<validate::CrossPlot>,
     /// What was asked of the realizations, beside what they give.
     pub requests: Fulfilment,
     /// The number that each realization is known by.
@@ -143,8 +152,17 @@ impl Verdict {
     }
 
     /// Each facies' probability, the most likely facies and the entropy; or the mean and variance
-    /// of a continuous property.
+    /// of a continuous property. Those of a further variable have its name before theirs.
     pub fn maps(&self) -> Result<Vec<(String, ValueGrid)>, Error> {
+        let mut maps = self.maps_of_one()?;
+        for part in self.parts.iter().filter(|part| part.geometry == self.geometry) {
+            let named = |(name, map)| (format!("{}_{name}", part.name), map);
+            maps.extend(part.maps_of_one()?.into_iter().map(named));
+        }
+        Ok(maps)
+    }
+
+    fn maps_of_one(&self) -> Result<Vec<(String, ValueGrid)>, Error> {
         let maps = match &self.measures {
             Measures::Values(of_values) => {
                 let moments = of_values.maps.clone();
@@ -199,7 +217,11 @@ impl Verdict {
         let mut sections = vec![Section {
             title: "Figures",
             head: &["figure", "value", "P10", "P90", "ideal", "meaning"],
-            rows: summary.iter().map(figure_row).collect(),
+            rows: summary
+                .iter()
+                .filter(|(figure, _)| **figure != Figure::Quantiles)
+                .map(figure_row)
+                .collect(),
         }];
         let mut add = |title, head, rows| sections.push(Section { title, head, rows });
         let rows = self.requests.comparisons.iter().map(|one| {
@@ -292,20 +314,41 @@ impl Verdict {
             )
         });
         add("Ranking", &["case", "realization", "by", "value"], rows.collect());
+        let rows = self.cross_plots.iter().map(|plot| {
+            row(
+                plot.names.join(" and "),
+                &[plot.image_correlation, plot.correlation, plot.difference],
+            )
+        });
+        add(
+            "Pairs",
+            &["variables", "image's correlation", "correlation", "difference"],
+            rows.collect(),
+        );
         sections.retain(|section| !section.rows.is_empty());
         sections
     }
 
-    /// The missed requests, as sentences.
+    /// The missed requests and the pairs that are off, as sentences.
     pub(crate) fn misses(&self) -> Vec<String> {
         let sentence =
             |warning: String| format!("{}{}.", warning[..1].to_uppercase(), &warning[1..]);
-        self.requests.warnings().into_iter().map(sentence).collect()
+        let of_pairs = self.cross_plots.iter().filter_map(validate::CrossPlot::finding);
+        self.requests.warnings().into_iter().map(sentence).chain(of_pairs).collect()
     }
 
     pub(crate) fn headline(&self) -> String {
         let plural = if self.indices.len() == 1 { "" } else { "s" };
-        format!("{} realization{plural} of {} cells", self.indices.len(), self.geometry.size())
+        self.titled(&format!(
+            "{} realization{plural} of {} cells",
+            self.indices.len(),
+            self.geometry.size()
+        ))
+    }
+
+    /// `text`, after the verdict's name if it has one.
+    pub(crate) fn titled(&self, text: &str) -> String {
+        if self.name.is_empty() { text.into() } else { format!("{}: {text}", self.name) }
     }
 }
 
@@ -321,6 +364,7 @@ impl fmt::Display for Verdict {
         if self.findings().is_empty() && misses.is_empty() {
             writeln!(f, "Nothing is off.")?;
         }
-        self.findings().iter().try_for_each(|finding| writeln!(f, "{}", finding.sentence))
+        self.findings().iter().try_for_each(|finding| writeln!(f, "{}", finding.sentence))?;
+        self.parts.iter().try_for_each(|part| write!(f, "\n{part}"))
     }
 }

@@ -1,12 +1,15 @@
 //! From data and side files to the conditions of a simulation.
 
 use geogrid::io::{GridOptions, read_mask};
-use geogrid::{Code, FaciesGrid, Geometry, Grid, Kind, Legend, Size, ValueGrid};
-use samplers::{Conditions, Model, Regions};
+use geogrid::{
+    Code, Datum, FaciesGrid, Geometry, Grid, HardData, Kind, Legend, Mask, Size, ValueGrid,
+};
+use samplers::{Conditions, Model, Regions, Variable};
 
 use super::idle::warn_of_idle_settings;
 use super::source::report;
 use super::{Inputs, Source, distribution};
+use crate::registry::AnyModel;
 use crate::{Error, Observer, TrainedModel};
 
 impl Inputs {
@@ -22,14 +25,33 @@ impl Inputs {
         self.warn_of_flat_image(model, size, observer);
         let mut conditions = Conditions::new(geometry);
         conditions.mask = self.mask.as_ref().map(|mask| read_mask(mask, size)).transpose()?;
-        match model.kind() {
-            Kind::Continuous => self.read_values(&mut conditions, observer)?,
-            Kind::Facies => {
+        if self.fill.is_some() {
+            self.refuse(&["initial", "update_region", "coarse"], "cannot go with `fill`")?;
+        }
+        let variables = model.variables();
+        match (model.model.of_variables(), model.kind()) {
+            (Some(patches), _) => {
+                let variables = samplers::JointModel::variables(patches);
+                self.read_variables(&mut conditions, &variables, observer)?;
+                conditions.regions = self.read_regions(model, size, observer)?;
+            }
+            (None, Kind::Continuous) => self.read_values(&mut conditions, observer)?,
+            (None, Kind::Facies) => {
+                self.refuse(
+                    &["histogram"],
+                    "is for a continuous image, and the model is of facies",
+                )?;
                 self.read_facies(&mut conditions, model.legend(), observer)?;
                 self.read_transforms(&mut conditions)?;
                 conditions.regions = self.read_regions(model, size, observer)?;
             }
         }
+        if matches!(model.model, AnyModel::Properties(_)) {
+            self.read_properties(&mut conditions, &variables, observer)?;
+        }
+        let guides = self.guide.iter().map(|guide| guide.sized(size).values());
+        conditions.guides = guides.collect::<Result<_, _>>()?;
+        conditions.guide_weight = self.guide_weight;
         let active = conditions.active_cells()?;
         if active != conditions.mask {
             observer.note("the missing cells of the initial grids stay missing");
@@ -40,12 +62,9 @@ impl Inputs {
         Ok(conditions)
     }
 
-    fn read_values(
-        &self,
-        conditions: &mut Conditions,
-        observer: &mut dyn Observer,
-    ) -> Result<(), Error> {
-        let for_facies = [
+    /// Refuses the first of the `keys` that is given.
+    pub(super) fn refuse(&self, keys: &[&str], reason: &str) -> Result<(), Error> {
+        let given = [
             ("trend", self.trend.is_some()),
             ("soft", self.soft.is_some()),
             ("proportions", !self.proportions.is_empty()),
@@ -58,14 +77,51 @@ impl Inputs {
             ("rotation", self.rotation.is_some()),
             ("affinity", self.affinity.is_some()),
             ("secondary", !self.secondary.is_empty()),
+            ("histogram", self.histogram.is_some()),
         ];
-        if let Some((key, _)) = for_facies.into_iter().find(|(_, is_given)| *is_given) {
-            return Err(Error::Job(format!(
-                "`{key}` is for facies, and the model is of a continuous property"
-            )));
+        let refused = given.into_iter().find(|(key, is_given)| *is_given && keys.contains(key));
+        refused.map_or(Ok(()), |(key, _)| Err(Error::Job(format!("`{key}` {reason}"))))
+    }
+
+    /// Adds the data of the properties within the facies.
+    fn read_properties(
+        &self,
+        conditions: &mut Conditions,
+        variables: &[Variable],
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        let geometry = conditions.geometry;
+        // Patches from sections have their facies data among the variables.
+        if let Some(of_facies) = conditions.variables.pop() {
+            let data =
+                of_facies.data.iter().map(|&(cell, index)| Datum { cell, facies: index as u8 });
+            conditions.hard = Some(HardData::new(geometry.size(), data)?);
         }
+        conditions.variables = self.read_data(variables, 1, &geometry, observer)?;
+        Ok(())
+    }
+
+    /// For the two-point methods.
+    fn read_values(
+        &self,
+        conditions: &mut Conditions,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        let for_facies =
+            ["soft", "proportions", "coarse", "stretch", "rotation", "affinity", "secondary"];
+        self.refuse(&for_facies, "is for facies, and the model is of a continuous property")?;
+        let for_patches = ["trend", "initial", "update_region", "regions", "region", "histogram"];
+        self.refuse(&for_patches, "is for facies or for patches, and the model is of a continuous property by a variogram")?;
         if let Some(hard) = &self.hard {
             conditions.hard_values = hard.values(&conditions.geometry, observer)?;
+        }
+        if let Some(fill) = &self.fill {
+            let mut values = fill.sized(conditions.geometry.size()).values()?.into_values();
+            let grid = ValueGrid::new(conditions.geometry, values.clone())?;
+            self.keep_known_cells(&[grid.into()], &mut conditions.mask)?;
+            conditions.hard_values.iter().for_each(|&(cell, value)| values[cell] = value);
+            conditions.hard_values =
+                (0..).zip(values).filter(|(_, value)| !value.is_nan()).collect();
         }
         Ok(())
     }
@@ -97,6 +153,17 @@ impl Inputs {
         }
         if let Some(initial) = &self.initial {
             conditions.initial = initial_grids(initial, size, legend)?;
+        }
+        if let Some(fill) = &self.fill {
+            let grid = fill
+                .sized(size)
+                .facies()?
+                .with_legend(legend)
+                .map_err(|error| fill.error(error))?;
+            let gaps = grid.codes().map(|code| code.is_none());
+            conditions.update_region = Some(Mask::new(size, gaps.collect())?);
+            self.keep_known_cells(&[grid.clone().into()], &mut conditions.mask)?;
+            conditions.initial = vec![grid];
         }
         for secondary in &self.secondary {
             conditions.secondary.push(secondary.sized(size).facies()?);

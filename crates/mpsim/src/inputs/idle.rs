@@ -31,13 +31,20 @@ impl Inputs {
                 "the trend takes the place of the {kind} proportions wherever it has values"
             ));
         }
+        if self.guide_weight.is_some() && self.guide.is_empty() {
+            observer.warning("`guide_weight` does nothing without a `guide`");
+        }
         if self.factor.is_some() && self.coarse.is_none() {
             observer.warning("`factor` does nothing without a `coarse` grid");
         }
         let data = conditions.hard.iter().flat_map(|hard| hard.data());
         let is_inactive =
             |cell: usize| conditions.mask.as_ref().is_some_and(|mask| !mask.marked()[cell]);
-        let inactive = data.clone().filter(|datum| is_inactive(datum.cell)).count();
+        let of_variables = conditions.variables.iter().flat_map(|given| &given.data);
+        let values = conditions.hard_values.iter().chain(of_variables).map(|&(cell, _)| cell);
+        let cells: std::collections::BTreeSet<_> =
+            data.clone().map(|datum| datum.cell).chain(values).collect();
+        let inactive = cells.into_iter().filter(|&cell| is_inactive(cell)).count();
         if inactive > 0 {
             observer.warning(&format!("{inactive} hard data in inactive cells: they condition their neighbours, and come out missing"));
         }

@@ -29,6 +29,7 @@ mod maps;
 mod placement;
 mod proportions;
 mod source;
+mod variables;
 
 use geogrid::io::{GridOptions, Origin, PointOptions, ProportionOptions};
 use geogrid::{Code, Size};
@@ -40,6 +41,7 @@ pub use proportions::Proportions;
 pub(crate) use proportions::distribution;
 pub use source::Source;
 pub(crate) use source::{heard, name_file, sized};
+pub(crate) use variables::split_variable;
 
 /// A grid and all that is known on it, not yet read or checked. Each field is the key of a
 /// [`Job`](crate::Job) with its name, and is described there.
@@ -67,6 +69,10 @@ pub struct Inputs {
     pub region: Vec<(Code, Proportions)>,
     /// The classes of each secondary variable on the grid.
     pub secondary: Vec<Source<GridOptions>>,
+    pub guide: Vec<Source<GridOptions>>,
+    pub guide_weight: Option<f64>,
+    pub histogram: Option<Source<GridOptions>>,
+    pub fill: Option<Source<GridOptions>>,
     /// Whether variograms give the model its continuity along an axis on which its image is flat.
     pub(crate) has_variograms: bool,
 }

@@ -1,6 +1,6 @@
 //! Where the grid lies, and the coarse grid that it refines.
 
-use geogrid::io::GridOptions;
+use geogrid::io::{Column, GridOptions};
 use geogrid::{Datum, FaciesGrid, Geometry, HardData, Legend, MISSING, Size};
 
 use super::{Inputs, Source, name_file};
@@ -12,7 +12,7 @@ impl Inputs {
     pub fn geometry(&self, image_size: Option<Size>) -> Result<Geometry, Error> {
         let is_open = self.size.is_none() || self.cell.is_none() || self.first_centre.is_none();
         let no_size = || Error::Job("without an image, the grid's `size` is needed".into());
-        let base = match (&self.coarse, &self.initial) {
+        let base = match (&self.coarse, self.initial.as_ref().or(self.fill.as_ref())) {
             (Some(coarse), _) if is_open => {
                 self.refined(coarse.open()?.info().geometry, image_size)?
             }
@@ -49,6 +49,9 @@ impl Inputs {
         grids: &Source<GridOptions>,
         image_size: Option<Size>,
     ) -> Result<Geometry, Error> {
+        // All variables of a file have one geometry.
+        let mut grids = grids.clone();
+        grids.options.variable.get_or_insert(Column::Number(1));
         let reader = match (self.size, image_size) {
             (Some(size), _) => grids.sized(size).open(),
             (None, Some(size)) => {

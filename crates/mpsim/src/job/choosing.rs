@@ -137,7 +137,7 @@ impl Trial {
         for (name, job) in &self.candidates {
             let named = |error: Error| Error::Job(format!("{name}: {error}"));
             let model = job.train_on(&threads, observer).map_err(named)?;
-            if model.kind() == geogrid::Kind::Continuous {
+            if model.kind() == geogrid::Kind::Continuous || model.variables().len() > 1 {
                 return Err(named(Error::Job(
                     "cross-validation scores facies, not a continuous property".into(),
                 )));
@@ -175,6 +175,7 @@ impl Trial {
                         model.legend().index_of(code).map(|facies| Datum { facies, ..*datum })
                     };
                     let kept = kept.data().iter().map(as_model_s).collect::<Result<Vec<_>, _>>()?;
+                    conditions.variables.iter_mut().for_each(|given| given.data.clear());
                     conditions.hard = Some(HardData::new(geometry.size(), kept)?);
                     let simulation = threads.run(|| model.prepare(&conditions))?;
                     let (observer, before) = &mut *watcher.borrow_mut();

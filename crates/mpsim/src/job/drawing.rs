@@ -3,7 +3,7 @@
 use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 
-use geogrid::Grid;
+use geogrid::{Grid, GridRef};
 use samplers::audit::{Audit, Fulfilment};
 use samplers::{Conditions, Ensemble, Model, Realization, Simulation, Threads};
 
@@ -15,6 +15,14 @@ const MAX_REALIZATIONS: usize = 1_000_000;
 /// A seed for a run that was given none. It is short enough to type.
 pub fn fresh_seed() -> u64 {
     RandomState::new().hash_one(0) >> 32
+}
+
+/// Whether a realization can have missing cells.
+pub fn may_lack_cells(conditions: &Conditions) -> bool {
+    let mut initial = conditions.variables.iter().flat_map(|given| &given.initial);
+    let keeps_gaps = conditions.update_region.is_some()
+        && initial.any(|grid| GridRef::from(grid).has_missing_cells());
+    conditions.mask.is_some() || keeps_gaps
 }
 
 /// A job that is read, checked and prepared.
@@ -37,7 +45,11 @@ impl<'a> Drawing<'a> {
         let conditions = inputs.conditions(model, observer)?;
         let simulation = threads.run(|| model.simulation(&conditions))?;
         simulation.notes().iter().for_each(|note| observer.note(note));
-        let audit = Audit::new(&conditions, model.legend(), &model.image_proportions())?
+        simulation.warnings().iter().for_each(|warning| observer.warning(warning));
+        // Patches of any variables take none of the requests that an audit knows.
+        let bare = Conditions::new(conditions.geometry);
+        let audited = if model.model.of_variables().is_some() { &bare } else { &conditions };
+        let audit = Audit::new(audited, model.legend(), &model.image_proportions())?
             .with_region_codes(inputs.region_codes(model));
         Ok(Self { conditions, simulation, audit, threads })
     }

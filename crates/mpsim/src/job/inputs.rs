@@ -35,6 +35,9 @@ impl Job {
             regions: self.source_of(&self.regions),
             region: region.collect(),
             secondary: secondary.collect::<Result<_, _>>()?,
+            guide: self.guide.iter().map(|input| self.source(input)).collect(),
+            guide_weight: self.guide_weight,
+            histogram: self.source_of(&self.histogram),
             has_variograms: self.variogram.is_some(),
             ..self.placement()
         })
@@ -47,6 +50,7 @@ impl Job {
             cell: self.cell.clone(),
             first_centre: self.first_centre.clone(),
             initial: self.source_of(&self.initial),
+            fill: self.fill.as_ref().map(|input| self.image(input)),
             coarse: self.source_of(&self.coarse),
             factor: self.factor,
             ..Inputs::default()

@@ -35,8 +35,12 @@ impl Job {
             let probe = Table::from_iter([(keys[0].to_owned(), Value::Boolean(true))]);
             !probe.try_into::<Self>().is_err_and(|error| error.message().contains("unknown field"))
         };
-        // `variogram` is both a file of the job and a setting of the Markov mesh.
-        let is_file = key == "variogram" && value.clone().try_into::<VariogramKind>().is_err();
+        // These are both a file of the job and a setting of a method.
+        let is_file = match key {
+            "variogram" => value.clone().try_into::<VariogramKind>().is_err(),
+            "histogram" => value.clone().try_into::<samplers::sgsim::Histogram>().is_err(),
+            _ => false,
+        };
         if !is_file && (Method::ALL.iter().any(is_setting) || !is_job_key()) {
             keys.insert(0, "settings");
         }

@@ -13,6 +13,9 @@ const STAGE_BYTES: usize = 4;
 const CUBE_BYTES: usize = 20;
 const MAP_BYTES: usize = 18;
 
+/// The same for each property within the facies.
+const PROPERTY_BYTES: usize = 32;
+
 impl Job {
     pub(super) fn check_memory(&self, model: &TrainedModel) -> Result<(), Error> {
         let size = self.geometry(model.image_size)?.size();
@@ -36,8 +39,15 @@ impl Job {
             model.settings().into_iter().map(|(method, _)| method.bytes_per_cell(facies));
         let cubes = usize::from(self.soft.is_some()) + usize::from(self.trend.is_some());
         let maps = usize::from(self.rotation.is_some())
+            + self.guide.len()
             + 3 * usize::from(self.affinity.is_some() || self.stretch.is_some());
+        let of_variable = model
+            .model
+            .of_variables()
+            .map_or(PROPERTY_BYTES, |model| model.bytes_per_cell_and_variable());
+        let further = model.variables().len() - usize::from(model.model.of_variables().is_none());
         of_methods.max().unwrap_or(0)
+            + of_variable * further
             + STAGE_BYTES * self.stage.len()
             + CUBE_BYTES * facies * cubes
             + MAP_BYTES * maps

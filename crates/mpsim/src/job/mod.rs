@@ -13,6 +13,7 @@ mod resume;
 mod run;
 mod template;
 mod train;
+mod train_variables;
 mod trend;
 mod variograms;
 
@@ -27,7 +28,7 @@ pub use crate::inputs::{MapOptions, Proportions, coarse_data, place_grid};
 pub use crate::registry::{from_table, key_at_fault};
 pub use checksum::Checksum;
 pub use choosing::{Comparison, ImageRanking, LeaveOut, Trial};
-pub use drawing::fresh_seed;
+pub use drawing::{fresh_seed, may_lack_cells};
 pub use input::Input;
 pub use keys::settings_from;
 pub(crate) use outputs::{acceptance, check_writable, write_text};
@@ -43,13 +44,33 @@ use crate::{Method, Preset};
 pub struct Job {
     /// The release that resolved the job. Another may draw other realizations from the same seed.
     pub version: Option<String>,
-    /// The method; by default MPS-GS.
+    /// The method; by default MPS-GS for facies, and otherwise patches.
     pub method: Option<Method>,
     /// The settings that `settings` are laid over.
     pub preset: Option<Preset>,
     /// The training image, or several to pool.
     #[serde(deserialize_with = "input::one_or_more", serialize_with = "input::as_one_or_more")]
     pub ti: Vec<Input<GridOptions>>,
+    /// The image's variables to simulate together, each as `name` or `name:kind`.
+    pub variables: Vec<String>,
+    /// A map, which with another section takes the place of a 3D image.
+    pub ti_xy: Option<Input<GridOptions>>,
+    /// A vertical section along x.
+    pub ti_xz: Option<Input<GridOptions>>,
+    /// A vertical section along y.
+    pub ti_yz: Option<Input<GridOptions>>,
+    /// Variables that are known on both the image and the grid: their values on the image.
+    #[serde(deserialize_with = "input::one_or_more", serialize_with = "input::as_one_or_more")]
+    pub ti_guide: Vec<Input<GridOptions>>,
+    /// Their values on the grid, in the same order.
+    #[serde(deserialize_with = "input::one_or_more", serialize_with = "input::as_one_or_more")]
+    pub guide: Vec<Input<GridOptions>>,
+    /// How hard the guides pull, from 0 to 4; by default it is calibrated.
+    pub guide_weight: Option<f64>,
+    /// Values whose histogram a continuous variable is to have, in place of the image's.
+    pub histogram: Option<Input<GridOptions>>,
+    /// A grid whose missing cells are to be filled. It is its own training image if there is no other.
+    pub fill: Option<Input<GridOptions>>,
     /// A saved model, in place of a training image.
     pub model: Option<PathBuf>,
     /// A file of variograms, beside a training image or in its place.
@@ -64,7 +85,7 @@ pub struct Job {
     pub hard: Option<Input<PointOptions>>,
     /// Facies probabilities, as a cube or as points.
     pub soft: Option<Input<ProportionOptions>>,
-    /// Local proportions, as a cube, an areal map or a vertical curve.
+    /// Local proportions or a local mean, as a cube, an areal map or a vertical curve.
     pub trend: Option<Input<ProportionOptions>>,
     /// A grid that marks the active cells with 1.
     pub mask: Option<PathBuf>,
@@ -117,6 +138,8 @@ pub struct Job {
     pub stage: Vec<Stage>,
     /// Alternative training images.
     pub scenario: Vec<Scenario>,
+    /// Continuous properties to draw inside the facies.
+    pub property: Vec<Property>,
     /// In a record: what each input held.
     pub checksum: Vec<Checksum>,
     /// In a record: the realizations' files that another job left, and that are not to be resumed.
@@ -196,36 +219,60 @@ pub struct Scenario {
     pub settings: Table,
 }
 
+/// One continuous property inside one facies. Its data are the column of its name in the job's `hard`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Property {
+    /// Its name, such as `porosity`.
+    pub name: String,
+    /// The facies' code.
+    pub facies: Code,
+    /// The file of its variogram there.
+    pub variogram: Option<PathBuf>,
+    /// An image of it, for its histogram, and for its variogram if none is given.
+    pub ti: Option<Input<GridOptions>>,
+    /// The settings of SGSIM.
+    #[serde(default)]
+    pub settings: Table,
+}
+
+impl Property {
+    /// The property `name` inside `facies`. It still needs a variogram or an image.
+    pub fn new(name: impl Into<String>, facies: Code) -> Self {
+        Self { name: name.into(), facies, variogram: None, ti: None, settings: Table::new() }
+    }
+}
+
 impl Job {
     /// The path of every input, to read or to change.
     fn input_paths(&mut self) -> Vec<&mut PathBuf> {
-        let grids = (self
-            .ti
-            .iter_mut()
-            .chain(&mut self.initial)
-            .chain(&mut self.regions)
-            .chain(&mut self.coarse))
-        .chain(self.grid_image.iter_mut().map(|image| &mut image.ti))
-        .chain(
-            self.secondary
-                .iter_mut()
-                .flat_map(|secondary| secondary.ti.iter_mut().chain(&mut secondary.data)),
-        )
-        .chain(self.region.iter_mut().flat_map(|region| &mut region.ti))
-        .chain(self.stage.iter_mut().flat_map(|stage| &mut stage.ti))
-        .chain(self.scenario.iter_mut().map(|scenario| &mut scenario.ti));
-        (grids.map(|input| &mut input.path))
-            .chain(self.hard.iter_mut().map(|input| &mut input.path))
-            .chain(self.soft.iter_mut().chain(&mut self.trend).map(|input| &mut input.path))
-            .chain(self.rotation.iter_mut().chain(&mut self.affinity).map(|input| &mut input.path))
-            .chain(
-                self.model
-                    .iter_mut()
-                    .chain(&mut self.mask)
-                    .chain(&mut self.update_region)
-                    .chain(&mut self.variogram),
-            )
-            .collect()
+        let mut grids: Vec<_> = self.ti.iter_mut().collect();
+        grids
+            .extend([&mut self.initial, &mut self.regions, &mut self.coarse].into_iter().flatten());
+        grids.extend([&mut self.ti_xy, &mut self.ti_xz, &mut self.ti_yz].into_iter().flatten());
+        grids.extend([&mut self.histogram, &mut self.fill].into_iter().flatten());
+        grids.extend(self.ti_guide.iter_mut().chain(&mut self.guide));
+        grids.extend(self.grid_image.iter_mut().map(|image| &mut image.ti));
+        for Secondary { ti, data } in &mut self.secondary {
+            grids.extend(ti.iter_mut().chain(data));
+        }
+        grids.extend(self.region.iter_mut().flat_map(|region| &mut region.ti));
+        grids.extend(self.stage.iter_mut().flat_map(|stage| &mut stage.ti));
+        grids.extend(self.scenario.iter_mut().map(|scenario| &mut scenario.ti));
+
+        let mut paths: Vec<_> = grids.into_iter().map(|input| &mut input.path).collect();
+        paths.extend(self.hard.iter_mut().map(|input| &mut input.path));
+        paths.extend(self.soft.iter_mut().chain(&mut self.trend).map(|input| &mut input.path));
+        paths.extend(
+            self.rotation.iter_mut().chain(&mut self.affinity).map(|input| &mut input.path),
+        );
+        let plain = [&mut self.model, &mut self.mask, &mut self.update_region, &mut self.variogram];
+        paths.extend(plain.into_iter().flatten());
+        for Property { variogram, ti, .. } in &mut self.property {
+            paths.extend(variogram.iter_mut().chain(ti.iter_mut().map(|input| &mut input.path)));
+        }
+        paths
     }
 
     /// Applies `change` to the path of every input and output.

@@ -66,7 +66,7 @@ impl<'a> Grids<'a> {
 
     pub fn write(&mut self, realization: &Realization<Grid>) -> Result<(), Error> {
         if let Some(stack) = &mut self.stack {
-            return Ok(stack.write(&realization.grid)?);
+            return write_variables_of(realization, stack);
         }
         let mut options = self.options.clone();
         options.realizations = 1;
@@ -75,13 +75,21 @@ impl<'a> Grids<'a> {
             .title
             .extend(realization.scenario.map(|scenario| format!(", scenario {}", scenario + 1)));
         let mut writer = GridWriter::create(labelled(self.output, realization.index), &options)?;
-        writer.write(&realization.grid)?;
+        write_variables_of(realization, &mut writer)?;
         Ok(writer.finish()?)
     }
 
     pub fn finish(self) -> Result<(), Error> {
         Ok(self.stack.map_or(Ok(()), GridWriter::finish)?)
     }
+}
+
+fn write_variables_of(
+    realization: &Realization<Grid>,
+    writer: &mut GridWriter,
+) -> Result<(), Error> {
+    writer.write(&realization.grid)?;
+    Ok(realization.others.iter().try_for_each(|(_, grid)| writer.write(grid))?)
 }
 
 /// A CSV row for each loop, and a last one for each finished realization.
@@ -156,7 +164,9 @@ impl<'a> Updates<'a> {
         model: &TrainedModel,
         conditions: &Conditions,
     ) -> Result<Option<Self>, Error> {
-        if !matches!(model.model, AnyModel::MarkovMesh(_)) || conditions.initial.is_empty() {
+        if !matches!(model.model.of_facies_alone(), AnyModel::MarkovMesh(_))
+            || conditions.initial.is_empty()
+        {
             let misplaced = |_| {
                 Err(Error::Job(
                     "`counts` come from markov-mesh, as it updates `initial` grids".into(),

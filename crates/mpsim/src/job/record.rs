@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf, absolute};
 use super::outputs::{labelled, write_text};
 use super::{Checksum, Job};
 use crate::registry::AnyModel;
-use crate::{Error, TrainedModel};
+use crate::{Error, Method, TrainedModel};
 
 pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
 
@@ -35,9 +35,14 @@ impl Job {
         job.checksum.dedup();
         job.superseded.clear();
         if job.model.is_none() {
-            job.method.get_or_insert_default();
+            let is_of_variables = model.model.of_variables().is_some();
+            job.method.get_or_insert(if is_of_variables {
+                Method::Patches
+            } else {
+                Method::default()
+            });
             let parts = model.settings().into_iter().map(|(_, settings)| settings);
-            match model.model {
+            match model.model.of_facies_alone() {
                 AnyModel::Nested(_) => {
                     job.stage.iter_mut().zip(parts).for_each(|(stage, used)| stage.settings = used)
                 }

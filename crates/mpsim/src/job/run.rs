@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::Path;
 
+use geogrid::Grid;
 use geogrid::io::{Format, WriteOptions};
-use geogrid::{Grid, Kind};
 use samplers::{Conditions, Model, Threads};
 
-use super::drawing::Drawing;
+use super::drawing::{Drawing, may_lack_cells};
 use super::outputs::{Grids, Trace, Updates, is_split, labelled};
 use super::{Job, fresh_seed, record};
-use crate::check::Evidence;
+use crate::check::{Check, Evidence};
 use crate::registry::AnyModel;
 use crate::{Error, Observer, TrainedModel};
 
@@ -32,8 +32,9 @@ impl Job {
         let resumed = earlier.as_ref().filter(|_| self.resume);
         let seed = self.seed.or(resumed.and_then(|run| run.seed)).unwrap_or_else(fresh_seed);
 
-        let report_image = self.report_image()?;
+        self.check_report()?;
         let model = self.train_on(&threads, observer)?;
+        let report_image = self.report_image(&model)?;
         let mut resolved = self.resolved(&model, seed)?;
         resumed.iter().try_for_each(|run| resolved.check_resumes(run, observer))?;
         self.warn_of_changes(&resolved, observer);
@@ -65,7 +66,11 @@ impl Job {
         let mut review = evidence.as_ref().map(|evidence| evidence.review().with_pictures());
         if let Some(review) = &mut review {
             for index in done {
-                let grid = review.read(&labelled(output, index), conditions.geometry.size())?;
+                let grid = review.read(
+                    &labelled(output, index),
+                    conditions.geometry.size(),
+                    &model.variables(),
+                )?;
                 threads.run(|| review.add(index, &grid))?;
             }
         }
@@ -91,6 +96,9 @@ impl Job {
             }
             let title = output.file_name().unwrap_or_default().to_string_lossy();
             verdict.write_report(path, &title, &resolved.to_table()?.to_string())?;
+        }
+        if self.report.is_some() && self.has_variables_or_sections() {
+            resolved.report_on_files(output, observer)?;
         }
         Ok(())
     }
@@ -123,27 +131,59 @@ impl Job {
         conditions: &Conditions,
         seed: u64,
     ) -> Result<WriteOptions, Error> {
-        let legend = (model.kind() == Kind::Facies).then(|| model.legend().clone());
+        let mut variables = model.variables();
+        let first = variables.remove(0);
         let indices = self.indices()?;
-        let mut options = WriteOptions::new(conditions.geometry, legend);
+        let mut options = WriteOptions::new(conditions.geometry, first.legend);
+        options.variable = first.name;
+        options.others = variables.into_iter().map(|other| (other.name, other.legend)).collect();
         options.title = format!("mpsim {} realizations, seed {seed}", model.settings()[0].0);
         options.first = indices.start as usize;
         options.realizations = indices.count();
         options.realization_axis = true;
-        options.missing_cells = conditions.mask.is_some();
+        options.missing_cells = may_lack_cells(conditions);
         Ok(options)
     }
 
-    /// The image that a report compares the realizations with, if one is asked for.
-    fn report_image(&self) -> Result<Option<Grid>, Error> {
-        let kind = self.method.unwrap_or_default().kind();
-        match (&self.report, self.ti.first()) {
-            (None, _) => Ok(None),
-            (_, Some(image)) => Ok(Some(self.source(image).grid_as(kind)?)),
-            _ => Err(Error::Job(
+    fn check_report(&self) -> Result<(), Error> {
+        let has_image = self.model.is_none() && !self.training_images().is_empty();
+        if self.report.is_some() && !has_image && self.sections().is_empty() {
+            return Err(Error::Job(
                 "a report needs the job's `ti`: without one, run `mpsim report` afterwards".into(),
-            )),
+            ));
         }
+        Ok(())
+    }
+
+    /// The image that a report compares the realizations with as they are drawn, if one is asked for.
+    fn report_image(&self, model: &TrainedModel) -> Result<Option<Grid>, Error> {
+        let is_wanted = self.report.is_some() && !self.has_variables_or_sections();
+        let image = self.training_images().into_iter().next().filter(|_| is_wanted);
+        image.map(|image| image.grid_as(model.kind())).transpose()
+    }
+
+    /// The report on several variables or on sections takes a pass over the files for each.
+    fn report_on_files(&self, output: &Path, observer: &mut dyn Observer) -> Result<(), Error> {
+        let mut check = Check::default();
+        check.realizations.paths = self.indices()?.map(|index| labelled(output, index)).collect();
+        check.realizations.paths.dedup();
+        check.realizations.cell = self.cell.clone();
+        check.realizations.first_centre = self.first_centre.clone();
+        check.realizations.in_memory = self.in_memory.clone();
+        if self.sections().is_empty() {
+            check.ti = self.ti.first().or(self.fill.as_ref()).cloned().unwrap_or_default();
+            check.hard = self.hard.clone();
+        }
+        check.ti_xy = self.ti_xy.clone();
+        check.ti_xz = self.ti_xz.clone();
+        check.ti_yz = self.ti_yz.clone();
+        check.variables = self.variables.clone();
+        if !self.property.is_empty() {
+            check.realizations.options.variable = Some(geogrid::io::Column::Name("facies".into()));
+        }
+        check.report = self.report.clone();
+        check.threads = self.threads;
+        check.run(observer).map(drop)
     }
 
     fn check_outputs(
@@ -178,7 +218,9 @@ impl Job {
 
 /// A comment for the record on each realization's scenario.
 fn scenarios_drawn(model: &TrainedModel, seed: u64, indices: Range<u64>) -> String {
-    let AnyModel::Scenarios(scenarios) = &model.model else { return String::new() };
+    let AnyModel::Scenarios(scenarios) = model.model.of_facies_alone() else {
+        return String::new();
+    };
     let remark =
         |index| format!("# realization {index}: scenario {}\n", scenarios.drawn(seed, index) + 1);
     indices.map(remark).collect()

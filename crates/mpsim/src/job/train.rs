@@ -38,7 +38,12 @@ impl Job {
             }
             None => {
                 let changed = self.changed_settings();
-                let trained = TrainedModel { changed, ..threads.run(|| self.train_images())? };
+                let trained = TrainedModel {
+                    changed,
+                    ..threads.run(|| self.with_properties(self.train_images()?))?
+                };
+                let disagreements = trained.model.of_variables().map(|model| model.disagreements());
+                disagreements.iter().flatten().for_each(|sentence| observer.warning(sentence));
                 self.warn_of_lowered_counts(&trained, observer);
                 trained
                     .idle_changes(None)
@@ -138,7 +143,22 @@ impl Job {
             return Err(Error::Job(format!("`region.ti` {reason}")));
         }
         self.refuse_keys(
-            &["ti", "variogram", "method", "preset", "settings", "grid_image", "stage", "scenario"],
+            &[
+                "ti",
+                "variogram",
+                "method",
+                "preset",
+                "settings",
+                "grid_image",
+                "stage",
+                "scenario",
+                "variables",
+                "ti_xy",
+                "ti_xz",
+                "ti_yz",
+                "ti_guide",
+                "property",
+            ],
             reason,
         )
     }
@@ -153,13 +173,13 @@ impl Job {
     /// A model from a variogram, or of a continuous property.
     fn train_two_point(&self, method: Method) -> Result<TrainedModel, Error> {
         self.refuse_keys(
-            &["stage", "scenario", "grid_image", "secondary"],
+            &["stage", "scenario", "grid_image", "secondary", "ti_guide"],
             "cannot go with a variogram or a continuous property",
         )?;
         let images = self
-            .ti
+            .training_images()
             .iter()
-            .map(|input| self.source(input).grid_as(method.kind()))
+            .map(|image| image.grid_as(method.kind()))
             .collect::<Result<_, _>>()?;
         let mut variograms = self
             .variogram
@@ -167,7 +187,9 @@ impl Job {
             .map(|path| Variograms::read(self.in_memory.origin(path)))
             .transpose()?;
         let mut settings = self.part(None, &Table::new()).1;
-        if let Some(given) = variograms.as_mut().filter(|_| self.ti.is_empty()) {
+        if let Some(given) =
+            variograms.as_mut().filter(|_| self.ti.is_empty() && self.fill.is_none())
+        {
             if method == Method::Sgsim && given.normal_scores && self.hard.is_some() {
                 settings.entry("histogram").or_insert("data".into());
             }
@@ -190,12 +212,25 @@ impl Job {
 
     fn train_images(&self) -> Result<TrainedModel, Error> {
         let method = self.method.unwrap_or_default();
+        if self.has_variables_or_sections() {
+            return self.train_variables();
+        }
         if self.variogram.is_some() || method.kind() == Kind::Continuous {
             return self.train_two_point(method);
         }
+        // Asking for the kind first would read every image of facies twice.
+        match self.train_facies() {
+            Err(_) if self.is_for_patches_of_values() => self.train_variables(),
+            outcome => outcome,
+        }
+    }
+
+    fn train_facies(&self) -> Result<TrainedModel, Error> {
         let has_region_images = self.region.iter().any(|region| region.ti.is_some());
-        let has_extras =
-            self.ti.len() > 1 || !self.grid_image.is_empty() || !self.secondary.is_empty();
+        let has_extras = self.ti.len() > 1
+            || !self.grid_image.is_empty()
+            || !self.secondary.is_empty()
+            || !self.ti_guide.is_empty();
         let kinds =
             [!self.stage.is_empty(), !self.scenario.is_empty(), has_region_images || has_extras];
         if kinds.iter().filter(|&&given| given).count() > 1 || (kinds[1] && !self.ti.is_empty()) {
@@ -223,16 +258,14 @@ impl Job {
 
     /// The job's images, with `replacement` in the place of its `ti`.
     fn images(&self, replacement: Option<&Input<GridOptions>>) -> Result<Images, Error> {
-        let (first, others) =
-            (replacement.map_or(&self.ti[..], std::slice::from_ref).split_first())
-                .ok_or_else(no_image)?;
-        let mut images = Images::new(self.source(first).facies()?);
-        images.pooled.extend(
-            others
-                .iter()
-                .map(|other| self.source(other).facies())
-                .collect::<Result<Vec<_>, _>>()?,
-        );
+        let sources =
+            replacement.map_or_else(|| self.training_images(), |input| vec![self.image(input)]);
+        let (first, others) = sources.split_first().ok_or_else(no_image)?;
+        let mut images = Images::new(first.facies()?);
+        for other in others {
+            images.pooled.push(other.facies()?);
+        }
+        images.guides = self.image_guides()?;
         for image in &self.grid_image {
             images.by_grid.insert(image.grid, self.source(&image.ti).facies()?);
         }
@@ -294,7 +327,7 @@ impl Job {
         let images = self
             .scenario
             .iter()
-            .map(|scenario| self.source(&scenario.ti).facies())
+            .map(|scenario| self.image(&scenario.ti).facies())
             .collect::<Result<Vec<_>, _>>()?;
         let legend = images
             .iter()

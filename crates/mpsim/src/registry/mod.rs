@@ -10,7 +10,9 @@ mod trained;
 use std::{fmt, str::FromStr};
 
 use geogrid::Kind;
-use samplers::{Material, Model, Nested, Scenarios, Takes, Train, ValueModel};
+use samplers::{
+    JointModel, Material, Model, Nested, Properties, Scenarios, Takes, Train, ValueModel,
+};
 use serde::{Deserialize, Serialize};
 use toml::Table;
 
@@ -39,6 +41,9 @@ macro_rules! registry {
             $($name(Box<samplers::$module::Model>),)*
             Nested(Nested<AnyModel>),
             Scenarios(Scenarios<AnyModel>),
+            /// Patches of values, of several variables, or from sections.
+            Variables(Box<samplers::patches::VariablesModel>),
+            Properties(Box<Properties<AnyModel>>),
         }
 
         impl Method {
@@ -50,7 +55,7 @@ macro_rules! registry {
                 match self { $(Self::$name => $about.trim(),)* }
             }
 
-            /// What it simulates.
+            /// What it simulates. Patches also take values.
             pub fn kind(self) -> Kind {
                 match self { $(Self::$name => Kind::$kind,)* }
             }
@@ -95,6 +100,13 @@ macro_rules! registry {
                     }],)*
                     Self::Nested(nested) => nested.models().flat_map(Self::parts).collect(),
                     Self::Scenarios(all) => all.models().iter().flat_map(Self::parts).collect(),
+                    Self::Variables(model) => vec![Part {
+                        method: Method::Patches,
+                        settings: to_table(model.settings()),
+                        notes: model.notes(),
+                        model: self,
+                    }],
+                    Self::Properties(model) => model.facies().parts(),
                 }
             }
 
@@ -103,6 +115,8 @@ macro_rules! registry {
                     $(Self::$name(model) => ByKind::$kind(&**model),)*
                     Self::Nested(model) => ByKind::Facies(model),
                     Self::Scenarios(model) => ByKind::Facies(model),
+                    Self::Variables(model) => ByKind::Joint(&**model),
+                    Self::Properties(model) => ByKind::Joint(&**model),
                 }
             }
         }
@@ -124,7 +138,7 @@ registry! {
     Sgsim: sgsim => Continuous,
     /// Annealing of a continuous property (Deutsch and Gringarten, 2000).
     Anneal: anneal => Continuous,
-    /// Multi-scale patch optimization (Kwatra and others, 2005).
+    /// Patch optimization (Kwatra and others, 2005) of facies, of values, or of several variables.
     Patches: patches => Facies,
 }
 
@@ -141,6 +155,7 @@ pub(crate) struct Part<'a> {
 enum ByKind<'a> {
     Facies(&'a dyn Model),
     Continuous(&'a dyn ValueModel),
+    Joint(&'a dyn JointModel),
 }
 
 impl fmt::Display for Method {

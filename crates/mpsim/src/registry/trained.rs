@@ -3,7 +3,7 @@ use std::sync::LazyLock;
 use geogrid::{FaciesGrid, Grid, Kind, Legend, Size};
 use samplers::{
     Conditions, GivenVariograms, Idle, Images, Material, Model, Realization, Request, Simulation,
-    Takes,
+    Takes, Variable, patches,
 };
 use serde::{Deserialize, Serialize};
 use toml::Table;
@@ -48,8 +48,15 @@ impl TrainedModel {
         variograms: Option<&Variograms>,
     ) -> Result<Self, Error> {
         let image_size = images.first().map(Grid::size);
-        let material = material(method, images, variograms)?;
-        let model = AnyModel::train(method, preset, settings, material)?;
+        let has_values = images.iter().any(|image| image.kind() == Kind::Continuous);
+        let model = if method == Method::Patches && has_values && variograms.is_none() {
+            let scenes = images.into_iter().map(Into::into).collect();
+            AnyModel::Variables(
+                preset.with::<patches::Settings>(settings)?.train_variables(vec![scenes])?.into(),
+            )
+        } else {
+            AnyModel::train(method, preset, settings, material(method, images, variograms)?)?
+        };
         let changed = vec![changed_settings(method, preset, settings)];
         Ok(Self { image_size, region_codes: Vec::new(), model, changed })
     }
@@ -59,12 +66,23 @@ impl TrainedModel {
         self.image_size
     }
 
-    /// Whether it simulates facies or a continuous property.
+    /// Whether its first variable is of facies, or a continuous property.
     pub fn kind(&self) -> Kind {
+        self.variables()[0].kind()
+    }
+
+    /// What it simulates. The first is a realization's `grid`, and the rest are its `others`.
+    pub fn variables(&self) -> Vec<Variable> {
         match self.model.by_kind() {
-            ByKind::Facies(_) => Kind::Facies,
-            ByKind::Continuous(_) => Kind::Continuous,
+            ByKind::Facies(model) => vec![Variable::new("facies", Some(model.legend().clone()))],
+            ByKind::Continuous(_) => vec![Variable::new("value", None)],
+            ByKind::Joint(model) => model.variables(),
         }
+    }
+
+    /// Whether a `trend` is the local mean of a continuous variable to it, and not local proportions.
+    pub fn takes_local_mean(&self) -> bool {
+        self.kind() == Kind::Continuous || matches!(self.model, AnyModel::Variables(_))
     }
 
     /// The method and its settings with what was derived, for each stage or scenario.
@@ -76,7 +94,8 @@ impl TrainedModel {
     /// `conditions`.
     pub fn idle_changes(&self, conditions: Option<&Conditions>) -> Vec<Idle> {
         // Each stage sees other conditions than the job's.
-        let conditions = conditions.filter(|_| !matches!(self.model, AnyModel::Nested(_)));
+        let conditions =
+            conditions.filter(|_| !matches!(self.model.of_facies_alone(), AnyModel::Nested(_)));
         let mut all = Vec::new();
         for (part, changed) in self.model.parts().into_iter().zip(&self.changed) {
             for idle in part.model.idle_settings(conditions) {
@@ -104,6 +123,7 @@ impl TrainedModel {
         Ok(match self.model.by_kind() {
             ByKind::Facies(model) => Box::new(AnySimulation(model.prepare(conditions)?)),
             ByKind::Continuous(model) => Box::new(AnySimulation(model.prepare(conditions)?)),
+            ByKind::Joint(model) => model.prepare(conditions)?,
         })
     }
 }
@@ -121,6 +141,34 @@ impl<G: Into<Grid>> Simulation<Grid> for AnySimulation<'_, G> {
 
     fn notes(&self) -> Vec<String> {
         self.0.notes()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings()
+    }
+}
+
+/// The facies alone, of a simulation whose first variable they are.
+struct FirstVariable<'a>(Box<dyn Simulation<Grid> + 'a>);
+
+impl Simulation for FirstVariable<'_> {
+    fn run(&self, request: &Request<'_>) -> Result<Realization, samplers::Error> {
+        Ok(self.0.run(request)?.map(|grid| match grid {
+            Grid::Facies(grid) => grid,
+            Grid::Values(_) => unreachable!("only a model of facies is prepared so"),
+        }))
+    }
+
+    fn memory(&self) -> u64 {
+        self.0.memory()
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.0.notes()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings()
     }
 }
 
@@ -160,7 +208,7 @@ fn material(
             }
             (image, kind, _) => {
                 let advice = match kind {
-                    Kind::Facies => "cut it into classes, or use sgsim or anneal",
+                    Kind::Facies => "cut it into classes, or use patches, sgsim or anneal",
                     Kind::Continuous => "read it as continuous",
                 };
                 return Err(Error::Job(format!(
@@ -210,10 +258,20 @@ impl AnyModel {
         method.train(preset, &start::spelt_out(method, preset, settings), material)
     }
 
+    /// Without any properties within its facies.
+    pub fn of_facies_alone(&self) -> &Self {
+        if let Self::Properties(model) = self { model.facies() } else { self }
+    }
+
+    /// The model, if it is one of patches of any variables.
+    pub fn of_variables(&self) -> Option<&patches::VariablesModel> {
+        if let Self::Variables(model) = self.of_facies_alone() { Some(model) } else { None }
+    }
+
     fn of_facies(&self) -> Option<&dyn Model> {
-        match self.by_kind() {
+        match self.of_facies_alone().by_kind() {
             ByKind::Facies(model) => Some(model),
-            ByKind::Continuous(_) => None,
+            ByKind::Continuous(_) | ByKind::Joint(_) => None,
         }
     }
 }
@@ -221,7 +279,8 @@ impl AnyModel {
 impl Model for AnyModel {
     fn legend(&self) -> &Legend {
         static NO_FACIES: LazyLock<Legend> = LazyLock::new(Legend::default);
-        self.of_facies().map_or(&NO_FACIES, Model::legend)
+        let of_variables = self.of_variables().and_then(|model| model.legend());
+        self.of_facies().map(Model::legend).or(of_variables).unwrap_or(&NO_FACIES)
     }
 
     fn prepare<'a>(
@@ -231,6 +290,9 @@ impl Model for AnyModel {
         let is_continuous = || {
             samplers::Error::Input("the model is of a continuous property, not of facies".into())
         };
+        if let Some(model) = self.of_variables().filter(|model| model.legend().is_some()) {
+            return Ok(Box::new(FirstVariable(samplers::JointModel::prepare(model, conditions)?)));
+        }
         self.of_facies().ok_or_else(is_continuous)?.prepare(conditions)
     }
 
@@ -242,6 +304,9 @@ impl Model for AnyModel {
         match self.by_kind() {
             ByKind::Facies(model) => model.idle_settings(conditions),
             ByKind::Continuous(model) => model.idle_settings(conditions),
+            ByKind::Joint(_) => {
+                self.of_facies().map_or(Vec::new(), |model| model.idle_settings(conditions))
+            }
         }
     }
 }

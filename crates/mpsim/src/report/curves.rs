@@ -102,6 +102,11 @@ pub(super) fn groups(verdict: &Verdict) -> Vec<Group> {
             charts: of_facies.anodi.iter().map(scaling_chart).collect(),
         });
     }
+    groups.push(Group {
+        title: "Cross-plots",
+        about: "Two variables in some cells. The realizations' cloud should cover the image's, and no more.",
+        charts: verdict.cross_plots.iter().map(cross_chart).collect(),
+    });
     groups.retain(|group| !group.charts.is_empty());
     groups
 }
@@ -130,7 +135,14 @@ fn band_chart(curve: &Curve, [x, y]: [&'static str; 2], legend: &Legend) -> Char
     let is_trend = curve.statistic == Statistic::LocalProportion;
     let reference = curve.x.iter().zip(curve.reference.iter().copied()).map(place);
     let labels: Vec<_> = curve.facies.iter().map(|&code| legend.label(code)).collect();
-    let facies = (!labels.is_empty()).then(|| format!("Facies {}", labels.join(" and ")));
+    let facies = match curve.facies[..] {
+        [] => None,
+        // A continuous property has no facies, but is cut at its terciles.
+        [class] if legend.facies_count() == 0 => {
+            Some(format!("{} third", ["Lowest", "Middle", "Highest"][class as usize]))
+        }
+        _ => Some(format!("Facies {}", labels.join(" and "))),
+    };
     let axis = curve
         .axis
         .filter(|_| !is_upright)
@@ -163,6 +175,19 @@ fn accuracy_chart((against, accuracy): (&str, &Accuracy)) -> Chart {
             Series::new("ideal", Mark::Dashes, INK, [[0.0; 2], [1.0; 2]]),
             Series::new("", Mark::Line, BLUE, points()),
             Series::new("all facies", Mark::Dots, BLUE, points()),
+        ],
+    }
+}
+
+fn cross_chart(plot: &validate::CrossPlot) -> Chart {
+    let [first, second] = &plot.names;
+    Chart {
+        title: format!("{second} against {first}"),
+        x: "first variable",
+        y: "second variable",
+        series: vec![
+            Series::new("realizations", Mark::Dots, BLUE, plot.realizations.iter().copied()),
+            Series::new("image", Mark::Dots, INK, plot.image.iter().copied()),
         ],
     }
 }

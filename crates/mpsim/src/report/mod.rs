@@ -39,15 +39,27 @@ impl Verdict {
     /// The report as HTML, with `settings` shown as they are. It has pictures if the review
     /// [kept them](crate::check::Review::with_pictures).
     pub fn report(&self, title: &str, settings: &str) -> String {
-        let misses = self.misses().into_iter().map(|sentence| json!({ "sentence": sentence }));
-        let findings: Vec<_> = misses.chain(self.findings().iter().map(|one| json!(one))).collect();
+        let mut findings = Vec::new();
+        let mut tables = Vec::new();
+        let mut charts = Vec::new();
+        for part in std::iter::once(self).chain(&self.parts) {
+            let titled = |key: &str, mut item: Value| {
+                item[key] = part.titled(item[key].as_str().unwrap_or_default()).into();
+                item
+            };
+            let misses = part.misses().into_iter().map(|sentence| json!({ "sentence": sentence }));
+            let all = misses.chain(part.findings().iter().map(|finding| json!(finding)));
+            findings.extend(all.map(|finding| titled("sentence", finding)));
+            tables.extend(part.sections().iter().map(|table| titled("title", json!(table))));
+            charts.extend(curves::groups(part).iter().map(|group| titled("title", json!(group))));
+        }
         page(&json!({
             "title": title,
             "subtitle": format!("{} · mpsim {}", self.headline(), env!("CARGO_PKG_VERSION")),
             "findings": findings,
             "pictures": self.pictures,
-            "tables": self.sections(),
-            "charts": curves::groups(self),
+            "tables": tables,
+            "charts": charts,
             "settings": settings,
         }))
     }

@@ -20,7 +20,7 @@ addEventListener("DOMContentLoaded", async () => {
     html("h1", {}, title), html("p", { class: "soft" }, subtitle),
     findings && verdict(findings),
     pictures && (await slices(pictures)),
-    html("h2", {}, "Measures"), tables.flatMap((own) => table(own, off)),
+    html("h2", {}, "Measures"), tables.flatMap((section) => table(section, off)),
     html("h2", {}, "Curves"), charts.map((group, place) => chartGroup(group, place < 3 || group.charts.length < 3)),
     settings && [html("h2", {}, "Settings"), html("pre", {}, settings)]));
 });

@@ -2,7 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
-use geogrid::io::{Origin, read_text};
+use geogrid::io::{ToOrigin, read_text};
 use geogrid::{Code, FaciesGrid, Legend};
 use mpstats::{Shape, Structure, VariogramModel};
 use serde::{Deserialize, Serialize};
@@ -123,8 +123,8 @@ impl From<VariogramModel> for Variograms {
 
 impl Variograms {
     /// Reads TOML, or one model after another as GSLIB writes them.
-    pub fn read(origin: impl Into<Origin>) -> Result<Self, Error> {
-        let origin = origin.into();
+    pub fn read(origin: impl ToOrigin) -> Result<Self, Error> {
+        let origin = origin.to_origin();
         let path = origin.name();
         let text = read_text(&origin)?;
         let mut lines = Lines::of_text(path, &text);

@@ -57,7 +57,7 @@ impl Audit {
             return Err(Error::Input("an image's proportions need a value for each facies".into()));
         }
         if legend.facies_count() > 0 {
-            conditions.check(legend, images.len())?;
+            conditions.check_grids(legend, images.len())?;
         } else {
             conditions.check_values()?;
         }

@@ -1,4 +1,5 @@
 //! Models that are made of other models.
 
 pub mod nested;
+pub mod properties;
 pub mod scenarios;

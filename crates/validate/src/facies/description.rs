@@ -58,6 +58,12 @@ impl Description {
     }
 }
 
+/// The connectivity functions alone.
+pub(crate) fn connectivity_lines(grid: &FaciesGrid, shared: Size) -> Result<Vec<Line>, Error> {
+    let bodies = Bodies::new(grid);
+    along_axes(shared, |axis| connectivity(grid, &bodies, axis, shared))
+}
+
 fn along_axes(
     shared: Size,
     lines: impl Fn(Axis) -> Result<Vec<Line>, Error> + Send + Sync,

@@ -6,5 +6,6 @@ mod tally;
 mod validation;
 mod validator;
 
+pub(crate) use description::connectivity_lines;
 pub use validation::{FaciesSummary, Validation};
 pub use validator::Validator;

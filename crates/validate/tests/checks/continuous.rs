@@ -18,8 +18,10 @@ fn uniform_noise_reproduces_itself() {
     let found = check(&uniform([90, 90, 1]), &[], &[(); 5].map(|()| uniform([120, 70, 1])));
     assert_eq!(found.findings, []);
     assert_abs_diff_eq!(found.summary[&Spread], 1.0, epsilon = 0.04);
-    assert_eq!(found.curves.len(), 4);
-    for curve in &found.curves {
+    let (joined, others): (Vec<_>, Vec<_>) =
+        found.curves.iter().partition(|curve| curve.statistic == Statistic::Connectivity);
+    assert_eq!((joined.len(), others.len()), (3 * 2, 4));
+    for curve in others {
         for (&x, band) in curve.x.iter().zip(&curve.band) {
             let expected = match curve.statistic {
                 Statistic::Quantiles => x,
@@ -43,7 +45,7 @@ fn a_shift_and_a_stretch_are_measured_and_mapped() {
     assert_eq!(figures(0), [1.5, 1.0, 0.0, 0.5]);
     assert_eq!(figures(1), [0.0, 4.0, 1.5, 0.0]);
     assert_eq!(found.realizations[0][&Quantiles], 1.5);
-    assert_eq!(concerns(&found.findings), [Mean, Variance, Quantiles, Vario, Honoured]);
+    assert_eq!(concerns(&found.findings), [Mean, Variance, Quantiles, Vario, Honoured, Rough]);
     assert_eq!(found.maps.mean.values()[..2], [8.5, 14.5]);
     assert_eq!(found.maps.variance.values()[..2], [6.25, 0.25]);
     assert!(found.maps.mean.values()[35].is_nan());

@@ -49,8 +49,8 @@ fn by_relaxation(grid: &ValueGrid) -> f64 {
                 None if axis == 0 => (half(index, 0), f64::from(sign < 0)),
                 None => (0.0, 0.0),
             };
-            weighted = weighted + weight * other;
-            weights = weights + weight;
+            weighted += weight * other;
+            weights += weight;
         }
         pressure[index] = weighted / weights;
     }

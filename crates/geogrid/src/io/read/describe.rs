@@ -10,7 +10,7 @@ use super::grid_reader::value_columns;
 use super::lattice::{Lattice, grid_of};
 use crate::error::{Result, in_file, printable};
 use crate::io::column::{Role, has_coordinates, realized_variable};
-use crate::io::origin::Origin;
+use crate::io::origin::ToOrigin;
 use crate::io::source::Source;
 use crate::io::text::table::Table;
 use crate::io::{Column, GridOptions, GridReader};
@@ -136,8 +136,8 @@ impl Statistics {
 }
 
 /// Summarizes a grid, points or any other table, holding one realization at a time.
-pub fn describe(origin: impl Into<Origin>, options: &GridOptions) -> Result<Summary> {
-    let origin = origin.into();
+pub fn describe(origin: impl ToOrigin, options: &GridOptions) -> Result<Summary> {
+    let origin = origin.to_origin();
     in_file(origin.name(), || {
         let source = Source::open(&origin)?;
         let mut content = detect(&source, options.size)?;

@@ -7,11 +7,11 @@ use super::classify::{Cells, Classifier, HOW_TO_CUT};
 use super::detect::detect;
 use super::header::{AxisOrder, GridFile, Header};
 use super::numbers::Numbers;
-use super::select::select;
+use super::select::{narrow, select};
 use crate::classes::class_legend;
 use crate::error::{Result, in_file, invalid, listed, require};
 use crate::io::column::{Role, has_coordinates, realized_variable};
-use crate::io::origin::Origin;
+use crate::io::origin::ToOrigin;
 use crate::io::source::Source;
 use crate::io::{Column, WriteOptions};
 use crate::{FaciesGrid, Geometry, Grid, Kind, Legend, Size, ValueGrid};
@@ -102,8 +102,8 @@ pub struct GridReader {
 
 impl GridReader {
     /// Opens a grid file of any format.
-    pub fn open(origin: impl Into<Origin>, options: &GridOptions) -> Result<Self> {
-        let origin = origin.into();
+    pub fn open(origin: impl ToOrigin, options: &GridOptions) -> Result<Self> {
+        let origin = origin.to_origin();
         in_file(origin.name(), || {
             let source = Source::open(&origin)?;
             let file = detect(&source, options.size)?.into_grid(options.size)?;
@@ -135,7 +135,9 @@ impl GridReader {
     ) -> Result<Self> {
         let stored_kind = options.stored_kind()?;
         let size = file.header.resolve_size(options.size)?;
+        let mut file = narrow(file, size, options.variable.as_ref());
         let (column, variable) = choose_variable(&file.header, options.variable.as_ref())?;
+        file.header.note.focus_on(&variable);
         let (header, mut numbers) = select(file, size, column)?;
         let mut classifier =
             Classifier::new(header.missing_marks(options.missing), stored_kind, header.note.kind);
@@ -178,7 +180,7 @@ impl GridReader {
         if kept.len() < selected {
             kept.clear();
             let file = detect(source, options.size)?.into_grid(options.size)?;
-            stream = Some(select(file, size, column)?.1);
+            stream = Some(select(narrow(file, size, options.variable.as_ref()), size, column)?.1);
         }
         let info = GridInfo {
             format: header.format,
@@ -258,8 +260,8 @@ impl Iterator for GridReader {
 impl ExactSizeIterator for GridReader {}
 
 /// Reads one grid. A file with several variables or realizations is an error unless one is chosen.
-pub fn read_grid(origin: impl Into<Origin>, options: &GridOptions) -> Result<Grid> {
-    let origin = origin.into();
+pub fn read_grid(origin: impl ToOrigin, options: &GridOptions) -> Result<Grid> {
+    let origin = origin.to_origin();
     let mut reader = GridReader::open(&origin, options)?;
     in_file(origin.name(), || match reader.len() {
         1 => reader.read_next(),
@@ -275,8 +277,8 @@ pub fn read_grid(origin: impl Into<Origin>, options: &GridOptions) -> Result<Gri
 }
 
 /// As [`read_grid`], for a grid that must be of facies.
-pub fn read_facies(origin: impl Into<Origin>, options: &GridOptions) -> Result<FaciesGrid> {
-    let origin = origin.into();
+pub fn read_facies(origin: impl ToOrigin, options: &GridOptions) -> Result<FaciesGrid> {
+    let origin = origin.to_origin();
     in_file(origin.name(), || match read_grid(&origin, options)? {
         Grid::Facies(grid) if grid.legend().facies_count() == 0 => {
             Err(invalid!("every cell is missing"))
@@ -289,8 +291,8 @@ pub fn read_facies(origin: impl Into<Origin>, options: &GridOptions) -> Result<F
 }
 
 /// As [`read_grid`], for a continuous property. Whole numbers are read as values too.
-pub fn read_values(origin: impl Into<Origin>, options: &GridOptions) -> Result<crate::ValueGrid> {
-    let origin = origin.into();
+pub fn read_values(origin: impl ToOrigin, options: &GridOptions) -> Result<crate::ValueGrid> {
+    let origin = origin.to_origin();
     let kind = options.kind.or(Some(Kind::Continuous));
     in_file(origin.name(), || match read_grid(&origin, &GridOptions { kind, ..options.clone() })? {
         Grid::Values(grid) => Ok(grid),

@@ -15,12 +15,7 @@ pub(super) fn grids(held: &HeldGrids) -> GridFile {
     header.geometry = held.geometry;
     header.stacked = Some(held.realizations);
     header.only_nan_is_missing = true;
-    header.note.kind = held.kind;
-    header.note.names = held.legend.names().clone();
-    // The codes of one variable are not those of another.
-    if held.variables.len() == 1 {
-        header.note.codes = held.legend.codes().to_vec();
-    }
+    header.note = held.note.clone();
     GridFile { header, numbers: Box::new(Cursor { cells: held.cells.clone(), next: 0 }) }
 }
 

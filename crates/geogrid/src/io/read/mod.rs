@@ -14,6 +14,7 @@ pub(super) mod numbers;
 mod png;
 pub(super) mod points;
 pub(super) mod proportions;
+pub(super) mod samples;
 mod select;
 mod sgems;
 pub(super) mod side;

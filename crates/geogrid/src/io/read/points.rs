@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::detect::detect;
 use crate::error::{Result, in_file, invalid, listed};
 use crate::io::column::Role;
-use crate::io::origin::Origin;
+use crate::io::origin::ToOrigin;
 use crate::io::source::Source;
 use crate::io::text::{delimited::unguarded, table::Table};
 use crate::io::{Column, DecimalMark};
@@ -35,8 +35,8 @@ pub struct PointOptions {
 }
 
 /// Reads points from a GSLIB, CSV, TSV or SGeMS file.
-pub fn read_points(origin: impl Into<Origin>, options: &PointOptions) -> Result<PointSet> {
-    let origin = origin.into();
+pub fn read_points(origin: impl ToOrigin, options: &PointOptions) -> Result<PointSet> {
+    let origin = origin.to_origin();
     in_file(origin.name(), || {
         let mut table = detect(&Source::open(&origin)?, None)?.into_table()?;
         table.decimal = options.decimal;

@@ -10,7 +10,7 @@ use super::points::Axes;
 use super::side::{Columns, numbered};
 use crate::error::{Result, in_file, invalid, listed, quoted, require};
 use crate::io::column::{Role, has_coordinates, plain};
-use crate::io::origin::Origin;
+use crate::io::origin::ToOrigin;
 use crate::io::source::Source;
 use crate::io::text::table::Table;
 use crate::io::{Column, DecimalMark};
@@ -50,12 +50,12 @@ pub struct ProportionOptions {
 /// [`PointSet::locate`](crate::PointSet::locate). Columns go to facies as the options say, else by
 /// their names if each names a facies or its code, else in ascending order of code.
 pub fn read_proportions(
-    origin: impl Into<Origin>,
+    origin: impl ToOrigin,
     geometry: &Geometry,
     legend: &Legend,
     options: &ProportionOptions,
 ) -> Result<(LocalProportions, Vec<Warning>)> {
-    let origin = origin.into();
+    let origin = origin.to_origin();
     in_file(origin.name(), || {
         let mut reader = Reader { geometry, legend, options, warnings: Vec::new() };
         let content = detect(&Source::open(&origin)?, None)?;

@@ -7,8 +7,9 @@ use tempfile::SpooledTempFile;
 use super::header::{GridFile, Header};
 use super::numbers::{BATCH, Numbers};
 use crate::error::{Result, invalid};
-use crate::io::SPOOL_BYTES;
+use crate::io::column::realized_variable;
 use crate::io::element::{Class, Element};
+use crate::io::{Column, SPOOL_BYTES};
 use crate::{Error, Size};
 
 /// The numbers of one column, or, without a `column`, of each in turn.
@@ -38,6 +39,50 @@ pub(super) fn select(
         (Some(column), false) => Box::new(Strided { all, width, column, rows: Vec::new() }),
     };
     Ok((header, numbers))
+}
+
+/// Of a file with the realizations of several variables side by side, those of the `wanted` one.
+pub(super) fn narrow(mut file: GridFile, size: Size, wanted: Option<&Column>) -> GridFile {
+    let Some(Column::Name(wanted)) = wanted else { return file };
+    let is_wanted = |name: &String| {
+        realized_variable(std::slice::from_ref(name))
+            .is_some_and(|stem| stem.eq_ignore_ascii_case(wanted))
+    };
+    let is_kept: Vec<_> = file.header.columns.iter().map(is_wanted).collect();
+    if is_kept.contains(&true) && is_kept.contains(&false) {
+        file.header.columns.retain(is_wanted);
+        let run = if file.header.by_column { size.cell_count() } else { 1 };
+        file.numbers = Box::new(Picked { all: file.numbers, is_kept, run, seen: 0 });
+    }
+    file
+}
+
+/// Some columns of a file.
+struct Picked {
+    all: Box<dyn Numbers>,
+    is_kept: Vec<bool>,
+    /// The numbers of one column that follow each other.
+    run: usize,
+    seen: usize,
+}
+
+impl Numbers for Picked {
+    fn read(&mut self, values: &mut [f64]) -> Result<usize> {
+        let mut count = 0;
+        while count < values.len() {
+            let start = count;
+            let given = self.all.read(&mut values[start..])?;
+            if given == 0 {
+                break;
+            }
+            for place in start..start + given {
+                values[count] = values[place];
+                count += usize::from(self.is_kept[self.seen / self.run % self.is_kept.len()]);
+                self.seen += 1;
+            }
+        }
+        Ok(count)
+    }
 }
 
 /// Fails, with both counts, if the numbers do not make whole grids.

@@ -5,7 +5,7 @@ use super::grid_reader::value_columns;
 use super::header::GridFile;
 use super::select::select;
 use crate::error::{Result, in_file, invalid};
-use crate::io::origin::Origin;
+use crate::io::origin::ToOrigin;
 use crate::io::source::Source;
 use crate::{Geometry, Mask, Size, ValueGrid};
 
@@ -62,8 +62,8 @@ pub(super) fn numbered(count: usize) -> Vec<String> {
 /// Reads every column of a file with a row for each cell, such as regions, rotations or affinities.
 ///
 /// A size in the file's header must be `size`.
-pub fn read_columns(origin: impl Into<Origin>, size: Size) -> Result<Vec<ValueGrid>> {
-    let origin = origin.into();
+pub fn read_columns(origin: impl ToOrigin, size: Size) -> Result<Vec<ValueGrid>> {
+    let origin = origin.to_origin();
     in_file(origin.name(), || {
         let file = detect(&Source::open(&origin)?, Some(size))?.into_grid(Some(size))?;
         let Columns { geometry, values, .. } = Columns::read(file, Some(size), None)?;
@@ -72,8 +72,8 @@ pub fn read_columns(origin: impl Into<Origin>, size: Size) -> Result<Vec<ValueGr
 }
 
 /// Reads a grid that marks cells with 1, or with white (255), and the others with 0 or no value.
-pub fn read_mask(origin: impl Into<Origin>, size: Size) -> Result<Mask> {
-    let origin = origin.into();
+pub fn read_mask(origin: impl ToOrigin, size: Size) -> Result<Mask> {
+    let origin = origin.to_origin();
     in_file(origin.name(), || {
         let columns = read_columns(&origin, size)?;
         let [column] = &columns[..] else {

@@ -7,14 +7,14 @@ use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::error::{Result, in_file, invalid};
-use crate::io::origin::Origin;
+use crate::io::origin::ToOrigin;
 use crate::io::source::{Bytes, Source};
 
 /// Reads a text file, gzipped or not, in UTF-8, UTF-16, UTF-32 or a legacy code page.
 ///
 /// Line ends become `\n`, and a byte-order mark is dropped.
-pub fn read_text(origin: impl Into<Origin>) -> Result<String> {
-    let origin = origin.into();
+pub fn read_text(origin: impl ToOrigin) -> Result<String> {
+    let origin = origin.to_origin();
     in_file(origin.name(), || {
         let mut bytes = Vec::new();
         ascii_compatible(Source::open(&origin)?.bytes()?)?.read_rest(&mut bytes)?;

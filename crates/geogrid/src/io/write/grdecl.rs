@@ -38,7 +38,7 @@ pub(super) fn grdecl(plan: &Plan, out: &mut dyn Write) -> Result<Box<dyn Encoder
     let size = plan.geometry.size();
     let missing =
         plan.missing_mark(if plan.legend.is_some() { CUSTOMARY_MARKS[0] } else { SGEMS_MARK });
-    let spelling = Spelling::new(plan.codes(), missing);
+    let spelling = plan.spelling(missing);
     let layer_cells = size.cell_count() / size.axes()[2];
     Ok(Box::new(Deck { keywords, spelling, layer_cells, active: vec![0; size.cell_count()] }))
 }

@@ -35,6 +35,9 @@ pub struct WriteOptions {
     pub realization_axis: bool,
     /// Whether cells may lack a facies. If so, `.npy` and `.vti` hold floats, with NaN in them.
     pub missing_cells: bool,
+    /// Further variables, each with its name and its legend unless it is continuous. The grids of a
+    /// realization are then written one after another, in this order.
+    pub others: Vec<(String, Option<Legend>)>,
 }
 
 impl Default for WriteOptions {
@@ -49,6 +52,7 @@ impl Default for WriteOptions {
             legend: None,
             realization_axis: false,
             missing_cells: false,
+            others: Vec::new(),
         }
     }
 }
@@ -74,15 +78,30 @@ impl WriteOptions {
         let geometry = self.geometry.ok_or_else(|| invalid!("`geometry` must be given"))?;
         let variable =
             one_line(&self.variable, if self.legend.is_some() { "facies" } else { "value" });
-        let plan = Plan {
+        let mut plan = Plan {
             title: one_line(&self.title, &variable),
             geometry,
             legend: self.legend.clone(),
-            series: Series::Realizations { variable, first: self.first, count: self.realizations },
+            series: Series::Realizations {
+                variable: variable.clone(),
+                first: self.first,
+                count: self.realizations,
+            },
             missing_cells: self.missing_cells,
             series_axis: self.realization_axis,
         };
-        match plan.codes().iter().find(|code| !(-LARGEST_CODE..=LARGEST_CODE).contains(code)) {
+        if !self.others.is_empty() {
+            let others =
+                self.others.iter().map(|(name, legend)| (one_line(name, "value"), legend.clone()));
+            let variables = std::iter::once((variable, plan.legend.take())).chain(others).collect();
+            plan.series =
+                Series::Several { variables, first: self.first, count: self.realizations };
+        }
+        let legends = self.legend.iter().chain(self.others.iter().flat_map(|(_, legend)| legend));
+        match legends
+            .flat_map(Legend::codes)
+            .find(|code| !(-LARGEST_CODE..=LARGEST_CODE).contains(code))
+        {
             Some(code) => {
                 Err(invalid!("facies code {code} is beyond the limit of ±{LARGEST_CODE}"))
             }
@@ -125,6 +144,13 @@ impl GridWriter {
 
     fn start(path: &Path, format: Option<Format>, plan: Plan) -> Result<Self> {
         let format = format.map_or_else(|| Format::of_path(path), Ok)?;
+        if matches!(plan.series, Series::Several { .. })
+            && matches!(format, Format::Npy | Format::Png)
+        {
+            return Err(invalid!(
+                "this format holds one variable: write several as .gslib, .csv, .vti, .sgems or .grdecl"
+            ));
+        }
         let file = AtomicFile::create(path)?;
         let mut output = match is_gzipped(path) {
             true => {
@@ -187,6 +213,19 @@ impl GridWriter {
         }
         if self.written == self.plan.grid_count() {
             return Err(invalid!("the file already has its {} realizations", self.written));
+        }
+        let codes;
+        let mut grid = grid;
+        if let (Series::Several { variables, .. }, GridRef::Facies(facies)) =
+            (&self.plan.series, grid)
+        {
+            let (name, legend) = &variables[self.written % variables.len()];
+            legend
+                .as_ref()
+                .ok_or_else(|| invalid!("`{name}` is continuous, but its grid holds facies"))?;
+            let values = facies.codes().map(|code| code.map_or(f64::NAN, |code| code as f64));
+            codes = ValueGrid::new(self.plan.geometry, values.collect())?;
+            grid = (&codes).into();
         }
         let renumbered;
         let cells = match (grid, &self.plan.legend) {

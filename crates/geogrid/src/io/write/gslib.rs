@@ -13,6 +13,9 @@ pub(super) fn gslib(plan: &Plan, out: &mut dyn Write) -> Result<Box<dyn Encoder>
     let (names, stacked) = match &plan.series {
         Series::Realizations { variable, count, .. } => (vec![variable.clone()], *count),
         Series::Variables(_) => (plan.names()?, 1),
+        Series::Several { variables, count, .. } => {
+            (variables.iter().map(|(name, _)| name.clone()).collect(), *count)
+        }
     };
     let geometry = &plan.geometry;
     let size = spaced(&geometry.size().axes());
@@ -49,11 +52,11 @@ fn body(
     missing: String,
 ) -> Result<Box<dyn Encoder>> {
     writeln!(out, "{}", names.join("\n"))?;
-    let spelling = Spelling::new(plan.codes(), missing);
+    let spelling = plan.spelling(missing);
     Ok(if names.len() == 1 {
         Box::new(Lines(spelling))
     } else {
-        Box::new(Rows::blank_separated(plan, spelling))
+        Box::new(Rows::blank_separated(plan, spelling, names.len()))
     })
 }
 

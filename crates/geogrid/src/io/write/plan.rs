@@ -1,12 +1,13 @@
 use std::io::{self, Write};
 
+use super::spelling::Spelling;
 use crate::error::{Result, printable};
 use crate::io::column::realization_name;
 use crate::io::element::{Class, Element};
 use crate::io::note::Note;
 use crate::io::text::table::check_columns;
 use crate::missing::CUSTOMARY_MARKS;
-use crate::{Code, Geometry, Kind, Legend};
+use crate::{Code, Geometry, Legend};
 
 /// One grid's cells: indices into the plan's legend, or values.
 #[derive(Clone, Copy)]
@@ -26,8 +27,19 @@ pub(super) trait Encoder: Send {
 
 /// What the grids of a file are to each other.
 pub(super) enum Series {
-    Realizations { variable: String, first: usize, count: usize },
+    Realizations {
+        variable: String,
+        first: usize,
+        count: usize,
+    },
     Variables(Vec<String>),
+    /// Realizations of several variables, each with its legend if it is of facies. The variables of
+    /// a realization follow each other, and facies come as their codes.
+    Several {
+        variables: Vec<(String, Option<Legend>)>,
+        first: usize,
+        count: usize,
+    },
 }
 
 /// All that a file will hold, but for the cells.
@@ -46,6 +58,7 @@ impl Plan {
         match &self.series {
             Series::Realizations { count, .. } => *count,
             Series::Variables(names) => names.len(),
+            Series::Several { variables, count, .. } => variables.len().saturating_mul(*count),
         }
     }
 
@@ -58,6 +71,16 @@ impl Plan {
                 .map(|index| realization_name(variable, first.saturating_add(index)))
                 .collect(),
             Series::Variables(names) => names.clone(),
+            Series::Several { variables, first: 0, count: 1 } => {
+                variables.iter().map(|(name, _)| name.clone()).collect()
+            }
+            Series::Several { variables, first, count } => (0..*count)
+                .flat_map(|index| {
+                    variables
+                        .iter()
+                        .map(move |(name, _)| realization_name(name, first.saturating_add(index)))
+                })
+                .collect(),
         })
     }
 
@@ -67,17 +90,20 @@ impl Plan {
 
     /// What a reader could not tell from the numbers alone.
     pub fn note(&self) -> Note {
-        let Some(legend) = &self.legend else {
-            return Note { kind: Some(Kind::Continuous), ..Note::default() };
+        let Series::Several { variables, .. } = &self.series else {
+            return Note::of_variable(self.legend.as_ref());
         };
-        let codes = legend.codes();
-        let is_plain =
-            legend.names().is_empty() && !codes.iter().any(|code| CUSTOMARY_MARKS.contains(code));
-        Note {
-            codes: if is_plain { Vec::new() } else { codes.to_vec() },
-            names: legend.names().clone(),
-            ..Note::default()
-        }
+        let noted = |(name, legend): &(String, Option<Legend>)| {
+            (name.clone(), Note::of_variable(legend.as_ref()))
+        };
+        Note { variables: variables.iter().map(noted).collect(), ..Note::default() }
+    }
+
+    /// How its cells are written, with this text for a `missing` one.
+    pub fn spelling(&self, missing: String) -> Spelling {
+        let mut spelling = Spelling::new(self.codes(), missing);
+        spelling.has_codes_as_values = matches!(self.series, Series::Several { .. });
+        spelling
     }
 
     /// The text for a missing cell: the `preferred` mark, unless that is a facies code.

@@ -22,11 +22,13 @@ pub(super) struct Rows {
     names: Option<Vec<String>>,
     cell_bytes: usize,
     spool: SpooledTempFile,
+    /// The grids that make a row. Any further ones begin new rows.
     width: usize,
+    spooled: usize,
 }
 
 pub(super) fn csv(plan: &Plan, out: &mut dyn Write) -> Result<Box<dyn Encoder>> {
-    let mut rows = Rows::blank_separated(plan, Spelling::new(plan.codes(), String::new()));
+    let mut rows = Rows::blank_separated(plan, plan.spelling(String::new()), plan.grid_count());
     rows.separator = b',';
     rows.centres = Some([0, 1, 2].map(|axis| {
         let centre = |index| format!("{},", plan.geometry.centre([index; 3])[axis]);
@@ -55,7 +57,7 @@ fn field(name: &str) -> String {
 }
 
 impl Rows {
-    pub fn blank_separated(plan: &Plan, spelling: Spelling) -> Self {
+    pub fn blank_separated(plan: &Plan, spelling: Spelling, width: usize) -> Self {
         Self {
             geometry: plan.geometry,
             spelling,
@@ -64,7 +66,8 @@ impl Rows {
             names: None,
             cell_bytes: if plan.legend.is_some() { 1 } else { size_of::<f64>() },
             spool: SpooledTempFile::new(SPOOL_BYTES),
-            width: plan.grid_count(),
+            width,
+            spooled: 0,
         }
     }
 
@@ -81,14 +84,23 @@ impl Rows {
 }
 
 impl Encoder for Rows {
-    fn grid(&mut self, _out: &mut dyn Write, cells: Cells<'_>) -> io::Result<()> {
+    fn grid(&mut self, out: &mut dyn Write, cells: Cells<'_>) -> io::Result<()> {
         match cells {
             Cells::Facies(cells) => self.spool.write_all(cells),
             Cells::Values(values) => super::npy::write_values(&mut self.spool, values),
+        }?;
+        self.spooled += 1;
+        if self.spooled == self.width {
+            self.write_rows(out)?;
+            self.spool.rewind()?;
+            self.spooled = 0;
         }
+        Ok(())
     }
+}
 
-    fn finish(&mut self, out: &mut dyn Write) -> io::Result<()> {
+impl Rows {
+    fn write_rows(&mut self, out: &mut dyn Write) -> io::Result<()> {
         const TILE_CELLS: usize = 1 << 18;
         let size = self.geometry.size();
         let tile_rows = TILE_CELLS.div_ceil(self.width);

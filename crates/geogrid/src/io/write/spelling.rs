@@ -14,6 +14,8 @@ pub(super) struct Spelling {
     /// Each facies index's line, with its length.
     lines: Box<[([u8; SLOT], usize); 256]>,
     has_single_digits: bool,
+    /// Whether whole values go without their point.
+    pub has_codes_as_values: bool,
     missing: String,
     buffer: Vec<u8>,
 }
@@ -27,7 +29,7 @@ impl Spelling {
             (slot, text.len() + 1)
         }));
         let has_single_digits = codes.iter().all(|code| (0..10).contains(code));
-        Self { lines, has_single_digits, missing, buffer: Vec::new() }
+        Self { lines, has_single_digits, has_codes_as_values: false, missing, buffer: Vec::new() }
     }
 
     pub fn push_facies(&self, text: &mut Vec<u8>, facies: u8) {
@@ -40,6 +42,9 @@ impl Spelling {
         match value.is_nan() {
             true => text.extend_from_slice(self.missing.as_bytes()),
             false => text.extend_from_slice(zmij::Buffer::new().format(value).as_bytes()),
+        }
+        if self.has_codes_as_values && text.ends_with(b".0") {
+            text.truncate(text.len() - 2);
         }
     }
 

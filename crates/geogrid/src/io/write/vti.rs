@@ -38,7 +38,7 @@ pub(super) fn vti(plan: &Plan, out: &mut dyn Write) -> Result<Box<dyn Encoder>> 
     Ok(Box::new(Image {
         names: names.into_iter(),
         element,
-        spelling: Spelling::new(plan.codes(), "nan".to_owned()),
+        spelling: plan.spelling("nan".to_owned()),
     }))
 }
 

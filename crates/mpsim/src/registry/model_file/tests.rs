@@ -97,7 +97,9 @@ fn load_and_run(file: &[u8]) -> Result<(), Error> {
     model.settings();
     model.idle_changes(Some(&conditions));
     model.image_proportions();
-    model.simulation(&conditions)?.draw(1, 0)?;
+    let mut guided = conditions.clone();
+    guided.guides = vec![Ripples::default().draw(size(10, 9), 2).unwrap()];
+    model.simulation(&conditions).or_else(|_| model.simulation(&guided))?.draw(1, 0)?;
     Ok(())
 }
 
@@ -140,6 +142,32 @@ fn nor_does_one_with_other_parts() {
         "start = 'sequential'\npattern = [[1, 0, 0]]",
     ));
     edit_every_part(&train(Method::Sisim, Preset::Default, "empirical = true"));
+}
+
+#[test]
+fn nor_does_one_of_values_or_sections_or_with_guides_or_properties() {
+    use samplers::patches::{Scene, Section, Settings};
+    let values = Ripples::default().draw(size(48, 48), 1).unwrap();
+    let scene = Scene::new(vec![("a".into(), image().into()), ("b".into(), values.clone().into())]);
+    let sections = vec![(Section::Xy, scene.clone()), (Section::Yz, scene)];
+    let mut guided = Images::new(image());
+    guided.guides = vec![values.clone()];
+    let property = samplers::Property::new(
+        "b",
+        1,
+        samplers::sgsim::Settings::default().train(&values).unwrap(),
+    );
+    let facies = train(Method::Sisim, Preset::Default, "");
+    for model in [
+        AnyModel::Variables(Settings::default().train_values(&values).unwrap().into()),
+        AnyModel::Variables(Settings::default().train_sections(sections).unwrap().into()),
+        AnyModel::Patches(Settings::default().train_regions(vec![guided]).unwrap().into()),
+        AnyModel::Properties(
+            samplers::Properties::new(facies.model.clone(), vec![property]).unwrap().into(),
+        ),
+    ] {
+        edit_every_part(&TrainedModel { model, ..facies.clone() });
+    }
 }
 
 #[test]

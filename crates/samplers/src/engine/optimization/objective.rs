@@ -212,7 +212,7 @@ impl<'a, V: Copy + PartialEq> Objective<'a, V> {
                 }
             }
             mean_rise = rises.0 / rises.1;
-            heat = heat * schedule.cooling;
+            heat *= schedule.cooling;
             let objective =
                 self.values().iter().zip(&weights).map(|(value, weight)| value * weight).sum();
             let pass = Pass { visits: cells.len(), changes, objective };

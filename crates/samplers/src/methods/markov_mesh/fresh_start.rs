@@ -31,7 +31,11 @@ impl FreshStart {
         }
         let patches = patches::Settings::default().train(&model.image)?;
         Ok(Some(Self {
-            patchwork: Patchwork::new(&patches, targets.clone())?,
+            patchwork: Patchwork::new(
+                &patches,
+                targets.clone(),
+                patches.guided(&targets.conditions)?.0,
+            )?,
             targets: targets.clone(),
         }))
     }

@@ -48,16 +48,18 @@ impl Model {
 
     /// The start must be the one that the settings name, and of the same facies and regions.
     fn check_start(&self) -> Result<(), Error> {
-        let is_alike = |start: &dyn crate::Model| {
-            start.legend().codes() == self.legend().codes()
-                && start.image_proportions().len() == self.proportions.len()
+        let is_alike = |legend: &geogrid::Legend, regions: usize| {
+            legend.codes() == self.legend().codes() && regions == self.proportions.len()
         };
         let fits = match (self.settings.start, &self.start, &self.patches) {
             (Start::Random, None, None) => true,
             (Start::Sequential, Some(start), None) => {
-                is_alike(start) && start.spacings().take(self.grids.len()).eq(self.spacings())
+                is_alike(start.legend(), start.image_proportions().len())
+                    && start.spacings().take(self.grids.len()).eq(self.spacings())
             }
-            (Start::Patches, None, Some(patches)) => is_alike(patches) && self.grids.len() == 1,
+            (Start::Patches, None, Some(patches)) => {
+                is_alike(patches.legend(), patches.images.len()) && self.grids.len() == 1
+            }
             _ => false,
         };
         require(fits, "start and grids")

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::simulation::Prepared;
 use super::{EstimatorKind, Settings, Start, TemplateKind, tables};
 use crate::engine::level::spacings;
-use crate::images::{refuse_secondary, unify, widest_spacing};
+use crate::images::{GUIDES_NEED_PATCHES, refuse_secondary, take_guides, unify, widest_spacing};
 use crate::steering::Persistence;
 use crate::stored::stored;
 use crate::{Conditions, Error, Idle, Images, Material, Simulation, Takes, Train, patches, snesim};
@@ -70,9 +70,10 @@ impl Settings {
     }
 
     /// Learns the patterns of each region's images.
-    pub fn train_regions(&self, regions: Vec<Images>) -> Result<Model, Error> {
+    pub fn train_regions(&self, mut regions: Vec<Images>) -> Result<Model, Error> {
         self.check()?;
-        let (regions, legend) = unify(regions)?;
+        let guides = take_guides(&mut regions);
+        let (mut regions, legend) = unify(regions)?;
         refuse_secondary(&regions)?;
         let mut settings = self.clone();
         let mut notes = Vec::new();
@@ -83,6 +84,10 @@ impl Settings {
         if settings.start != Start::Patches && settings.patches.take().is_some() {
             notes.push("the settings of `patches` are not used".into());
         }
+        if settings.start != Start::Patches && !guides.is_empty() {
+            return Err(Error::Input(GUIDES_NEED_PATCHES.into()));
+        }
+        regions[0].guides = guides;
         let mut model = match settings.start {
             Start::Patches => settings.train_for_patches(regions)?,
             _ => settings.train_for_grids(regions, legend)?,
@@ -383,7 +388,9 @@ impl crate::Model for Model {
     }
 
     fn image_proportions(&self) -> Vec<Vec<f64>> {
-        self.proportions.clone()
+        self.patches
+            .as_ref()
+            .map_or_else(|| self.proportions.clone(), crate::Model::image_proportions)
     }
 
     fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {

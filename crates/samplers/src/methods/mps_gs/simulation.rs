@@ -33,13 +33,21 @@ pub(super) struct Prepared<'a> {
 impl<'a> Prepared<'a> {
     pub fn new(model: &'a Model, conditions: &Conditions) -> Result<Self, Error> {
         let settings = &model.settings;
-        conditions.check(&model.legend, model.proportions.len())?;
         let is_drawn = conditions.initial.is_empty() || conditions.update_region.is_some();
         let patches = model.patches.as_ref().filter(|_| is_drawn);
         match patches {
-            Some(_) => conditions.refuse_secondary()?,
-            None => conditions.refuse_snesim_inputs()?,
+            Some(_) => {
+                conditions.check_guided(&model.legend, model.proportions.len())?;
+                conditions.refuse_secondary()?;
+            }
+            None => {
+                conditions.check(&model.legend, model.proportions.len())?;
+                conditions.refuse_snesim_inputs()?;
+            }
         }
+        let guided = patches.map(|patches| patches.guided(conditions)).transpose()?;
+        let proportions =
+            guided.as_ref().map_or(&model.proportions, |(_, proportions)| proportions);
         let bins = settings.local_rule.bins(settings.bins);
         let seed_spacing = match settings.start {
             Start::Patches => Some(crate::patches::SEED_SPACING),
@@ -47,7 +55,7 @@ impl<'a> Prepared<'a> {
             Start::Random => None,
         };
         let soft_rule = SoftRule::Follow { persistence: &|| model.persistence(), seed_spacing };
-        let targets = Arc::new(Targets::new(conditions, &model.proportions, soft_rule, bins)?);
+        let targets = Arc::new(Targets::new(conditions, proportions, soft_rule, bins)?);
 
         let reach = [0, 1, 2].map(|axis| {
             let of_grid = |grid: &'a GridStatistics| {
@@ -71,7 +79,10 @@ impl<'a> Prepared<'a> {
         let start = (model.start.as_ref().filter(|_| is_drawn))
             .map(|start| Sequence::new(start, targets.clone(), margin, grids.len()))
             .transpose()?;
-        let patches = patches.map(|model| Patchwork::new(model, targets.clone())).transpose()?;
+        let patches = patches
+            .zip(guided)
+            .map(|(model, (guides, _))| Patchwork::new(model, targets.clone(), guides))
+            .transpose()?;
         let servosystem =
             Servosystem::new(targets, settings.local_rule, settings.servosystem, settings.tau);
         Ok(Self { model, servosystem, grids, start, patches })
@@ -214,7 +225,11 @@ impl Simulation for Prepared<'_> {
     }
 
     fn notes(&self) -> Vec<String> {
-        let of_patches = self.patches.iter().flat_map(|patches| &patches.note);
+        let of_patches = self.patches.iter().flat_map(|patches| &patches.notes);
         self.servosystem.targets.notes.iter().chain(of_patches).cloned().collect()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.patches.as_ref().map_or(Vec::new(), Patchwork::warnings)
     }
 }

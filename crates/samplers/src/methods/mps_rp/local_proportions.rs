@@ -24,7 +24,7 @@ impl<'a> LocalCounts<'a> {
             {
                 let [surplus, nodes] = &mut local.bins[counter as usize];
                 *surplus = *surplus + f64::from(usize::from(held) == facies) - f64::from(share);
-                *nodes = *nodes + 1.0;
+                *nodes += 1.0;
             }
         }
         // A bin's error in proportion counts by its share of the nodes.

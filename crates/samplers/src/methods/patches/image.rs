@@ -87,18 +87,40 @@ pub(super) fn pool(mut images: Vec<FaciesGrid>) -> Result<FaciesGrid, Error> {
     if images.len() == 1 {
         return Ok(images.remove(0));
     }
-    let sides = |axis: usize| images.iter().map(move |image| image.size().axes()[axis]);
-    let rows = sides(1).sum::<usize>() + GAP * (images.len() - 1);
-    let size = Size::new(sides(0).max().unwrap_or(1), rows, sides(2).max().unwrap_or(1))?;
-    let mut cells = vec![MISSING; size.cell_count()];
-    let mut first_row = 0;
-    for image in &images {
-        for ([x, y, z], &facies) in image.size().positions().zip(image.cells()) {
-            cells[size.index([x, first_row + y, z])] = facies;
-        }
-        first_row += image.size().axes()[1] + GAP;
-    }
+    let parts: Vec<_> = images.iter().map(|image| (image.size(), image.cells())).collect();
+    let (size, cells) = side_by_side(&parts, MISSING)?;
     Ok(FaciesGrid::new(Geometry::unit(size), images[0].legend().clone(), cells)?)
+}
+
+/// The same for cells of any kind.
+pub(super) fn side_by_side<T: Copy>(
+    parts: &[(Size, &[T])],
+    missing: T,
+) -> Result<(Size, Vec<T>), Error> {
+    let sides = |axis: usize| parts.iter().map(move |(size, _)| size.axes()[axis]);
+    let rows = sides(1).sum::<usize>() + GAP * (parts.len() - 1);
+    let whole = Size::new(sides(0).max().unwrap_or(1), rows, sides(2).max().unwrap_or(1))?;
+    let mut pooled = vec![missing; whole.cell_count()];
+    let mut first_row = 0;
+    for &(size, cells) in parts {
+        for ([x, y, z], &cell) in size.positions().zip(cells) {
+            pooled[whole.index([x, first_row + y, z])] = cell;
+        }
+        first_row += size.axes()[1] + GAP;
+    }
+    Ok((whole, pooled))
+}
+
+/// The box of `size` from `corner` on, in the `cells` of a `whole` grid.
+pub(super) fn cut_box<T: Copy>(cells: &[T], whole: Size, corner: [usize; 3], size: Size) -> Vec<T> {
+    let at = |cell: [usize; 3]| cells[whole.index([0, 1, 2].map(|axis| corner[axis] + cell[axis]))];
+    size.positions().map(at).collect()
+}
+
+pub(super) fn box_note(whole: Size, part: Size, corner: [usize; 3]) -> String {
+    format!(
+        "of the {whole} image, the {part} box from cell {corner:?} is used; `image_cells` allows more"
+    )
 }
 
 /// The largest box of at most `most` cells within `sides`. The longest sides are cut first.
@@ -134,6 +156,6 @@ pub(super) fn typical_box(
     };
     let steps = Size::new(BOXES_PER_AXIS, BOXES_PER_AXIS, BOXES_PER_AXIS)?;
     let corner = steps.positions().map(corner_of).min_by_key(misfit).unwrap_or_default();
-    let cells = size.positions().map(|cell| facies_at(corner, cell)).collect();
+    let cells = cut_box(image.cells(), image.size(), corner, size);
     Ok((FaciesGrid::new(Geometry::unit(size), image.legend().clone(), cells)?, corner))
 }

@@ -2,10 +2,11 @@
 
 use geogrid::{FaciesGrid, Legend};
 
+use super::guides::{Guides, check_on_image};
 use super::simulation::Prepared;
 use super::{Settings, image, scales};
 use crate::idle::{NO_DATA, lacks_data};
-use crate::images::{proportions_of, refuse_secondary, unify};
+use crate::images::{proportions_of, refuse_secondary, take_guides, unify};
 use crate::steering::Persistence;
 use crate::stored::{check_proportions, require, stored};
 use crate::{Conditions, Error, Idle, Images, Material, Simulation, Takes};
@@ -21,6 +22,9 @@ stored! {
         /// For each region, its images mended and side by side.
         pub(crate) images: Vec<FaciesGrid>,
         notes: Vec<String>,
+        /// The values of each guide in the cells of the only image.
+        #[serde(default)]
+        guides: Vec<Vec<f64>>,
     }
 }
 
@@ -31,8 +35,9 @@ impl Settings {
     }
 
     /// Learns the patterns of each region's images.
-    pub fn train_regions(&self, regions: Vec<Images>) -> Result<Model, Error> {
+    pub fn train_regions(&self, mut regions: Vec<Images>) -> Result<Model, Error> {
         self.check()?;
+        let whole_guides = take_guides(&mut regions);
         let (regions, legend) = unify(regions)?;
         refuse_secondary(&regions)?;
         if regions.iter().any(|images| !images.by_grid.is_empty()) {
@@ -41,34 +46,44 @@ impl Settings {
             ));
         }
 
+        let mut guides: Vec<_> = whole_guides.iter().map(|guide| guide.values().to_vec()).collect();
+        let size = regions[0].pooled[0].size();
+        if let Some(other) =
+            whole_guides.iter().map(|guide| guide.size()).find(|&other| other != size)
+        {
+            return Err(Error::Input(format!("the image is {size}, but its guide is {other}")));
+        }
         let mut notes = Vec::new();
         let mut ready = Vec::new();
         for Images { pooled, .. } in &regions {
             let most = self.image_cells / pooled.len();
-            let images = pooled.iter().map(|image| make_ready(image, most, &mut notes));
+            let images =
+                pooled.iter().map(|image| make_ready(image, &mut guides, most, &mut notes));
             ready.push(images.collect::<Result<Vec<_>, _>>()?);
         }
         let settings = scales::derive(self, &ready.iter().flatten().collect::<Vec<_>>())?;
         let proportions = regions.iter().map(Images::proportions).collect();
         let images = ready.into_iter().map(image::pool).collect::<Result<_, _>>()?;
-        Ok(Model { settings, legend, proportions, images, notes })
+        let model = Model { settings, legend, proportions, images, notes, guides };
+        check_on_image(&model.guides, model.images[0].size())?;
+        Ok(model)
     }
 }
 
-/// Cuts `whole` down to `most` cells and mends it, and says in `notes` what was done.
+/// Cuts `whole` and its `guides` down to `most` cells and mends it, and says in `notes` what was done.
 fn make_ready(
     whole: &FaciesGrid,
+    guides: &mut [Vec<f64>],
     most: usize,
     notes: &mut Vec<String>,
 ) -> Result<FaciesGrid, Error> {
     let mut part = None;
     if whole.size().cell_count() > most {
         let (typical, corner) = image::typical_box(whole, most)?;
-        notes.push(format!(
-            "of the {} image, the {} box from cell {corner:?} is used; `image_cells` allows more",
-            whole.size(),
-            typical.size()
-        ));
+        notes.push(image::box_note(whole.size(), typical.size(), corner));
+        for guide in guides {
+            *guide = image::cut_box(guide, whole.size(), corner, typical.size());
+        }
         part = Some(typical);
     }
     let part = part.as_ref().unwrap_or(whole);
@@ -115,6 +130,26 @@ impl Model {
         &self.notes
     }
 
+    /// The guides on a grid, and the proportions that they call for in each region.
+    pub(crate) fn guided(&self, conditions: &Conditions) -> Result<(Guides, Vec<Vec<f64>>), Error> {
+        let image = &self.images[0];
+        let guides = Guides::new(&self.guides, image.size(), conditions)?;
+        if self.guides.is_empty() {
+            return Ok((guides, self.proportions.clone()));
+        }
+        if conditions.rotation.is_some() || !conditions.affinity.is_empty() {
+            return Err(Error::Input("an image with guides cannot be turned or stretched".into()));
+        }
+        let mut demands = vec![0.0; self.legend.facies_count()];
+        for (cell, &facies) in image.cells().iter().enumerate() {
+            if let Some(demand) = demands.get_mut(usize::from(facies)) {
+                *demand += f64::from(guides.demand(cell));
+            }
+        }
+        let total: f64 = demands.iter().sum();
+        Ok((guides, vec![demands.iter().map(|demand| demand / total).collect()]))
+    }
+
     pub(crate) fn persistence(&self) -> Persistence {
         Persistence::of_image(&self.images[0])
     }
@@ -127,6 +162,8 @@ impl Model {
             require(image.legend().codes() == self.legend.codes(), "facies")?;
             proportions_of(image)?;
         }
+        require(self.guides.is_empty() || self.images.len() == 1, "guides")?;
+        check_on_image(&self.guides, self.images[0].size())?;
         require(self.settings.patch.is_some() && self.settings.spacings.is_some(), "levels")?;
         scales::derive(&self.settings, &self.images.iter().collect::<Vec<_>>()).map(drop)
     }
@@ -143,7 +180,8 @@ impl crate::Model for Model {
     }
 
     fn image_proportions(&self) -> Vec<Vec<f64>> {
-        self.proportions.clone()
+        // With guides they depend on the grid.
+        if self.guides.is_empty() { self.proportions.clone() } else { Vec::new() }
     }
 
     fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {

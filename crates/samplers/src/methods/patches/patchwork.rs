@@ -8,9 +8,11 @@ use super::engine::{Cover, Effort, Exemplar, Features, Layout, Placement, Scale,
 use super::facies::{
     Channels, Contents, Decoder, FaciesGuide, FaciesSet, Looks, Mix, Pins, Steering,
 };
+use super::guides::{Guidance, Guides};
 use super::stock::Stock;
 use super::{Model, Settings, scales};
 use crate::engine::zones::{Zone, Zones};
+use crate::model::Watch;
 use crate::steering::Targets;
 use crate::steering::known::Known;
 use crate::stream::{Stream, below};
@@ -29,7 +31,9 @@ const TARGETS_READ: usize = 64;
 pub(crate) struct Patchwork {
     settings: Settings,
     /// What was done to the images, for the user to know.
-    pub note: Option<String>,
+    pub notes: Vec<String>,
+    guides: Guides,
+    guide_weight: f32,
     targets: Arc<Targets>,
     channels: Channels,
     zones: Zones,
@@ -45,11 +49,13 @@ struct Level {
     mixes: Vec<Mix>,
     /// For each zone.
     looks: Vec<Looks>,
+    guidance: Guidance,
 }
 
 impl Patchwork {
-    pub fn new(model: &Model, targets: Arc<Targets>) -> Result<Self, Error> {
-        let plan = scales::plan(&model.settings)?;
+    pub fn new(model: &Model, targets: Arc<Targets>, guides: Guides) -> Result<Self, Error> {
+        let (patch, spacings) = model.settings.levels()?;
+        let plan = scales::levels(&model.settings, patch, spacings);
         let zones = Zones::new(&targets.conditions, model.images.len())?;
         let zone_count = zones.zones.len();
         if zone_count > MAX_ZONES {
@@ -80,23 +86,45 @@ impl Patchwork {
         });
         let settings = model.settings.clone();
         let levels = Vec::new();
-        let mut patchwork = Self { settings, note, targets, channels, zones, stocks, levels };
+        let mut patchwork = Self {
+            settings,
+            notes: note.into_iter().collect(),
+            guides,
+            guide_weight: 0.0,
+            targets,
+            channels,
+            zones,
+            stocks,
+            levels,
+        };
         let levels =
             plan.into_par_iter().map(|(scale, effort)| patchwork.level(scale, effort, &contents));
         patchwork.levels = levels.collect();
+        let trial = |weight| {
+            let watch = Watch::default();
+            let request = Request::new(0, 0, &watch);
+            let levels = patchwork.levels.len().saturating_sub(2).max(1);
+            Ok(patchwork
+                .place(&request, &Known::new(&patchwork.targets, &request), weight, levels)?
+                .0)
+        };
+        let (weight, note) =
+            patchwork.guides.weight(patchwork.targets.conditions.guide_weight, trial)?;
+        patchwork.guide_weight = weight;
+        patchwork.notes.extend(note);
         Ok(patchwork)
     }
 
     /// Indexes every zone's image at one `scale`.
     fn level(&self, scale: Scale, effort: Effort, contents: &[Contents]) -> Level {
-        let layout = Layout::new(scale, self.channels.count);
+        let layout = Layout::new(scale, self.channels.count + self.guides.count());
+        let guidance = self.guides.guidance(self.channels.count, scale.spacing);
         let data_weight = self.settings.data_weight as f32;
         let index = |(zone, stock): (usize, &Stock)| {
-            let features = Features {
-                size: stock.size,
-                channels: self.channels.features(stock, scale.spacing),
-                usable: &stock.usable(scale.extent()),
-            };
+            let mut channels = self.channels.features(stock, scale.spacing);
+            channels.extend(self.guides.channels(scale.spacing));
+            let features =
+                Features { size: stock.size, channels, usable: &stock.usable(scale.extent()) };
             let exemplar = Exemplar::new(&features, &layout);
             let mix = Mix::new(&exemplar, stock, &contents[zone], scale);
             let penalty = data_weight * exemplar.variance();
@@ -105,7 +133,7 @@ impl Patchwork {
         };
         let (exemplars, (mixes, looks)) = self.stocks.par_iter().enumerate().map(index).unzip();
         let cover = Cover::new(self.targets.conditions.geometry.size(), scale, effort.margin);
-        Level { stage: Stage::new(cover, layout, exemplars, effort), mixes, looks }
+        Level { stage: Stage::new(cover, layout, exemplars, effort), mixes, looks, guidance }
     }
 
     /// For each zone, the target proportions of some of its active cells.
@@ -137,6 +165,21 @@ impl Patchwork {
         request: &Request<'_>,
         known: &Known<'_>,
     ) -> Result<(Vec<u8>, Vec<Loop>), Error> {
+        let (placement, trace) =
+            self.place(request, known, self.guide_weight, self.levels.len())?;
+        let decoder =
+            Decoder { placement: &placement, stocks: &self.stocks, targets: &self.targets };
+        Ok((decoder.cells(), trace))
+    }
+
+    /// The patches of the last of the first `level_count` levels.
+    fn place(
+        &self,
+        request: &Request<'_>,
+        known: &Known<'_>,
+        guide_weight: f32,
+        level_count: usize,
+    ) -> Result<(Placement, Vec<Loop>), Error> {
         let grid = self.targets.conditions.geometry.size();
         let strength = self.settings.steering as f32;
         let laid = self.laid_facies(request);
@@ -146,10 +189,16 @@ impl Patchwork {
         let work: f64 = self.levels.iter().map(|level| level.stage.work()).sum();
         let mut trace = Vec::new();
         let mut coarser: Option<Placement> = None;
-        for (number, Level { stage, mixes, looks }) in self.levels.iter().enumerate() {
+        for (number, Level { stage, mixes, looks, guidance }) in
+            self.levels[..level_count].iter().enumerate()
+        {
             let stream = request.stream.branch(Stream::PATCHES).branch(number as u64);
             let zone_at = |cell| self.zones.at(grid.index(cell));
-            let shares = mixes.iter().zip(&targets).map(|(mix, targets)| mix.shares(targets, laid));
+            let shares =
+                mixes.iter().zip(&targets).map(|(mix, targets)| match self.guides.count() {
+                    0 => mix.shares(targets, laid),
+                    _ => self.guides.class_shares(&stage.exemplars[0], stage.layout.scale),
+                });
             let mut synthesis =
                 stage.begin(coarser.take().as_ref(), zone_at, shares.collect(), stream.branch(0));
             let pins = Pins::new(known, &synthesis.placement.cover, laid);
@@ -165,6 +214,8 @@ impl Patchwork {
                     pins: &pins,
                     steering: &steering,
                     laid,
+                    guidance,
+                    guide_weight,
                 };
                 if number == 0 && round == 1 {
                     synthesis.scatter(&guide, stream.branch(u64::MAX));
@@ -182,9 +233,11 @@ impl Patchwork {
             }
             coarser = Some(synthesis.placement);
         }
-        let placement = &coarser.expect("a model has a level");
-        let decoder = Decoder { placement, stocks: &self.stocks, targets: &self.targets };
-        Ok((decoder.cells(), trace))
+        Ok((coarser.expect("a model has a level"), trace))
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        self.guides.warnings.clone()
     }
 
     /// The cells that the coarsest patch spans along each axis.

@@ -37,8 +37,17 @@ pub(super) fn derive(settings: &Settings, images: &[&FaciesGrid]) -> Result<Sett
     let least = |axis: usize| images.iter().map(|image| image.size().axes()[axis]).min();
     let sides = [0, 1, 2].map(|axis| least(axis).unwrap_or(1));
     let patch = settings.patch.unwrap_or_else(|| derive_patch(sides));
-    let spacings = settings.spacings.clone();
-    let spacings = spacings.unwrap_or_else(|| ladder(coarsest_spacing(images, sides, patch)));
+    complete(settings, sides, patch, || coarsest_spacing(images, sides, patch))
+}
+
+/// The same for images of these `sides`, with a ladder from the `coarsest` spacing unless one is given.
+pub(super) fn complete(
+    settings: &Settings,
+    sides: [usize; 3],
+    patch: [usize; 3],
+    coarsest: impl FnOnce() -> [usize; 3],
+) -> Result<Settings, Error> {
+    let spacings = settings.spacings.clone().unwrap_or_else(|| ladder(coarsest()));
     let extent = Scale { spacing: spacings[0], side: patch, stride: patch }.extent();
     if (0..3).any(|axis| extent[axis] > sides[axis]) {
         return Err(Error::Setting {
@@ -52,7 +61,7 @@ pub(super) fn derive(settings: &Settings, images: &[&FaciesGrid]) -> Result<Sett
 }
 
 /// Eight nodes a side, six of them upwards in 3D, and at most half of an image's `sides`.
-fn derive_patch(sides: [usize; 3]) -> [usize; 3] {
+pub(super) fn derive_patch(sides: [usize; 3]) -> [usize; 3] {
     let usual = if sides.contains(&1) { FLAT_PATCH } else { SOLID_PATCH };
     [0, 1, 2].map(|axis| match sides[axis] {
         1 => 1,
@@ -61,7 +70,11 @@ fn derive_patch(sides: [usize; 3]) -> [usize; 3] {
 }
 
 /// The coarsest patch should hold whole bodies, yet leave the image room for many different ones.
-fn coarsest_spacing(images: &[&FaciesGrid], sides: [usize; 3], patch: [usize; 3]) -> [usize; 3] {
+pub(super) fn coarsest_spacing(
+    images: &[&FaciesGrid],
+    sides: [usize; 3],
+    patch: [usize; 3],
+) -> [usize; 3] {
     let runs_along = |axis| images.iter().map(move |image| MeanRuns::along(image, axis));
     let runs = [0, 1, 2].map(|axis| runs_along(axis).map(|runs| runs.longest).fold(1.0, f32::max));
     let spanned: Vec<_> = (0..3).filter(|&axis| patch[axis] > 1).collect();
@@ -82,6 +95,18 @@ fn coarsest_spacing(images: &[&FaciesGrid], sides: [usize; 3], patch: [usize; 3]
         spacing[2] = spacing[2].min(thickness as usize);
     }
     spacing
+}
+
+/// The `wanted` spacing, as far as an image of these `sides` has room for it.
+pub(super) fn spacing_within(wanted: [f32; 3], sides: [usize; 3], patch: [usize; 3]) -> [usize; 3] {
+    let span = if patch.contains(&1) { FLAT_SPAN } else { SOLID_SPAN };
+    [0, 1, 2].map(|axis| match patch[axis] {
+        1 => 1,
+        nodes => {
+            let by_extent = span * sides[axis] as f32 / (nodes - 1) as f32;
+            by_extent.min(wanted[axis]).round().clamp(1.0, WIDEST_SPACING) as usize
+        }
+    })
 }
 
 /// The longest side of the box around a cell's body, on average over the cells of a facies. It is
@@ -175,12 +200,12 @@ fn ladder(coarsest: [usize; 3]) -> Vec<[usize; 3]> {
     spacings
 }
 
-/// The levels of a trained model's `settings`, from the coarsest.
-pub(super) fn plan(settings: &Settings) -> Result<Vec<(Scale, Effort)>, Error> {
-    settings.check()?;
-    let (Some(patch), Some(spacings)) = (settings.patch, &settings.spacings) else {
-        return Err(Error::Input("the model has no levels: train it again".into()));
-    };
+/// The scale and the effort of each level, from the coarsest.
+pub(super) fn levels(
+    settings: &Settings,
+    patch: [usize; 3],
+    spacings: &[[usize; 3]],
+) -> Vec<(Scale, Effort)> {
     let stride = patch.map(|side| side.div_ceil(2));
     let level = |(number, &spacing): (usize, &[usize; 3])| {
         let scale = Scale { spacing, side: patch, stride };
@@ -191,7 +216,7 @@ pub(super) fn plan(settings: &Settings) -> Result<Vec<(Scale, Effort)>, Error> {
         effort.rounds = (effort.rounds as f64 * settings.effort).ceil() as usize;
         (scale, effort)
     };
-    Ok(spacings.iter().enumerate().map(level).collect())
+    spacings.iter().enumerate().map(level).collect()
 }
 
 /// The coarsest level starts from noise, and lays out the bodies.

@@ -28,6 +28,12 @@ settings! {
 }
 
 impl Settings {
+    /// The patch and the spacings of a trained model.
+    pub(super) fn levels(&self) -> Result<([usize; 3], &[[usize; 3]]), Error> {
+        let untrained = || Error::Input("the model has no levels: train it again".into());
+        self.patch.zip(self.spacings.as_deref()).ok_or_else(untrained)
+    }
+
     pub(crate) fn check(&self) -> Result<(), Error> {
         check_range("effort", self.effort, 0.1, 100.0)?;
         check_range("data_weight", self.data_weight, 0.0, 100.0)?;

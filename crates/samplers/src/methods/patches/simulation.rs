@@ -15,15 +15,16 @@ pub(super) struct Prepared<'a> {
 
 impl<'a> Prepared<'a> {
     pub fn new(model: &'a Model, conditions: &Conditions) -> Result<Self, Error> {
-        conditions.check(&model.legend, model.images.len())?;
+        conditions.check_guided(&model.legend, model.images.len())?;
         conditions.refuse_secondary()?;
         conditions.refuse_bare_start()?;
         let soft_rule = SoftRule::Follow {
             persistence: &|| model.persistence(),
             seed_spacing: Some(super::SEED_SPACING),
         };
-        let targets = Arc::new(Targets::new(conditions, &model.proportions, soft_rule, None)?);
-        let patchwork = Patchwork::new(model, targets.clone())?;
+        let (guides, proportions) = model.guided(conditions)?;
+        let targets = Arc::new(Targets::new(conditions, &proportions, soft_rule, None)?);
+        let patchwork = Patchwork::new(model, targets.clone(), guides)?;
         Ok(Self { model, targets, patchwork })
     }
 }
@@ -43,6 +44,10 @@ impl Simulation for Prepared<'_> {
     }
 
     fn notes(&self) -> Vec<String> {
-        self.targets.notes.iter().chain(&self.patchwork.note).cloned().collect()
+        self.targets.notes.iter().chain(&self.patchwork.notes).cloned().collect()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.patchwork.warnings()
     }
 }

@@ -24,8 +24,11 @@ pub(crate) struct Stock {
 
 impl Stock {
     pub fn new(image: &FaciesGrid) -> Self {
-        let size = image.size();
-        let mut cells = image.cells().to_vec();
+        Self::of_cells(image.size(), image.cells().to_vec())
+    }
+
+    /// The bytes may also be the levels of a continuous variable.
+    pub fn of_cells(size: Size, mut cells: Vec<u8>) -> Self {
         let mut holes = Vec::new();
         if cells.contains(&MISSING) {
             holes = cells.iter().map(|&facies| facies == MISSING).collect();
@@ -81,6 +84,11 @@ impl Stock {
     /// Whether the facies of `cell` is only a guess.
     pub fn is_hole(&self, cell: [usize; 3]) -> bool {
         self.holes.get(self.size.index(cell)) == Some(&true)
+    }
+
+    /// The index of each such cell.
+    pub fn holes(&self) -> impl Iterator<Item = usize> {
+        (0..self.holes.len()).filter(|&cell| self.holes[cell])
     }
 
     /// The cells from `source` on.

@@ -19,6 +19,8 @@ pub(crate) struct Cover {
     pub origin: Position,
     /// The cells that it reaches beyond each edge of the grid, at least.
     margin: [usize; 3],
+    /// Whether the grid's first cell is always a node, so that other covers can share the nodes.
+    pub is_aligned: bool,
 }
 
 impl Cover {
@@ -29,7 +31,7 @@ impl Cover {
             1 + beyond_first.div_ceil(scale.step()[axis])
         });
         let patches = Size::new(nx, ny, nz).expect("there are no more patches than cells");
-        Self { grid, scale, patches, origin: [0; 3], margin }
+        Self { grid, scale, patches, origin: [0; 3], margin, is_aligned: false }
     }
 
     /// The same, moved at random as far as it overhangs, so that no cell is always on a seam.
@@ -37,7 +39,9 @@ impl Cover {
         let origin = [0, 1, 2].map(|axis| {
             let span = (self.nodes()[axis] - 1) * self.scale.spacing[axis] + 1;
             let slack = span - self.grid.axes()[axis] - 2 * self.margin[axis];
-            -((self.margin[axis] + below(generator, slack + 1)) as i32)
+            let shift = self.margin[axis] + below(generator, slack + 1);
+            let off_node = if self.is_aligned { shift % self.scale.spacing[axis] } else { 0 };
+            -((shift - off_node) as i32)
         });
         Self { origin, ..self }
     }
@@ -65,6 +69,24 @@ impl Cover {
     #[inline(always)]
     pub fn nearest_cell(&self, position: Position) -> [usize; 3] {
         [0, 1, 2].map(|axis| (position[axis].max(0) as usize).min(self.grid.axes()[axis] - 1))
+    }
+
+    /// Calls `visit` with each node of `patch`, and the cell of the grid that is nearest to it.
+    #[inline(always)]
+    pub fn for_each_node(&self, patch: [usize; 3], mut visit: impl FnMut([usize; 3], [usize; 3])) {
+        let corner = self.corner(patch);
+        let Scale { side, spacing, .. } = self.scale;
+        let along = |axis: usize, node: usize| {
+            let cell = corner[axis] + (node * spacing[axis]) as i32;
+            (cell.max(0) as usize).min(self.grid.axes()[axis] - 1)
+        };
+        for z in 0..side[2] {
+            for y in 0..side[1] {
+                for x in 0..side[0] {
+                    visit([x, y, z], [along(0, x), along(1, y), along(2, z)]);
+                }
+            }
+        }
     }
 
     /// The patch whose middle is nearest to the cell at `along` on `axis`.

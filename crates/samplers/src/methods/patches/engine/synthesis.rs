@@ -1,12 +1,13 @@
 //! The rounds of one level.
 
+use geogrid::Size;
 use rayon::prelude::*;
 
 use super::prices::Prices;
 use super::search::{Market, Searcher};
 use super::simd::{Simd, Task, dispatch};
 use super::votes::Ballot;
-use super::{Cover, Effort, Exemplar, Guide, Layout, Position};
+use super::{Cover, Effort, Exemplar, Guide, Layout, Position, Scale};
 use crate::stream::{Stream, shuffle};
 
 /// From a patch to the next along each axis.
@@ -174,6 +175,37 @@ impl Synthesis<'_> {
     /// that rules it out, and so heap bodies up around that well.
     pub fn scatter(&mut self, guide: &impl Guide, stream: Stream) {
         self.sweep(guide, Choosing::AtRandom, stream);
+    }
+
+    /// The mean vote on each channel of each node of an aligned cover, from the grid's first cell on
+    /// to the first node at or beyond its last; and the number of those nodes.
+    pub fn mean_votes(&self) -> (Size, Vec<u8>) {
+        let Stage { layout, ballot, .. } = self.stage;
+        let cover = &self.placement.cover;
+        let Scale { spacing, side, stride } = cover.scale;
+        let [nx, ny, nz] =
+            [0, 1, 2].map(|axis| (cover.grid.axes()[axis] - 1).div_ceil(spacing[axis]) + 1);
+        let size = Size::new(nx, ny, nz).expect("there are no more nodes than cells");
+        let first = [0, 1, 2].map(|axis| -cover.origin[axis] as usize / spacing[axis]);
+        // The patches are flat, so every layer has the same weights.
+        let width = cover.nodes()[0];
+        let mut weights = vec![0_u32; width * cover.nodes()[1]];
+        for [patch_x, patch_y, _] in cover.patches.positions().take_while(|patch| patch[2] == 0) {
+            for (x, y) in (0..side[1]).flat_map(|y| (0..side[0]).map(move |x| (x, y))) {
+                let weight = layout.window[layout.bytes_of([x, y, 0]).start];
+                weights[(patch_y * stride[1] + y) * width + patch_x * stride[0] + x] +=
+                    u32::from(weight);
+            }
+        }
+        let mut votes = Vec::with_capacity(size.cell_count() * layout.channels);
+        for node in size.positions() {
+            let [x, y, z] = [0, 1, 2].map(|axis| node[axis] + first[axis]);
+            let start = x * ballot.pitch[0] + y * ballot.pitch[1] + z * ballot.pitch[2];
+            let share = 1.0 / weights[y * width + x] as f32;
+            let sums = self.sums[start..][..layout.channels].iter();
+            votes.extend(sums.map(|&sum| (f32::from(sum) * share + 0.5) as u8));
+        }
+        (size, votes)
     }
 
     fn sweep(&mut self, guide: &impl Guide, choosing: Choosing, stream: Stream) -> usize {

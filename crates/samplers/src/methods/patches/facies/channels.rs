@@ -4,8 +4,8 @@
 use geogrid::Size;
 use rayon::prelude::*;
 
-use super::filter::{blur, erode};
 use crate::patches::engine::MAX_FEATURE;
+use crate::patches::filter::{blur_for, erode};
 use crate::patches::stock::Stock;
 
 /// More would slow every comparison, so beyond nine facies they share channels.
@@ -15,9 +15,6 @@ const MAX_CHANNELS: usize = 8;
 /// small ones.
 const REACH: f32 = 1.15;
 const FINEST_REACH: f32 = 1.5;
-
-/// The standard deviation, in spacings, of the blur that keeps a lattice from aliasing.
-const BLUR: f32 = 0.5;
 
 /// Which facies lie inside the bodies that each channel measures the distance to.
 #[derive(Debug)]
@@ -68,12 +65,8 @@ impl Channels {
             let signed = |((&inside, out), into): ((&bool, u8), u8)| {
                 if inside { above[usize::from(out)] } else { below[usize::from(into)] }
             };
-            let mut plane: Vec<_> =
-                is_inside.iter().zip(to_outside).zip(to_inside).map(signed).collect();
-            for axis in (0..3).filter(|&axis| spacing[axis] > 1) {
-                plane = blur(&plane, size, axis, BLUR * spacing[axis] as f32);
-            }
-            plane
+            let plane = is_inside.iter().zip(to_outside).zip(to_inside).map(signed).collect();
+            blur_for(plane, size, spacing)
         };
         (0..self.count).into_par_iter().map(of_channel).collect()
     }

@@ -5,6 +5,7 @@ use geogrid::MISSING;
 use super::pins::Pin;
 use super::{Channels, FaciesSet, Pins, Steering};
 use crate::patches::engine::{Cover, Guide, Layout, MAX_FEATURE, Position, Scale};
+use crate::patches::guides::Guidance;
 use crate::patches::stock::Stock;
 
 /// One cell in so many is read, to learn what a facies looks like.
@@ -68,6 +69,8 @@ pub(crate) struct FaciesGuide<'a> {
     pub steering: &'a Steering<'a>,
     /// The facies that earlier stages have laid down.
     pub laid: FaciesSet,
+    pub guidance: &'a Guidance,
+    pub guide_weight: f32,
 }
 
 /// A known cell of a patch.
@@ -115,13 +118,9 @@ impl FaciesGuide<'_> {
     fn steer(&self, cover: &Cover, patch: [usize; 3], wanted: &mut [f32], shifts: &mut Vec<f32>) {
         if !self.steering.is_uniform() {
             shifts.resize(wanted.len(), 0.0);
-            let corner = cover.corner(patch);
-            let spacing = cover.scale.spacing;
-            for node in cover.scale.nodes().positions() {
-                let cell = cover
-                    .nearest_cell([0, 1, 2].map(|a| corner[a] + (node[a] * spacing[a]) as i32));
+            cover.for_each_node(patch, |node, cell| {
                 self.steering.shift_at(cell, &mut shifts[self.layout.bytes_of(node)]);
-            }
+            });
         } else if shifts.is_empty() {
             shifts.resize(self.layout.channels, 0.0);
             self.steering.shift_at([0; 3], shifts);
@@ -146,6 +145,7 @@ impl Guide for FaciesGuide<'_> {
         briefing: &mut Briefing,
     ) -> bool {
         self.steer(cover, patch, wanted, &mut briefing.shifts);
+        self.guidance.aim(self.guide_weight, self.layout, cover, patch, wanted);
         let Briefing { checks, kept, .. } = briefing;
         checks.clear();
         kept.clear();

@@ -3,7 +3,6 @@
 
 mod channels;
 mod decode;
-mod filter;
 mod guide;
 mod pins;
 mod set;

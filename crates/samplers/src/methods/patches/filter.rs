@@ -2,6 +2,9 @@
 
 use geogrid::Size;
 
+/// The standard deviation, in spacings, of the blur that keeps a lattice from aliasing.
+const BLUR: f32 = 0.5;
+
 /// Lowers each cell to the least sum of another cell on its line and the `costs` of their lag.
 pub(super) fn erode(plane: &[u8], size: Size, axis: usize, costs: &[u8]) -> Vec<u8> {
     let lower = |least: &mut [u8], cells: &[u8], lag: usize| {
@@ -13,8 +16,16 @@ pub(super) fn erode(plane: &[u8], size: Size, axis: usize, costs: &[u8]) -> Vec<
     filter(plane, size, (axis, costs.len() - 1), u8::MAX, lower, |least| least)
 }
 
+/// What a lattice of this `spacing` can see of `plane`.
+pub(super) fn blur_for(mut plane: Vec<u8>, size: Size, spacing: [usize; 3]) -> Vec<u8> {
+    for axis in (0..3).filter(|&axis| spacing[axis] > 1) {
+        plane = blur(&plane, size, axis, BLUR * spacing[axis] as f32);
+    }
+    plane
+}
+
 /// Averages along `axis` under a bell whose standard deviation is about `deviation` cells.
-pub(super) fn blur(plane: &[u8], size: Size, axis: usize, deviation: f32) -> Vec<u8> {
+fn blur(plane: &[u8], size: Size, axis: usize, deviation: f32) -> Vec<u8> {
     let reach = (2.0 * deviation).ceil() as usize;
     let bell = |lag: usize| crate::steering::exp(-0.5 * (lag as f32 / deviation).powi(2));
     let total = bell(0) + 2.0 * (1..=reach).map(bell).sum::<f32>();

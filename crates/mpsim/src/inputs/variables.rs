@@ -1,0 +1,245 @@
+//! Images and conditions of continuous values, and of several variables at once.
+
+use geogrid::io::{
+    Column, GridOptions, PointOptions, ProportionOptions, has_column, read_mask, read_samples,
+};
+use geogrid::{CellValue, Geometry, Grid, Kind, Mask, Size, ValueGrid};
+use samplers::{Conditions, Given, Variable};
+
+use super::{Inputs, Source, heard};
+use crate::{Error, Observer};
+
+/// A variable's name in a file, and its kind if `name:kind` gives one.
+pub(crate) fn split_variable(text: &str) -> (&str, Option<Kind>) {
+    let with_kind =
+        text.rsplit_once(':').and_then(|(name, kind)| Some((name, Some(kind.parse().ok()?))));
+    with_kind.unwrap_or((text, None))
+}
+
+impl Source<GridOptions> {
+    /// The same file, for one of its variables: `name` or `name:kind`.
+    pub(crate) fn variable(&self, variable: &str) -> Self {
+        let (name, kind) = split_variable(variable);
+        let mut source = self.clone();
+        source.options.variable = Some(Column::Name(name.into()));
+        source.options.kind = kind.or(source.options.kind);
+        source
+    }
+
+    /// A grid for each of the `variables`, as `name` or `name:kind`.
+    pub fn variables(&self, variables: &[String]) -> Result<Vec<(String, Grid)>, Error> {
+        let read =
+            |text: &String| Ok((split_variable(text).0.to_owned(), self.variable(text).grid()?));
+        variables.iter().map(read).collect()
+    }
+
+    /// Its one grid as values, be they whole or not.
+    pub fn values(&self) -> Result<ValueGrid, Error> {
+        Ok(geogrid::io::read_values(&self.origin, &self.options)?)
+    }
+
+    /// All its grids of `variable`, which is found by name if the model has `several`.
+    fn grids_of(&self, variable: &Variable, several: bool, size: Size) -> Result<Vec<Grid>, Error> {
+        let mut source =
+            if several { self.variable(&variable.name) } else { self.clone() }.sized(size);
+        source.options.kind = Some(variable.kind());
+        let in_legend = |grid| match (grid?, &variable.legend) {
+            (Grid::Facies(grid), Some(legend)) => {
+                Ok(grid.with_legend(legend).map_err(|error| self.error(error))?.into())
+            }
+            (grid, _) => Ok(grid),
+        };
+        source.open()?.map(in_legend).collect()
+    }
+}
+
+impl Source<PointOptions> {
+    /// The same table for the column `name`, if it has one.
+    pub(crate) fn column(&self, name: &str) -> Result<Option<Self>, Error> {
+        let mut source = self.clone();
+        source.options.value = Some(Column::Name(name.into()));
+        Ok(has_column(&self.origin, name)?.then_some(source))
+    }
+
+    /// Its data of `variable`. Beside `several` others, a row may leave it blank.
+    fn data_of(
+        &self,
+        variable: &Variable,
+        several: bool,
+        geometry: &Geometry,
+        observer: &mut dyn Observer,
+    ) -> Result<Vec<CellValue>, Error> {
+        let mut points = self.points()?;
+        if several {
+            points = points.without_blanks();
+        }
+        let Some(legend) = &variable.legend else {
+            return heard(self.name(), points.locate_values(geometry), observer);
+        };
+        let wells = heard(self.name(), points.locate(geometry, legend), observer)?;
+        Ok(wells.data().iter().map(|datum| (datum.cell, datum.facies.into())).collect())
+    }
+}
+
+/// Passes each warning on once, however many variables of one file give it.
+struct Once<'a> {
+    observer: &'a mut dyn Observer,
+    heard: Vec<String>,
+}
+
+impl Observer for Once<'_> {
+    fn note(&mut self, message: &str) {
+        self.observer.note(message);
+    }
+
+    fn warning(&mut self, message: &str) {
+        if !self.heard.iter().any(|earlier| earlier == message) {
+            self.observer.warning(message);
+            self.heard.push(message.into());
+        }
+    }
+}
+
+impl Inputs {
+    /// Reads what is known of each of the `variables` of a model of patches.
+    pub(super) fn read_variables(
+        &self,
+        conditions: &mut Conditions,
+        variables: &[Variable],
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        let for_facies =
+            ["soft", "proportions", "coarse", "stretch", "rotation", "affinity", "secondary"];
+        self.refuse(&for_facies, "is for one variable of facies, from a whole image")?;
+        if self.region.iter().any(|(_, proportions)| !proportions.is_empty()) {
+            return Err(Error::Job(
+                "a region's `proportions` are for one variable of facies".into(),
+            ));
+        }
+        let size = conditions.geometry.size();
+        let several = variables.len() > 1;
+        conditions.variables = self.read_data(variables, 0, &conditions.geometry, observer)?;
+        if let Some(region) = &self.update_region {
+            conditions.update_region = Some(read_mask(region, size)?);
+        } else if self.initial.is_some() {
+            return Err(Error::Job(
+                "`initial` grids need an `update_region`; `fill` fills their gaps".into(),
+            ));
+        }
+        if let Some(source) = self.initial.as_ref().or(self.fill.as_ref()) {
+            for (given, variable) in conditions.variables.iter_mut().zip(variables) {
+                given.initial = source.grids_of(variable, several, size)?;
+            }
+        }
+        let grids = conditions.variables.iter().flat_map(|given| &given.initial);
+        self.keep_known_cells(grids, &mut conditions.mask)?;
+
+        let continuous = conditions
+            .variables
+            .iter_mut()
+            .zip(variables)
+            .filter(|(_, variable)| variable.legend.is_none());
+        match &mut continuous.collect::<Vec<_>>()[..] {
+            [(given, _)] => {
+                given.local_mean =
+                    self.trend.as_ref().map(|trend| local_mean(trend, size)).transpose()?;
+                if let Some(histogram) = &self.histogram {
+                    given.histogram = read_samples(&histogram.origin, &histogram.options)?;
+                }
+                Ok(())
+            }
+            _ => self
+                .refuse(&["trend", "histogram"], "needs a model with just one continuous variable"),
+        }
+    }
+
+    /// The data of the `variables` from the one with index `first` on. One of several is found by its
+    /// column's name.
+    pub(super) fn read_data(
+        &self,
+        variables: &[Variable],
+        first: usize,
+        geometry: &Geometry,
+        observer: &mut dyn Observer,
+    ) -> Result<Vec<Given>, Error> {
+        let mut all = vec![Given::default(); variables.len()];
+        let Some(hard) = &self.hard else { return Ok(all) };
+        let several = variables.len() > 1;
+        let mut observer = Once { observer, heard: Vec::new() };
+        let mut absent = Vec::new();
+        for (number, (given, variable)) in all.iter_mut().zip(variables).enumerate().skip(first) {
+            let is_chosen = number == 0 && (!several || hard.options.value.is_some());
+            match if is_chosen { Some(hard.clone()) } else { hard.column(&variable.name)? } {
+                Some(source) => {
+                    given.data = source.data_of(variable, several, geometry, &mut observer)?
+                }
+                None => absent.push(format!("`{}`", variable.name)),
+            }
+        }
+        let problem = format!("there is no column {}", absent.join(" or "));
+        if absent.len() == variables.len() {
+            return Err(hard.error(problem));
+        }
+        if !absent.is_empty() {
+            observer
+                .warning(&format!("{}: {problem}, which goes without data", hard.name().display()));
+        }
+        Ok(all)
+    }
+
+    /// If the `grids` are to be filled, they must have gaps, and no mask may hide their other cells.
+    pub(super) fn keep_known_cells<'a>(
+        &self,
+        grids: impl IntoIterator<Item = &'a Grid>,
+        mask: &mut Option<Mask>,
+    ) -> Result<(), Error> {
+        let Some(fill) = &self.fill else { return Ok(()) };
+        let known: Vec<_> = grids.into_iter().map(known_cells).collect();
+        if !known.iter().flatten().any(|is_known| !is_known) {
+            return Err(fill.error(
+                "no cell is missing: name the number that marks the gaps with the `missing` option",
+            ));
+        }
+        if let Some(mask) = mask {
+            let is_active = |(cell, &is_marked): (usize, &bool)| {
+                is_marked || known.iter().any(|known| known[cell])
+            };
+            *mask =
+                Mask::new(mask.size(), mask.marked().iter().enumerate().map(is_active).collect())?;
+        }
+        Ok(())
+    }
+}
+
+fn known_cells(grid: &Grid) -> Vec<bool> {
+    match grid {
+        Grid::Facies(grid) => grid.codes().map(|code| code.is_some()).collect(),
+        Grid::Values(grid) => grid.values().iter().map(|value| !value.is_nan()).collect(),
+    }
+}
+
+/// A cube, an areal map or a vertical curve of one column, in every cell of a grid of `size`.
+fn local_mean(trend: &Source<ProportionOptions>, size: Size) -> Result<ValueGrid, Error> {
+    let mut options = GridOptions::default();
+    options.variable = trend.options.columns.first().cloned();
+    options.missing = trend.options.missing;
+    let source = Source { origin: trend.origin.clone(), options };
+    let [nx, ny, nz] = size.axes();
+    let layouts = [size, Size::new(nx, ny, 1)?, Size::new(1, 1, nz)?];
+    let given = source.values().or_else(|error| {
+        let mut fitting = layouts.iter().filter_map(|&size| source.sized(size).values().ok());
+        fitting.next().ok_or(error)
+    })?;
+    if !layouts.contains(&given.size()) {
+        let [cube, map, curve] = layouts;
+        let found = given.size();
+        return Err(trend.error(format!(
+            "a local mean is a {cube} cube, a {map} map or a {curve} curve, not {found}"
+        )));
+    }
+    let sides = given.size().axes();
+    let mean_at = |cell: [usize; 3]| {
+        given.values()[given.size().index([0, 1, 2].map(|axis| cell[axis] % sides[axis]))]
+    };
+    Ok(ValueGrid::new(Geometry::unit(size), size.positions().map(mean_at).collect())?)
+}
