@@ -13,12 +13,15 @@ from numpy.typing import NDArray
 from mpsim import _core
 from mpsim._grid import Grid, from_stack
 from mpsim._running import Watcher, call
+from mpsim._site import with_site
 from mpsim._staging import Staging, to_json
 from mpsim._types import (
     ByFacies,
     CheckKeys,
     GridKeys,
+    Orders,
     PathLike,
+    Placement,
     RealizationKeys,
     Source,
     TrendKeys,
@@ -62,7 +65,8 @@ class Verdict(Result):
 
 def stage_realizations(staging: Staging, source: Any, keys: dict[str, object]) -> dict[str, object]:
     """Takes the keys that say where the realizations' cells lie out of `keys`."""
-    place = {key: keys.pop(key, None) for key in ("cell", "first_centre")}
+    placing = [*Placement.__annotations__, *Orders.__annotations__]
+    place = staging.job(with_site({key: keys.pop(key, None) for key in placing}, source))
     options = {"size": keys.pop("size", None), "variable": keys.pop("property", None)}
     paths = source if isinstance(source, list | tuple) else [source]
     if all(isinstance(path, str | os.PathLike) for path in paths):
@@ -96,8 +100,8 @@ def validate(
         rank_by: A figure, or "kx", "ky" or "kz", by which to name the P10, P50 and P90.
         report: An HTML file to write.
         progress: Whether a long run shows a bar.
-        keys: `held_out`, `trend`, `soft`, `proportions`, `title`, `threads`, and for the
-            realizations `size`, `property`, `cell` and `first_centre`.
+        keys: `held_out`, `collars`, `surveys`, `trend`, `soft`, `proportions`, `title`, `threads`,
+            and for the realizations `size`, `property` and the keys that place a grid.
     """
     check: dict[str, object] = {**keys}
     check |= {"ti": ti, "hard": hard, "truth": truth, "rank_by": rank_by, "report": report}

@@ -11,36 +11,76 @@ from numpy.typing import ArrayLike
 from mpsim import _core
 from mpsim._checks import Result
 from mpsim._grid import Grid, as_grid, from_stack
-from mpsim._running import call
-from mpsim._staging import to_json
-from mpsim._types import GridOptions, PathLike
+from mpsim._running import Watcher, call
+from mpsim._site import site_in, with_site
+from mpsim._staging import Staging, to_json
+from mpsim._types import GridOptions, InfoKeys, PathLike, Source, Table
 from mpsim._variables import as_variables
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-def read(path: PathLike, **options: Unpack[GridOptions]) -> Grid:
+def read(path: PathLike, grid: PathLike | None = None, **options: Unpack[GridOptions]) -> Grid:
     """Reads a grid in any format: ``[z, y, x]``, or ``[realization, z, y, x]`` if it has several.
 
     The options are `size`, `variable`, `realization`, `kind` ("facies" or "continuous"),
-    `thresholds` or `classes` to cut values into facies, and `missing`.
+    `thresholds` or `classes` to cut values into facies, `missing`, and the orders `rows` and
+    `stacking`. A property without corner points follows those of the `grid` that it belongs to.
     """
     os.stat(path)
-    stack = from_stack(_core.read(path, to_json(options)))
-    grid: Grid = stack[0] if len(stack) == 1 else stack
-    return grid
+
+    def work(staging: Staging, watcher: Watcher) -> tuple[_core._Stack, float, bool]:
+        job = to_json(staging.job({"grid": grid}))
+        return _core.read(path, to_json(options), job, staging.held, watcher)
+
+    cells, azimuth, has_corners = call(work)
+    stack = from_stack(cells)
+    if grid or has_corners:
+        stack.site = site_in({"grid": grid or path})
+    elif azimuth:
+        stack.site = {"azimuth": azimuth}
+    whole: Grid = stack[0] if len(stack) == 1 else stack
+    return whole
 
 
-def write(path: PathLike, grid: ArrayLike | Mapping[str, ArrayLike]) -> None:
-    """Writes a grid, or named grids, in the format that the extension names."""
-    (as_variables(grid) or as_grid(cast(ArrayLike, grid))).write(path)
+def write(
+    path: PathLike,
+    grid: ArrayLike | Mapping[str, ArrayLike],
+    *,
+    name: str | Sequence[str] | None = None,
+    table: Table | PathLike | None = None,
+) -> None:
+    """Writes a grid, or named grids, as `Grid.write` does."""
+    (as_variables(grid) or as_grid(cast(ArrayLike, grid))).write(path, name=name, table=table)
 
 
-def info(path: PathLike, **options: Unpack[GridOptions]) -> Result:
-    """Says what a grid or a table holds. The options are those of `read`."""
-    os.stat(path)
-    return Result(_core.describe(path, to_json(options)))
+def write_grids(
+    path: PathLike, grids: Mapping[str, Grid], is_stack: bool, keys: Mapping[str, object]
+) -> None:
+    flat = [grid._flat(name, grid.legend()) for name, grid in grids.items()]
+
+    def work(staging: Staging, watcher: Watcher) -> None:
+        job = to_json(staging.job(with_site(keys, *grids.values())))
+        _core.write(path, flat, is_stack, job, staging.held, watcher)
+
+    call(work)
+
+
+def info(path: Source, **options: Unpack[InfoKeys]) -> Result:
+    """Says what a grid or a table holds. The options are those of `read`.
+
+    For wells, with the keys that place a grid and any `collars` and `surveys`, it also gives their
+    `blocking`: what the cells keep of them.
+    """
+    keys: dict[str, object] = {**options}
+    of_grids = {key: keys.pop(key, None) for key in GridOptions.__annotations__}
+    keys |= {"hard": path, "size": of_grids["size"]}
+
+    def work(staging: Staging, watcher: Watcher) -> tuple[str, str]:
+        return _core.describe(to_json(of_grids), to_json(staging.job(keys)), staging.held, watcher)
+
+    return Result(call(work))
 
 
 def generate(

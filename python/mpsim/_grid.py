@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from mpsim import _core
+from mpsim._axes import in_order
 
 if TYPE_CHECKING:
     import matplotlib.figure
     import xarray
-    from typing_extensions import Self
+    from typing_extensions import Self, Unpack
 
-    from mpsim._types import Table
+    from mpsim._types import ExportKeys, Table
 
 Triple = tuple[float, float, float]
 
@@ -36,12 +37,15 @@ class Grid(np.ndarray[Any, np.dtype[Any]]):
         first_centre: The centre of the first cell.
         facies: Each facies' code and its name or None; or None for a continuous property.
         seed: The seed that drew it, if it was simulated.
+        site: The keywords that turned it or gave it its true cells, such as `azimuth` or `grid`.
+            `write` and `validate` use them.
     """
 
     cell: Triple
     first_centre: Triple
     facies: dict[int, str | None] | None
     seed: int | None
+    site: dict[str, object]
 
     def __new__(
         cls,
@@ -61,6 +65,7 @@ class Grid(np.ndarray[Any, np.dtype[Any]]):
         is_placed = isinstance(source, Grid) and source.shape[-2:] == self.shape[-2:]
         self.cell = source.cell if is_placed else (1.0, 1.0, 1.0)
         self.first_centre = source.first_centre if is_placed else (0.5, 0.5, 0.5)
+        self.site = source.site if is_placed else {}
         self.facies = source.facies if isinstance(source, Grid) else None
         self.seed = source.seed if isinstance(source, Grid) else None
 
@@ -92,9 +97,15 @@ class Grid(np.ndarray[Any, np.dtype[Any]]):
 
         return plot(self, z, most, wells)
 
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Writes the grid in the format that the extension names, such as .gslib or .grdecl."""
-        _core.write(path, [self._flat("", self.legend())], self.ndim == 4)
+    def write(self, path: str | os.PathLike[str], **keys: Unpack[ExportKeys]) -> None:
+        """Writes the grid in the format that the extension names, such as .gslib or .inc.
+
+        `name` names its variable, and a `table` gives each facies the properties to write in its
+        place. `grid`, `azimuth`, or `top` and `base` say where its cells truly lie.
+        """
+        from mpsim._files import write_grids
+
+        write_grids(path, {"": self}, self.ndim == 4, keys)
 
     def _flat(
         self, name: str, facies: Mapping[int, str | None] | None
@@ -143,15 +154,13 @@ def as_grid(values: ArrayLike) -> Grid:
     """A grid as it is, one of xarray's with its coordinates, and any other on unit cells."""
     if isinstance(values, Grid):
         return values
-    coordinates = getattr(values, "coords", {})
-    if not {"x", "y"} <= set(getattr(values, "dims", ())) & set(coordinates):
-        return Grid(values)
-    named: Any = values
-    axes = [axis for axis in "zyx" if axis in named.dims]
-    placed = [axis for axis in axes if axis in coordinates]
-    named = named.sortby(placed).transpose(..., *axes)
-    if "z" not in axes and named.ndim > 2:
-        named = named.expand_dims("z", axis=-3)
+    named = in_order(values)
+    if len({"x", "y", "z"} & set(getattr(named, "dims", ()))) < 2:
+        return Grid(named)
+    # A section has no extent along one axis, and a stack of maps has one layer.
+    for place, axis in enumerate("xyz", 1):
+        if axis not in named.dims and (axis != "z" or named.ndim > 2):
+            named = named.expand_dims(axis, axis=named.ndim + 1 - place)
     centres = [np.atleast_1d(named.coords.get(axis, 0.5)).astype(float) for axis in "xyz"]
     if not all(np.allclose(np.diff(along), np.diff(along[:2])) for along in centres):
         raise _core.Error("the coordinates must be evenly spaced")

@@ -80,7 +80,7 @@ class Method:
 
 
 def fill(
-    grid: Source,
+    gappy: Source,
     n: int = 1,
     seed: int | None = None,
     *,
@@ -89,7 +89,7 @@ def fill(
     variables: Sequence[str] | None = None,
     **keys: Unpack[DrawingKeys],
 ) -> Grid:
-    """Fills the missing cells of `grid` in `n` ways, from its known cells or from `ti`.
+    """Fills the missing cells of `gappy` in `n` ways, from its known cells or from `ti`.
 
     By default the `method` is MPS-GS for facies, and patches for values. Named grids give
     `Variables`.
@@ -97,9 +97,9 @@ def fill(
 
     def train(staging: Staging, watcher: Watcher) -> _core.Model:
         job = method._job(staging, [], {}) if method else {}
-        job |= staging.job({"ti": ti, "fill": grid if ti is None else None})
-        job |= {"variables": variables or names_in(grid), "threads": keys.get("threads")}
+        job |= staging.job({"ti": ti, "fill": gappy if ti is None else None})
+        job |= {"variables": variables or names_in(gappy), "threads": keys.get("threads")}
         return _core.Model.train(to_json(job), staging.held, watcher)
 
-    keys["fill"] = grid
+    keys["fill"] = gappy
     return Model(call(train)).simulate(None, n, seed, **keys)

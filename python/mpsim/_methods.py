@@ -266,7 +266,7 @@ class PatchesSettings(TypedDict, total=False):
 
 
 class Patches(Method):
-    """Patch optimization (Kwatra and others, 2005) of facies, of values, or of several variables."""
+    """Patch optimization (Kwatra and others, 2005) of facies, values or several variables."""
 
     name = "patches"
 

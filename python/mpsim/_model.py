@@ -14,6 +14,7 @@ from numpy.typing import DTypeLike, NDArray
 from mpsim import _core
 from mpsim._grid import Grid, element_type, from_stack, labelled
 from mpsim._running import Watcher, call
+from mpsim._site import site_in, with_site
 from mpsim._staging import Staging, to_json
 from mpsim._types import ByFacies, DrawingKeys, PathLike, SideKeys, SimulationKeys, Source
 from mpsim._variables import Variables
@@ -76,7 +77,7 @@ class Model:
             cell: A cell's lengths; by default 1.
             first_centre: The centre of the first cell; by default half a cell from the origin.
             hard: A data frame or dictionary with columns x, y, perhaps z, and the facies or value;
-                or an array of such rows.
+                or an array of such rows; or logs, with `from` and `to`.
             soft: Facies probabilities as ``[facies, z, y, x]``, or as a table of points.
             trend: Proportions as ``[facies, z, y, x]``, ``[facies, y, x]`` or ``[facies, z]``;
                 or the local mean of a continuous variable as ``[z, y, x]``, ``[y, x]`` or ``[z]``.
@@ -87,7 +88,9 @@ class Model:
             progress: Whether a long run shows a bar.
             keys: Other keys of a job file: `initial` and `update_region` to update realizations,
                 `coarse` and `factor` to downscale one, `regions`, `region`, `rotation`, `affinity`,
-                `stretch`, `secondary`, `guide`, `guide_weight`, `histogram` and `fill`.
+                `stretch`, `secondary`, `guide`, `guide_weight`, `histogram` and `fill`; `grid`,
+                `azimuth`, or `top`, `base`, `layers` and `layering` for the true cells; and
+                `collars` and `surveys` for logs.
         """
         job: dict[str, object] = {**keys}
         job |= {"size": size, "cell": cell, "first_centre": first_centre, "hard": hard}
@@ -109,10 +112,12 @@ class Model:
 
     def _draw(self, job: dict[str, object], progress: bool) -> Variables:
         seed = job["seed"] = _core.fresh_seed() if job["seed"] is None else job["seed"]
+        job = on_site(job)
         grids = map(from_stack, call(partial(draw, self._core, job), progress=progress))
         drawn = Variables(zip(self.variables, grids, strict=True))
         for grid in drawn.values():
             grid.seed = cast(int, seed)
+            grid.site = site_in(job)
         return drawn
 
     def simulate_lazy(
@@ -169,6 +174,7 @@ class Model:
         if n < 1:
             raise _core.Error(f"the number of realizations is {n}, but must be at least 1")
         keys["seed"] = _core.fresh_seed() if seed is None else seed
+        keys = on_site(keys)
         described, has_gaps = call(
             lambda staging, watcher: self._core.layouts(
                 staged(self._core, keys, staging), staging.held, watcher
@@ -197,6 +203,11 @@ class Model:
             return self._core.log_likelihood(to_json(with_options), staging.held)
 
         return call(work)
+
+
+def on_site(job: Mapping[str, object]) -> dict[str, object]:
+    """Grids that are updated or filled bring their site."""
+    return with_site(job, job.get("initial"), job.get("fill"))
 
 
 def only(variables: Mapping[str, object]) -> object:

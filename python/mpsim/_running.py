@@ -1,10 +1,12 @@
 """Calls into the native part, with progress, warnings and Ctrl-C."""
 
 import logging
+import signal
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from mpsim import _core
@@ -64,11 +66,12 @@ def call(
     thread = threading.Thread(target=run, name="mpsim", daemon=True)
     bar: Any = None
     try:
-        thread.start()
-        while not wait([outcome], INTERVAL if bar is not None else PATIENCE).done:
-            if progress and watcher.total:
-                bar = new_bar(watcher.total) if bar is None else bar
-                bar.update(watcher.done - bar.n)
+        with tidy_on_termination():
+            thread.start()
+            while not wait([outcome], INTERVAL if bar is not None else PATIENCE).done:
+                if progress and watcher.total:
+                    bar = new_bar(watcher.total) if bar is None else bar
+                    bar.update(watcher.done - bar.n)
     except BaseException:
         watcher.is_cancelled = True
         # A cancelled job removes its unfinished files, if it is given a moment.
@@ -80,6 +83,25 @@ def call(
     for message in (watcher.warnings if warn else []) + (watcher.misses if audit else []):
         warnings.warn(message, stacklevel=3)
     return outcome.result()
+
+
+@contextmanager
+def tidy_on_termination() -> Iterator[None]:
+    """SIGTERM ends the process as ever, but unfinished files go first. A user's handler stays."""
+
+    def end(*_: object) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        _core.discard_unfinished(lambda: signal.raise_signal(signal.SIGTERM))
+
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, end)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def new_bar(total: int) -> Any:

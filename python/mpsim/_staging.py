@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from mpsim import _core
+from mpsim._axes import in_order
 from mpsim._grid import Grid, as_grid, plain
 from mpsim._variables import as_variables
 
 GRIDS = {"ti", "mask", "initial", "update_region", "coarse", "regions", "truth", "data"}
-GRIDS |= {"ti_xy", "ti_xz", "ti_yz", "ti_guide", "guide", "fill", "histogram"}
+GRIDS |= {"ti_xy", "ti_xz", "ti_yz", "ti_guide", "guide", "fill", "histogram", "top", "base"}
 LISTS = {"ti_guide", "guide"}
-POINTS = {"hard", "held_out"}
+POINTS = {"hard", "held_out", "collars", "surveys", "table"}
 PROPORTIONS = {"trend", "soft", "curve", "map"}
 MAPS = {"rotation", "affinity"}
 PARTS = {"grid_image", "secondary", "region", "stage", "scenario", "property"}
@@ -78,14 +79,17 @@ class Staging:
         name = name or key
         if key in PARTS:
             return [self.job(part, f"{name}[{number}].") for number, part in enumerate(source)]
+        if key == "grid" and name == key:
+            key = "data"
         if key in LISTS and isinstance(source, list | tuple) and np.ndim(source[0]) != 1:
             return [self.value("data", guide, name) for guide in source]
         if key == "variogram" and hasattr(source, "_models"):
             return self.text(name, source._models)
         if key == "trend" and self.has_values:
             key = "data"
+            source = in_order(source)
             is_curve = not isinstance(source, Mapping) and np.ndim(source) == 1
-            source = np.reshape(source, (-1, 1, 1)) if is_curve else source
+            source = np.reshape(np.asarray(source), (-1, 1, 1)) if is_curve else source
         if key not in GRIDS | {"variogram"} | POINTS | PROPORTIONS | MAPS:
             return source
         if isinstance(source, str | os.PathLike):
@@ -127,6 +131,8 @@ class Staging:
         names = column_names(table)
         columns: Iterable[list[object]]
         if names is None:
+            if field in ("collars", "surveys", "table"):
+                raise refusal(field, "the columns need names")
             rows = np.asarray(table)
             if rows.ndim != 2 or rows.shape[1] not in (3, 4):
                 raise refusal(field, "each row must hold x, y, perhaps z, and the value")
@@ -156,7 +162,7 @@ class Staging:
 
 def stacked(key: str, source: Any) -> Grid:
     """A grid for each facies or axis lies along the first axis, as realizations do."""
-    columns = plain(source).astype(float)
+    columns = plain(in_order(source)).astype(float)
     if key == "rotation":
         columns = columns[None]
     is_curve = columns.ndim == 2 and key in PROPORTIONS

@@ -29,7 +29,12 @@ class Frame(Protocol):
 Table: TypeAlias = Frame | Mapping[str, object]
 
 
-class GridOptions(TypedDict, total=False):
+class Orders(TypedDict, total=False):
+    rows: Literal["south-first", "north-first"] | None
+    stacking: Literal["bottom-first", "top-first"] | None
+
+
+class GridOptions(Orders, total=False):
     """What a grid's file leaves open."""
 
     size: Sequence[int] | str | None
@@ -91,7 +96,7 @@ class ImageKeys(TypedDict, total=False):
     ti_yz: Source
 
 
-class TrainingKeys(ImageKeys, total=False):
+class TrainingKeys(ImageKeys, Orders, total=False):
     ti_guide: Source | Sequence[Source]
     property: Sequence[Property]
     stage: Sequence[Stage]
@@ -102,12 +107,35 @@ class TrainingKeys(ImageKeys, total=False):
     proportions: ByFacies
 
 
-class Placement(TypedDict, total=False):
+class SiteKeys(TypedDict, total=False):
+    azimuth: float
+    grid: Source
+    top: Source
+    base: Source
+    layering: Literal["proportional", "top", "base"]
+
+
+class LogKeys(TypedDict, total=False):
+    collars: Table | PathLike
+    surveys: Table | PathLike
+
+
+class Placement(SiteKeys, total=False):
     cell: Sequence[float] | None
     first_centre: Sequence[float] | None
 
 
-class SideKeys(TypedDict, total=False):
+class ExportKeys(Placement, total=False):
+    name: str | Sequence[str] | None
+    table: Table | PathLike | None
+
+
+class InfoKeys(GridOptions, Placement, LogKeys, total=False):
+    layers: int
+
+
+class SideKeys(SiteKeys, LogKeys, Orders, total=False):
+    layers: int
     initial: Source
     update_region: Source
     coarse: Source
@@ -146,7 +174,8 @@ class TrialKeys(ConditionKeys, total=False):
     threads: int
 
 
-class GridKeys(Placement, total=False):
+class GridKeys(Placement, LogKeys, Orders, total=False):
+    layers: int
     size: Sequence[int]
     threads: int
 
@@ -155,12 +184,12 @@ class TrendKeys(GridKeys, total=False):
     ti: Source
 
 
-class RealizationKeys(Placement, total=False):
+class RealizationKeys(Placement, Orders, total=False):
     size: Sequence[int]
     property: Column
 
 
-class CheckKeys(RealizationKeys, ImageKeys, total=False):
+class CheckKeys(RealizationKeys, LogKeys, ImageKeys, total=False):
     held_out: Source
     trend: Source
     soft: Source

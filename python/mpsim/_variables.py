@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from mpsim import _core
 from mpsim._grid import Grid, as_grid
-from mpsim._types import PathLike
+from mpsim._types import ExportKeys, PathLike
 
 if TYPE_CHECKING:
     import xarray
+    from typing_extensions import Unpack
 
 
 class Variables(dict[str, Grid]):
@@ -22,9 +22,11 @@ class Variables(dict[str, Grid]):
 
         return xarray.Dataset({name: grid.to_xarray() for name, grid in self.items()})
 
-    def write(self, path: PathLike) -> None:
-        """Writes them all in one .gslib, .csv, .vti, .sgems or .grdecl file."""
-        _core.write(path, [grid._flat(name, grid.legend()) for name, grid in self.items()], True)
+    def write(self, path: PathLike, **keys: Unpack[ExportKeys]) -> None:
+        """Writes them all in one file, such as .gslib, .vti or .inc, as `Grid.write` does one."""
+        from mpsim._files import write_grids
+
+        write_grids(path, self, True, keys)
 
 
 def as_variables(source: Any) -> Variables | None:

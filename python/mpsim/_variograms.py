@@ -37,6 +37,8 @@ def variogram(
     calibrate: bool = False,
     blocks: Sequence[int] = (),
     plot: PathLike | None = None,
+    collars: Source | None = None,
+    surveys: Source | None = None,
 ) -> Study:
     """Fits variograms to an image or to data: one to each facies, or one to the normal scores.
 
@@ -51,14 +53,16 @@ def variogram(
             of block averages.
         blocks: The sides of those blocks, in cells; by default 2, 5 and 10.
         plot: An HTML file to write.
+        collars: Where the holes start, if the data are logs.
+        surveys: How they deviate.
     """
     options = {"shapes": shapes, "raw": raw, "calibrate": calibrate, "blocks": blocks}
 
-    def work(staging: Staging, _: Watcher) -> tuple[tuple[str, str], str]:
-        job = staging.job({"ti": ti, "hard": hard})
+    def work(staging: Staging, watcher: Watcher) -> tuple[tuple[str, str], str]:
+        job = staging.job({"ti": ti, "hard": hard, "collars": collars, "surveys": surveys})
         if isinstance(job.get("ti"), str):
             job["ti"] = {"path": job["ti"], "kind": kind}
-        return _core.variogram(to_json(job), staging.held, kind, to_json(options), plot)
+        return _core.variogram(to_json(job), staging.held, kind, to_json(options), plot, watcher)
 
     return Study(*call(work))
 

@@ -6,7 +6,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from resdata.resfile import ResdataFile
+from resdata.summary import Summary
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -32,6 +35,15 @@ def test_a_page_s_snippets_run_in_order(page, tmp_path, monkeypatch):
     assert list(tmp_path.glob("*.png"))
     if "tutorial" in page:
         assert printed.splitlines()[1].startswith("thick.vti")
+        check_handover(np.asarray(names["median"]), names["conductivity"])
+
+
+def check_handover(facies, conductivity):
+    """Both simulators start at the top. MODFLOW's first row is the northern one."""
+    np.testing.assert_array_equal(conductivity, np.where(facies[::-1, ::-1] == 1, 0.4, 0.001))
+    permeability = ResdataFile("FIELD.INIT")["PERMX"][0].numpy_copy().reshape(facies.shape)
+    np.testing.assert_allclose(permeability, np.where(facies[::-1] == 1, 500, 1), rtol=1e-6)
+    assert Summary("FIELD").last_value("FWPT") > 0
 
 
 @pytest.mark.parametrize(

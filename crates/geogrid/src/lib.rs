@@ -3,9 +3,12 @@
 #![cfg_attr(not(feature = "io"), allow(dead_code, unused_imports))]
 
 mod arrays;
+mod blocking;
 mod classes;
+mod conventions;
 mod error;
 mod facies_grid;
+mod facies_table;
 pub mod generate;
 mod geometry;
 mod grid;
@@ -17,14 +20,18 @@ mod local_proportions;
 mod mask;
 mod missing;
 pub mod palette;
-mod placement;
 mod points;
+mod site;
 mod size;
+mod trajectory;
 mod value_grid;
 mod warning;
 
+pub use blocking::{Blocked, BlockedFacies, Blocking};
+pub use conventions::{LengthUnit, RowOrder, Stacking, Vertical};
 pub use error::Error;
 pub use facies_grid::{FaciesGrid, MISSING};
+pub use facies_table::FaciesTable;
 pub use geometry::Geometry;
 pub use grid::{Grid, GridRef, Kind};
 pub use hard_data::{Datum, HardData};
@@ -33,6 +40,8 @@ pub use local_proportions::{Layout, LocalProportions, NEARLY_ONE};
 pub use mask::Mask;
 pub use ndarray;
 pub use points::{CellValue, Point, PointSet, PointValue};
+pub use site::{CornerPointGrid, CornerPoints, Layering, Site};
 pub use size::{MAX_CELLS, Size};
+pub use trajectory::{Station, Trajectory};
 pub use value_grid::ValueGrid;
 pub use warning::Warning;

@@ -3,8 +3,12 @@ use crate::Code;
 /// The mark that SGeMS writes for a missing value.
 pub(crate) const SGEMS_MARK: Code = -9_966_699;
 
-/// The marks of GSLIB, SGeMS and MPSlib, in the order in which our writers prefer them.
-pub(crate) const CUSTOMARY_MARKS: [Code; 4] = [-999, -99, SGEMS_MARK, -997_799];
+/// The marks of GSLIB, SGeMS, MPSlib, GIS and DeeSse, in the order in which our writers prefer them.
+pub(crate) const CUSTOMARY_MARKS: [Code; 8] =
+    [-999, -99, SGEMS_MARK, -997_799, -9999, -99_999, -999_999, -9_999_999];
+
+/// The marks of well logs.
+const LOG_MARKS: [f64; 2] = [-999.25, -9999.25];
 
 /// GSLIB's ±1e21, less what single precision may round off.
 const HUGE: f64 = 0.999e21;
@@ -34,7 +38,18 @@ impl MissingMarks {
             return Self::only(chosen);
         }
         let marks = CUSTOMARY_MARKS.into_iter().filter(|mark| !codes.contains(mark));
-        Self { marks: marks.map(|mark| mark as f64).collect(), huge: HUGE }
+        Self { marks: marks.map(|mark| mark as f64).chain(LOG_MARKS).collect(), huge: HUGE }
+    }
+
+    /// The same, and the `further` ones.
+    pub fn and(mut self, further: impl IntoIterator<Item = f64>) -> Self {
+        self.marks.extend(Self::only(further).marks);
+        self
+    }
+
+    /// The marks that no depth and no collar has. A collar may well lie at -99.
+    pub fn of_depths() -> Self {
+        Self::chosen_or_customary(None, &[-99])
     }
 
     /// The marks that are too far out to be a real coordinate.

@@ -1,11 +1,11 @@
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use crate::error::{Result, in_file, invalid, listed, quoted};
 use crate::legend::as_code;
 use crate::missing::MissingMarks;
-use crate::placement::{Placed, Sample, place};
-use crate::{Code, Datum, Geometry, HardData, Legend, Warning};
+use crate::site::placement::{Coordinates, Placed, Sample, place};
+use crate::{Blocked, Blocking, Code, Datum, Geometry, HardData, Legend, MISSING, Site, Warning};
 
 /// A cell's index, with the continuous value measured in it.
 pub type CellValue = (usize, f64);
@@ -19,7 +19,7 @@ pub enum PointValue {
     Name(String),
 }
 
-/// An observation at a position.
+/// An observation at a position, or along an interval of a well.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Point {
@@ -31,12 +31,14 @@ pub struct Point {
     pub well: Option<String>,
     /// The line of the file that the point came from.
     pub line: Option<usize>,
+    /// The points along an interval, from its top to its base; empty for a point.
+    pub course: Vec<[f64; 3]>,
 }
 
 impl Point {
     /// A point that belongs to no well and no file.
     pub fn new(position: [f64; 3], value: PointValue) -> Self {
-        Self { position, value, well: None, line: None }
+        Self { position, value, well: None, line: None, course: Vec::new() }
     }
 }
 
@@ -57,7 +59,14 @@ pub struct PointSet {
     pub(crate) points: Vec<Point>,
     pub(crate) names: BTreeMap<String, Code>,
     pub(crate) missing: Option<f64>,
+    pub(crate) also_missing: Vec<f64>,
     pub(crate) path: Option<PathBuf>,
+    pub(crate) coordinates: Coordinates,
+    pub(crate) blocking: Option<Blocking>,
+    /// What reading had to decide.
+    pub(crate) warnings: Vec<Warning>,
+    /// What is to be said if the values are taken as continuous.
+    pub(crate) warning_as_values: Option<Warning>,
 }
 
 impl PointSet {
@@ -71,9 +80,51 @@ impl PointSet {
         &self.points
     }
 
+    /// What reading them had to decide. Locating them gives these warnings too.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The same, to be blocked by this rule. By default it is [`Blocking::Most`] for logs, and
+    /// otherwise [`Blocking::Nearest`].
+    pub fn with_blocking(self, blocking: Blocking) -> Self {
+        Self { blocking: Some(blocking), ..self }
+    }
+
+    /// The same, where each facies name that has no code gets the next free one.
+    pub fn with_every_name_coded(mut self) -> Self {
+        let mut next = self
+            .legend()
+            .ok()
+            .and_then(|legend| legend.codes().last().copied())
+            .map_or(0, |last| last + 1);
+        for point in &self.points {
+            if let PointValue::Name(name) = &point.value
+                && self.names.len() <= crate::MAX_FACIES
+                && self.code_named(name, &Legend::default()).is_err()
+            {
+                self.names.insert(name.clone(), next);
+                next += 1;
+            }
+        }
+        self
+    }
+
+    /// The rule by which they are blocked.
+    pub fn blocking(&self) -> Blocking {
+        let has_intervals = || self.points.iter().any(|point| !point.course.is_empty());
+        self.blocking
+            .unwrap_or_else(|| if has_intervals() { Blocking::Most } else { Blocking::Nearest })
+    }
+
+    fn marks(&self, codes: &[Code]) -> MissingMarks {
+        MissingMarks::chosen_or_customary(self.missing, codes)
+            .and(self.also_missing.iter().copied())
+    }
+
     /// The same without the points that have no value.
     pub fn without_blanks(mut self) -> Self {
-        let marks = MissingMarks::chosen_or_customary(self.missing, &[]);
+        let marks = self.marks(&[]);
         self.points.retain(
             |point| !matches!(point.value, PointValue::Number(number) if marks.contains(number)),
         );
@@ -82,7 +133,7 @@ impl PointSet {
 
     /// Each point's number, or NaN if it is missing. A name must be one that was given a code.
     pub fn numbers(&self) -> Result<Vec<f64>> {
-        let marks = MissingMarks::chosen_or_customary(self.missing, &[]);
+        let marks = self.marks(&[]);
         let number = |point: &Point| match point.value {
             PointValue::Number(number) => Ok(marks.blank(number)),
             PointValue::Name(ref name) => {
@@ -94,64 +145,125 @@ impl PointSet {
 
     /// The facies that the points hold, and those that were given names.
     pub fn legend(&self) -> Result<Legend> {
-        let marks = MissingMarks::chosen_or_customary(self.missing, &[]);
+        let marks = self.marks(&[]);
         let codes = self.points.iter().filter_map(|point| match point.value {
             PointValue::Number(number) if !marks.contains(number) => as_code(number),
             _ => None,
         });
-        let codes: std::collections::BTreeSet<_> =
-            codes.chain(self.names.values().copied()).collect();
+        let codes: BTreeSet<_> = codes.chain(self.names.values().copied()).collect();
         self.names
             .iter()
             .try_fold(Legend::new(codes)?, |legend, (name, &code)| legend.with_name(code, name))
     }
 
-    /// Gives each cell that holds points the facies of the one nearest its centre.
+    /// Gives each cell that holds points one of their facies, by the [`blocking`](Self::blocking).
     ///
     /// A point on a boundary goes to the higher cell, and one on the outer edge to the cell inside.
     /// Points outside the grid or without a value are left out. On a grid of one layer, a z that is
     /// absent or the same for all points is ignored. It is an error if every point lies outside, or
     /// if one has a facies that `legend` lacks.
     pub fn locate(&self, geometry: &Geometry, legend: &Legend) -> Result<(HardData, Vec<Warning>)> {
-        let marks = MissingMarks::chosen_or_customary(self.missing, legend.codes());
-        let placed = self.place(geometry, |value| {
+        self.locate_at(&(*geometry).into(), legend)
+    }
+
+    /// As [`locate`](Self::locate), for continuous data. The result is in the order of the cells.
+    pub fn locate_values(&self, geometry: &Geometry) -> Result<(Vec<CellValue>, Vec<Warning>)> {
+        self.locate_values_at(&(*geometry).into())
+    }
+
+    /// As [`locate`](Self::locate), on a grid that may be turned or have corner points.
+    pub fn locate_at(&self, site: &Site, legend: &Legend) -> Result<(HardData, Vec<Warning>)> {
+        let (data, _, warnings) = self.block(site, legend)?;
+        Ok((data, warnings))
+    }
+
+    /// As [`locate_at`](Self::locate_at), with an account of what the cells kept.
+    pub fn block(&self, site: &Site, legend: &Legend) -> Result<(HardData, Blocked, Vec<Warning>)> {
+        let marks = self.marks(legend.codes());
+        let facies = self.converted(|value| {
             let code = match *value {
-                PointValue::Number(number) if marks.contains(number) => return Ok(None),
+                PointValue::Number(number) if marks.contains(number) => return Ok(MISSING),
                 PointValue::Number(number) => as_code(number).ok_or_else(|| {
                     invalid!("{number} is not a facies code: the codes are {:?}", legend.codes())
                 })?,
                 PointValue::Name(ref name) => self.code_named(name, legend)?,
             };
-            legend.index_of(code).map(Some)
+            legend.index_of(code)
         })?;
-        let data = placed.cells.into_iter().map(|(cell, facies)| Datum { cell, facies });
-        Ok((HardData::new(geometry.size(), data)?, placed.warnings))
+        let mut placed = self.place(site, |point| facies[point] != MISSING)?;
+        let blocking = self.blocking();
+        let data = match blocking {
+            Blocking::Nearest => placed.nearest(|point| facies[point]),
+            Blocking::Most => placed.most(|point| facies[point]),
+        };
+        let wells: BTreeSet<_> =
+            placed.cells().flatten().flat_map(|hit| &self.points[hit.sample].well).collect();
+        let blocked =
+            Blocked::new(blocking, wells.len(), legend, (&placed, &data), |point| facies[point]);
+        if blocking == Blocking::Most {
+            let percent = 100.0 * blocked.kept;
+            let remark = format!(
+                "blocked into {} cells, which keep {percent:.0}% of what was logged in them",
+                data.len()
+            );
+            placed.warnings.push(Warning::Remark(remark));
+        }
+        let data = data.into_iter().map(|(cell, facies)| Datum { cell, facies });
+        Ok((HardData::new(site.geometry().size(), data)?, blocked, placed.warnings))
     }
 
-    /// As [`locate`](Self::locate), for continuous data. The result is in the order of the cells.
-    pub fn locate_values(&self, geometry: &Geometry) -> Result<(Vec<CellValue>, Vec<Warning>)> {
-        let marks = MissingMarks::chosen_or_customary(self.missing, &[]);
-        let placed = self.place(geometry, |value| match *value {
-            PointValue::Number(number) => Ok((!marks.contains(number)).then_some(number)),
+    /// As [`locate_values`](Self::locate_values), on a grid that may be turned or have corner points.
+    pub fn locate_values_at(&self, site: &Site) -> Result<(Vec<CellValue>, Vec<Warning>)> {
+        let marks = self.marks(&[]);
+        let values = self.converted(|value| match *value {
+            PointValue::Number(number) => Ok(marks.blank(number)),
             PointValue::Name(ref word) => Err(invalid!("{} is not a number", quoted(word))),
         })?;
-        Ok((placed.cells.into_iter().collect(), placed.warnings))
+        let mut placed = self.place(site, |point| !values[point].is_nan())?;
+        let data = match self.blocking() {
+            Blocking::Nearest => placed.nearest(|point| values[point]),
+            Blocking::Most => placed.mean(|point| values[point]),
+        };
+        placed.warnings.extend(self.warning_as_values.clone());
+        Ok((data, placed.warnings))
     }
 
-    fn place<T: PartialEq>(
-        &self,
-        geometry: &Geometry,
-        convert: impl Fn(&PointValue) -> Result<Option<T>>,
-    ) -> Result<Placed<T>> {
-        let sample = |(index, point): (usize, &Point)| {
-            let value = convert(&point.value).map_err(|error| match point.line {
-                Some(line) => error.at_line(line),
-                None => invalid!("point {}: {error}", index + 1),
-            })?;
-            Ok(Sample { position: point.position, value })
+    /// The well nearest the centre of each cell that any named one meets, in the order of the cells.
+    pub fn locate_wells(&self, site: &Site) -> Result<Vec<(usize, &str)>> {
+        if self.points.iter().all(|point| point.well.is_none()) {
+            return Ok(Vec::new());
+        }
+        let mut placed = self.place(site, |point| self.points[point].well.is_some())?;
+        Ok(placed.nearest(|point| self.points[point].well.as_deref().unwrap_or_default()))
+    }
+
+    /// Each point's value. An error names the point.
+    fn converted<T>(&self, convert: impl Fn(&PointValue) -> Result<T>) -> Result<Vec<T>> {
+        let of_point = |(index, point): (usize, &Point)| {
+            convert(&point.value).map_err(|error| match (point.line, &point.well) {
+                (Some(line), Some(well)) => {
+                    invalid!("{error} (well {})", quoted(well)).at_line(line)
+                }
+                (Some(line), None) => error.at_line(line),
+                (None, _) => invalid!("point {}: {error}", index + 1),
+            })
         };
-        let work =
-            || place(geometry, self.points.iter().enumerate().map(sample).collect::<Result<_>>()?);
+        self.in_its_file(|| self.points.iter().enumerate().map(of_point).collect())
+    }
+
+    fn place(&self, site: &Site, has_value: impl Fn(usize) -> bool) -> Result<Placed> {
+        let samples = self.points.iter().enumerate().map(|(index, point)| Sample {
+            position: point.position,
+            course: &point.course,
+            has_value: has_value(index),
+        });
+        let mut placed =
+            self.in_its_file(|| place(site, &samples.collect::<Vec<_>>(), &self.coordinates))?;
+        placed.warnings.splice(..0, self.warnings.iter().cloned());
+        Ok(placed)
+    }
+
+    fn in_its_file<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         match &self.path {
             Some(path) => in_file(path, work),
             None => work(),

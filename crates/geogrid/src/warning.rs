@@ -53,6 +53,26 @@ pub enum Warning {
         /// Each column's name, with its facies code.
         columns: Vec<(String, Code)>,
     },
+    /// Any other thing that the data left open.
+    Decided {
+        /// What was found.
+        what: String,
+        /// What was made of it.
+        rule: String,
+    },
+    /// How the data were understood, where there was no doubt.
+    Remark(String),
+}
+
+impl Warning {
+    pub(crate) fn decided(what: impl Into<String>, rule: impl Into<String>) -> Self {
+        Self::Decided { what: what.into(), rule: rule.into() }
+    }
+
+    /// Whether it only says how the data were understood.
+    pub fn is_remark(&self) -> bool {
+        matches!(self, Self::ColumnMapping { .. } | Self::Remark(_))
+    }
 }
 
 impl fmt::Display for Warning {
@@ -94,6 +114,8 @@ impl fmt::Display for Warning {
                 ),
                 "rescaled to sum to 1",
             ),
+            Self::Decided { ref what, ref rule } => (what.clone(), rule.as_str()),
+            Self::Remark(ref remark) => return f.write_str(remark),
             Self::ColumnMapping { ref columns } => {
                 let pairs =
                     columns.iter().map(|(name, code)| format!("{} is facies {code}", quoted(name)));

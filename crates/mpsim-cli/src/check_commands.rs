@@ -10,7 +10,8 @@ use mpsim::job::Input;
 
 use crate::Outcome;
 use crate::console::{Console, show};
-use crate::flags::{ColumnFlags, GeometryFlags, GridFlags, ImageFlags, RunFlags, by_facies};
+use crate::field_flags::{GeometryFlags, LogFlags, OrderFlags};
+use crate::flags::{ColumnFlags, GridFlags, ImageFlags, RunFlags, by_facies};
 
 #[derive(Args)]
 struct RealizationFlags {
@@ -25,6 +26,8 @@ struct RealizationFlags {
     property: Option<Column>,
     #[command(flatten)]
     geometry: GeometryFlags,
+    #[command(flatten)]
+    order: OrderFlags,
     /// Each facies' permeability. A continuous realization is its own
     #[arg(long, value_delimiter = ',', value_parser = by_facies, value_name = "0=1,1=500")]
     permeability: Vec<(String, f64)>,
@@ -38,6 +41,13 @@ impl RealizationFlags {
         realizations.options.variable = self.property;
         realizations.cell = self.geometry.cell;
         realizations.first_centre = self.geometry.first_centre;
+        realizations.azimuth = self.geometry.azimuth;
+        realizations.grid = self.geometry.grid;
+        realizations.top = self.geometry.top.map(Input::new);
+        realizations.base = self.geometry.base.map(Input::new);
+        realizations.layering = self.geometry.layering;
+        realizations.rows = self.order.rows;
+        realizations.stacking = self.order.stacking;
         let is_given = !self.permeability.is_empty();
         (
             realizations,
@@ -66,6 +76,8 @@ struct CheckFlags {
     held_out: Option<PathBuf>,
     #[command(flatten)]
     columns: ColumnFlags,
+    #[command(flatten)]
+    logs: LogFlags,
     /// The true grid, to score their probabilities against
     #[arg(long, value_name = "FILE")]
     truth: Option<PathBuf>,
@@ -106,6 +118,10 @@ impl CheckFlags {
         check.hard = self.hard.map(Input::new);
         check.held_out = self.held_out.map(Input::new);
         self.columns.apply(check.hard.iter_mut().chain(&mut check.held_out))?;
+        self.image.mark(check.hard.iter_mut().chain(&mut check.held_out));
+        self.logs.block(check.hard.iter_mut().chain(&mut check.held_out))?;
+        check.collars = self.logs.collars;
+        check.surveys = self.logs.surveys;
         check.truth = self.truth.map(Input::new);
         check.trend = self.trend.map(Input::new);
         check.soft = self.soft.map(Input::new);

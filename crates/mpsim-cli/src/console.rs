@@ -3,25 +3,15 @@
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use mpsim::Observer;
 use serde::Serialize;
 
-use crate::Outcome;
-
-/// The shells' code for a program that Ctrl-C ended.
-pub const INTERRUPTED_CODE: u8 = 130;
+use crate::{Outcome, signals};
 
 const BAR_STEPS: f64 = 1000.0;
-
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-
-pub fn was_interrupted() -> bool {
-    INTERRUPTED.load(Relaxed)
-}
 
 /// Prints a result. A reader that has had enough, as `head` has, is no error.
 pub fn print(text: &str) -> Outcome {
@@ -50,6 +40,11 @@ pub struct Console {
 }
 
 impl Console {
+    /// For a command that shows no progress.
+    pub fn plain() -> Self {
+        Self { quiet: false, bar: ProgressBar::hidden(), is_drawing: false }
+    }
+
     pub fn new(quiet: bool) -> Self {
         let bar = if quiet {
             ProgressBar::hidden()
@@ -62,16 +57,9 @@ impl Console {
         Self { quiet, bar, is_drawing: false }
     }
 
-    /// From here on files are open, so Ctrl-C cancels the job, which removes its unfinished files.
-    /// A second Ctrl-C does not wait.
     fn start_drawing(&mut self) {
         self.is_drawing = true;
-        let cancel = || {
-            if INTERRUPTED.swap(true, Relaxed) {
-                std::process::exit(INTERRUPTED_CODE.into());
-            }
-        };
-        ctrlc::set_handler(cancel).ok();
+        signals::leave_cancelling_to_the_job();
         if let Ok(style) = ProgressStyle::with_template("{wide_bar} {msg}, {eta} left") {
             self.bar.set_style(style);
         }
@@ -97,7 +85,7 @@ impl Observer for Console {
         }
         self.bar.set_message(format!("{} of {total} realizations", done as usize));
         self.bar.set_position((BAR_STEPS * done / total as f64) as u64);
-        if was_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if signals::was_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }
 

@@ -3,15 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use mpsim::Objects;
-use mpsim::geogrid::io::{
-    GridOptions, GridReader, GridWriter, describe, ensure_not_input, write_grid,
-};
+use mpsim::geogrid::io::{GridOptions, GridReader, GridWriter, ensure_not_input, write_grid};
 use mpsim::geogrid::{Grid, Kind, Size};
-use mpsim::job::{place_grid, settings_from};
+use mpsim::job::{Input, settings_from};
 use mpsim::mpstats::NormalScores;
+use mpsim::{Job, Objects};
 
-use crate::flags::{GeometryFlags, GridFlags};
+use crate::console::Console;
+use crate::field_flags::{ExportFlags, GeometryFlags, LogFlags, OrderFlags};
+use crate::flags::{ColumnFlags, GridFlags};
 use crate::{Outcome, console};
 
 #[derive(Args)]
@@ -21,12 +21,16 @@ struct Source {
     size: Option<Size>,
     #[command(flatten)]
     flags: GridFlags,
+    #[command(flatten)]
+    order: OrderFlags,
 }
 
 impl Source {
     fn options(&self) -> GridOptions {
         let mut options = GridOptions::default();
         self.flags.apply(self.size, &mut options);
+        options.rows = self.order.rows;
+        options.stacking = self.order.stacking;
         options
     }
 }
@@ -40,11 +44,28 @@ pub struct Info {
     json: bool,
     #[command(flatten)]
     source: Source,
+    #[command(flatten, next_help_heading = "Blocking wells on a grid")]
+    geometry: GeometryFlags,
+    /// The number of layers between --top and --base, if there is no --size
+    #[arg(long, value_name = "N")]
+    layers: Option<usize>,
+    #[command(flatten)]
+    logs: LogFlags,
+    #[command(flatten)]
+    columns: ColumnFlags,
 }
 
 impl Info {
     pub fn run(self) -> Outcome {
-        console::show(&describe(&self.file, &self.source.options())?, self.json)
+        let mut job = Job::default();
+        job.hard = Some(Input::new(self.file));
+        job.size = self.source.size;
+        job.layers = self.layers;
+        self.source.order.apply(&mut job);
+        self.geometry.apply(&mut job);
+        self.logs.apply(&mut job)?;
+        self.columns.apply(&mut job.hard)?;
+        console::show(&job.describe(&self.source.options(), &mut Console::plain())?, self.json)
     }
 }
 
@@ -52,7 +73,7 @@ impl Info {
 pub struct Convert {
     /// A grid in any format
     input: PathBuf,
-    /// The file to write: .gslib, .sgems, .npy, .vti, .grdecl, .csv or .png, perhaps with .gz
+    /// The file to write: .gslib, .sgems, .npy, .vti, .vtu, .grdecl, .inc, .mf6, .csv or .png, perhaps with .gz
     output: PathBuf,
     /// Turn the values into normal scores, by the histogram of this grid, which may be the input
     #[arg(long, value_name = "GRID")]
@@ -62,6 +83,8 @@ pub struct Convert {
     from_scores: Option<PathBuf>,
     #[command(flatten)]
     geometry: GeometryFlags,
+    #[command(flatten)]
+    export: ExportFlags,
     #[command(flatten)]
     source: Source,
 }
@@ -91,11 +114,12 @@ impl Convert {
         let mut source = self.source.options();
         source.kind = reference.map(|_| Kind::Continuous).or(source.kind);
         let scores = reference.map(|path| self.histogram(path, &source)).transpose()?;
-        let reader = GridReader::open(&self.input, &source)?;
-        let mut options = reader.write_options();
-        let GeometryFlags { cell, first_centre } = &self.geometry;
-        options.geometry =
-            Some(place_grid(reader.info().geometry, cell.as_deref(), first_centre.as_deref())?);
+        let mut job = Job::default();
+        self.geometry.apply(&mut job);
+        self.export.apply(&mut job);
+        let mut console = Console::plain();
+        let reader = job.open(&self.input, &source, &mut console)?;
+        let options = job.export(&self.output, reader.write_options(), &mut console)?;
         let mut writer = GridWriter::create(&self.output, &options)?;
         if !reader.info().thresholds.is_empty() {
             console::say(&format!("cut at {:?}", reader.info().thresholds));

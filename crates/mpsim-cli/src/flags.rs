@@ -8,8 +8,10 @@ use mpsim::geogrid::{Kind, Size};
 use mpsim::job::Input;
 use mpsim::{Error, Job, Method, Preset};
 
+use crate::field_flags::{ExportFlags, GeometryFlags, LogFlags, OrderFlags};
+
 /// What a grid file leaves open.
-#[derive(Args, Default, PartialEq)]
+#[derive(Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Reading a grid")]
 pub struct GridFlags {
     /// The variable to read, by name or by number from 1
@@ -33,12 +35,24 @@ pub struct GridFlags {
     /// Cut continuous values into this many facies of equal count
     #[arg(long, value_name = "N")]
     classes: Option<usize>,
-    /// The number that marks a missing value [default: the customary ones]
+    /// The number that marks a missing value [default: the customary ones]. In wells it is one more
     #[arg(long, allow_hyphen_values = true, value_name = "NUMBER")]
     missing: Option<f64>,
 }
 
 impl GridFlags {
+    /// Gives wells the mark of a missing value too. They keep the customary ones, unless it is NaN.
+    pub fn mark<'a>(&self, wells: impl IntoIterator<Item = &'a mut Input<PointOptions>>) {
+        for (Input { options, .. }, mark) in wells.into_iter().zip(self.missing.into_iter().cycle())
+        {
+            if mark.is_nan() {
+                options.missing = Some(mark)
+            } else {
+                options.also_missing = vec![mark]
+            }
+        }
+    }
+
     pub fn apply(&self, size: Option<Size>, options: &mut GridOptions) {
         overlay(&mut options.size, size);
         overlay(&mut options.variable, self.variable.clone());
@@ -52,11 +66,11 @@ impl GridFlags {
     }
 }
 
-fn overlay<T>(key: &mut Option<T>, flag: Option<T>) {
+pub fn overlay<T>(key: &mut Option<T>, flag: Option<T>) {
     *key = flag.or(key.take());
 }
 
-fn overlay_all<T>(key: &mut Vec<T>, flags: impl IntoIterator<Item = T>) {
+pub fn overlay_all<T>(key: &mut Vec<T>, flags: impl IntoIterator<Item = T>) {
     let given: Vec<_> = flags.into_iter().collect();
     if !given.is_empty() {
         *key = given;
@@ -146,6 +160,8 @@ pub struct JobFlags {
     set: Vec<String>,
     #[command(flatten)]
     image: GridFlags,
+    #[command(flatten)]
+    order: OrderFlags,
 }
 
 impl JobFlags {
@@ -172,10 +188,14 @@ impl JobFlags {
             job.model = None;
         }
         others(&mut job)?;
+        self.order.apply(&mut job);
+        self.image.mark(&mut job.hard);
+        let mut for_images = self.image.clone();
+        for_images.missing.take_if(|_| job.hard.is_some());
         let gappy = job.fill.as_mut().filter(|_| job.ti.is_empty());
         let sections = job.ti_xy.iter_mut().chain(&mut job.ti_xz).chain(&mut job.ti_yz);
         let images: Vec<_> = job.ti.iter_mut().chain(sections).chain(gappy).collect();
-        if images.is_empty() && (self.ti_size.is_some() || self.image != GridFlags::default()) {
+        if images.is_empty() && (self.ti_size.is_some() || for_images != GridFlags::default()) {
             return Err(Error::Job(
                 "the flags for reading a grid apply to `--ti`, and there is none".into(),
             ));
@@ -184,17 +204,6 @@ impl JobFlags {
         self.set.iter().try_for_each(|assignment| job.set(assignment))?;
         Ok(job)
     }
-}
-
-/// Where a grid's cells lie.
-#[derive(Args)]
-pub struct GeometryFlags {
-    /// A cell's length along each axis [default: 1,1,1]
-    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, value_name = "X,Y,Z")]
-    pub cell: Option<Vec<f64>>,
-    /// The centre of the first cell [default: half a cell from the origin]
-    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, value_name = "X,Y,Z")]
-    pub first_centre: Option<Vec<f64>>,
 }
 
 #[derive(Args)]
@@ -238,9 +247,14 @@ pub struct DataFlags {
     size: Option<Size>,
     #[command(flatten)]
     geometry: GeometryFlags,
-    /// Points whose facies or value is known
+    /// The number of layers between --top and --base, if there is no --size
+    #[arg(long, value_name = "N")]
+    layers: Option<usize>,
+    /// Points or logs whose facies or value is known, or a folder of LAS files
     #[arg(long, value_name = "FILE")]
     hard: Option<PathBuf>,
+    #[command(flatten)]
+    logs: LogFlags,
     #[command(flatten)]
     columns: ColumnFlags,
 }
@@ -248,9 +262,10 @@ pub struct DataFlags {
 impl DataFlags {
     pub fn apply(self, job: &mut Job) -> Result<(), Error> {
         overlay(&mut job.size, self.size);
-        overlay(&mut job.cell, self.geometry.cell);
-        overlay(&mut job.first_centre, self.geometry.first_centre);
+        overlay(&mut job.layers, self.layers);
+        self.geometry.apply(job);
         overlay(&mut job.hard, self.hard.map(Input::new));
+        self.logs.apply(job)?;
         self.columns.apply(&mut job.hard)
     }
 }
@@ -314,10 +329,12 @@ pub struct SimulationFlags {
     /// The seed [default: a fresh one]
     #[arg(long)]
     seed: Option<u64>,
-    /// The file to write: .gslib, .sgems, .npy, .vti, .grdecl, .csv or .png. With {i} in its name,
-    /// a file for each realization
+    /// The file to write: .gslib, .sgems, .npy, .vti, .vtu, .grdecl, .inc, .mf6, .csv or .png. With
+    /// {i} in its name, a file for each realization
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    #[command(flatten)]
+    export: ExportFlags,
     /// Draw only the realizations whose files are missing, with the first run's seed
     #[arg(long)]
     resume: bool,
@@ -367,6 +384,7 @@ impl SimulationFlags {
             .iter_mut()
             .for_each(|coarse| overlay(&mut coarse.options.size, self.coarse_size));
         overlay(&mut job.factor, self.factor.map(Size::axes));
+        self.export.apply(job);
         job.resume |= self.resume;
         if !self.proportions.is_empty() {
             job.proportions = self.proportions.into_iter().collect();

@@ -3,9 +3,11 @@
 mod check_commands;
 mod choice_commands;
 mod console;
+mod field_flags;
 mod file_commands;
 mod flags;
 mod help;
+mod signals;
 mod variogram_command;
 
 use std::ffi::OsString;
@@ -51,7 +53,8 @@ impl Simulate {
 #[derive(Args)]
 struct Fill {
     /// The grid that has missing cells
-    grid: PathBuf,
+    #[arg(value_name = "GRID")]
+    gappy: PathBuf,
     #[command(flatten)]
     flags: Simulate,
 }
@@ -60,7 +63,7 @@ impl Fill {
     fn run(self) -> Outcome {
         let Simulate { model, simulation, run } = self.flags;
         let job = model.job(&run, |job| {
-            job.fill = Some(mpsim::job::Input::new(self.grid));
+            job.fill = Some(mpsim::job::Input::new(self.gappy));
             simulation.apply(job)
         })?;
         Ok(job.run(&mut Console::new(run.quiet))?)
@@ -106,14 +109,14 @@ enum Command {
     #[command(after_long_help = help::settings(), after_help = help::POINTER)]
     Train {
         #[command(flatten)]
-        model: ModelFlags,
+        model: Box<ModelFlags>,
         /// The model file to write
         #[arg(short, long, value_name = "MODEL")]
         output: PathBuf,
         #[command(flatten)]
         run: RunFlags,
     },
-    /// Run a parameter file of MPESIM, Stanford's snesim 10, MPS-RP or the Markov mesh program
+    /// Run a parameter file of MPESIM, Stanford's snesim 10, MPSlib, MPS-RP or the Markov mesh program
     Run {
         /// The parameter file
         parameters: PathBuf,
@@ -146,10 +149,10 @@ enum Command {
     Trend(Box<choice_commands::Trend>),
     /// Fit variograms to an image or to data, and calibrate them
     Variogram(Box<variogram_command::Variogram>),
-    /// Say what a grid or a table holds
-    Info(file_commands::Info),
+    /// Say what a grid or a table holds, and what a grid would keep of wells
+    Info(Box<file_commands::Info>),
     /// Write a grid in another format, which the extension names
-    Convert(file_commands::Convert),
+    Convert(Box<file_commands::Convert>),
     /// Draw an object-based training image
     #[command(after_help = help::objects())]
     Generate(file_commands::Generate),
@@ -208,11 +211,12 @@ impl Command {
 /// assert_eq!(mpsim_cli::run(["mpsim", "info", "absent.gslib"]), 1);
 /// ```
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
+    signals::listen();
     match Arguments::try_parse_from(arguments).map(|parsed| parsed.command.run()) {
         Ok(Ok(())) => 0,
         Ok(Err(error)) => {
             console::say(&format!("error: {error}"));
-            if console::was_interrupted() { console::INTERRUPTED_CODE } else { 1 }
+            if signals::was_interrupted() { signals::INTERRUPTED_CODE } else { 1 }
         }
         Err(usage) => {
             usage.print().ok();

@@ -7,7 +7,7 @@ use mpsim::job::settings_from;
 use mpsim::variogram::StudyOptions;
 
 use crate::Outcome;
-use crate::console::show;
+use crate::console::{Console, show};
 use crate::flags::{DataFlags, JobFlags, RunFlags};
 
 #[derive(Args)]
@@ -48,7 +48,13 @@ impl Variogram {
         let (job, kind) =
             self.job.job_and_kind(&RunFlags::default(), |job| self.data.apply(job))?;
         show(
-            &job.study_variograms(kind, &options, self.output.as_deref(), self.plot.as_deref())?,
+            &job.study_variograms_with(
+                kind,
+                &options,
+                self.output.as_deref(),
+                self.plot.as_deref(),
+                &mut Console::plain(),
+            )?,
             self.json,
         )
     }

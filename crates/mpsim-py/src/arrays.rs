@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use mpsim::Objects;
-use mpsim::geogrid::io::{GridOptions, GridReader, GridWriter, WriteOptions};
+use mpsim::geogrid::io::{GridOptions, GridWriter, WriteOptions};
 use mpsim::geogrid::palette::facies_colours;
 use mpsim::geogrid::{Code, FaciesGrid, Geometry, Grid, GridRef, Legend, Size, ValueGrid};
 use mpsim::mpstats::NormalScores;
@@ -11,6 +11,8 @@ use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use crate::held::Held;
+use crate::watcher::Watcher;
 use crate::{parse, refusal, with_field};
 
 /// All about some grids but their cells.
@@ -103,16 +105,24 @@ impl<'py> IntoPyObject<'py> for Stack {
     }
 }
 
+/// Also gives the grids' azimuth, and whether the file has corner points of its own.
 #[pyfunction]
-pub fn read(py: Python<'_>, path: PathBuf, options: &str) -> PyResult<Stack> {
+pub fn read(
+    py: Python<'_>,
+    path: PathBuf,
+    options: &str,
+    job: &str,
+    held: &Held,
+    watcher: Py<PyAny>,
+) -> PyResult<(Stack, f64, bool)> {
     let options: GridOptions = parse(options)?;
+    let job = held.job(job)?;
     py.detach(|| {
+        let mut reader = job.open(&path, &options, &mut Watcher(watcher)).map_err(refusal)?;
         let mut stack = Stack::default();
-        GridReader::open(path, &options)
-            .map_err(refusal)?
-            .try_for_each(|grid| grid.map(|grid| stack.push(&grid)))
-            .map_err(refusal)?;
-        Ok(stack)
+        reader.try_for_each(|grid| grid.map(|grid| stack.push(&grid))).map_err(refusal)?;
+        let site = &reader.info().site;
+        Ok((stack, site.azimuth(), site.corner_points().is_some()))
     })
 }
 
@@ -157,6 +167,9 @@ pub fn write(
     path: PathBuf,
     variables: Vec<(String, String, PyReadonlyArray1<'_, f64>)>,
     is_stack: bool,
+    job: &str,
+    held: &Held,
+    watcher: Py<PyAny>,
 ) -> PyResult<()> {
     let (mut names, grids) = realizations_of(variables)?;
     let realizations = grids.len() / names.len();
@@ -167,10 +180,12 @@ pub fn write(
     options.realizations = realizations;
     options.realization_axis = is_stack;
     options.missing_cells = grids.iter().any(|grid| GridRef::from(grid).has_missing_cells());
+    let job = held.job(job)?;
     let write = || {
+        let options = job.export(&path, options, &mut Watcher(watcher))?;
         let mut writer = GridWriter::create(path, &options)?;
         grids.iter().try_for_each(|grid| writer.write(grid))?;
-        writer.finish()
+        Ok::<_, mpsim::Error>(writer.finish()?)
     };
     py.detach(write).map_err(refusal)
 }

@@ -63,6 +63,12 @@ mod _core {
         mpsim::job::fresh_seed()
     }
 
+    /// Calls `end` once the unfinished outputs are gone.
+    #[pyfunction]
+    fn discard_unfinished(end: &Bound<'_, PyAny>) {
+        mpsim::geogrid::io::discard_unfinished(|| drop(end.call0()));
+    }
+
     #[pyfunction]
     fn command(py: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
         py.detach(|| mpsim_cli::run(arguments))

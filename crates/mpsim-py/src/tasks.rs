@@ -33,9 +33,16 @@ pub fn settings(method: &str) -> PyResult<Vec<(&'static str, &'static str, Optio
 }
 
 #[pyfunction]
-pub fn describe(py: Python<'_>, path: PathBuf, options: &str) -> PyResult<Shown> {
+pub fn describe(
+    py: Python<'_>,
+    options: &str,
+    job: &str,
+    held: &Held,
+    watcher: Py<PyAny>,
+) -> PyResult<Shown> {
     let options = parse(options)?;
-    Ok(shown(&py.detach(|| mpsim::geogrid::io::describe(path, &options)).map_err(refusal)?))
+    let job = held.job(job)?;
+    Ok(shown(&py.detach(|| job.describe(&options, &mut Watcher(watcher))).map_err(refusal)?))
 }
 
 /// Runs a TOML job, or the parameter file of another program.
@@ -144,12 +151,15 @@ pub fn variogram(
     kind: Option<&str>,
     options: &str,
     plot: Option<PathBuf>,
+    watcher: Py<PyAny>,
 ) -> PyResult<(Shown, String)> {
     let job = held.job(job)?;
     let options = parse(options)?;
     let kind = kind.map(str::parse).transpose().map_err(refusal)?;
     let study = py
-        .detach(|| job.study_variograms(kind, &options, None, plot.as_deref()))
+        .detach(|| {
+            job.study_variograms_with(kind, &options, None, plot.as_deref(), &mut Watcher(watcher))
+        })
         .map_err(refusal)?;
     Ok((shown(&study), study.variograms().to_string()))
 }

@@ -23,6 +23,7 @@ pub mod variogram;
 
 mod error;
 mod legacy;
+mod memory;
 mod objects;
 mod observer;
 mod registry;

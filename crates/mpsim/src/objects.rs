@@ -35,6 +35,11 @@ impl Objects {
 
     /// Draws an image, with `settings` laid over the defaults.
     pub fn draw(self, settings: Table, size: Size, seed: u64) -> Result<Grid, Error> {
+        let bytes_per_cell =
+            if matches!(self, Self::Layers | Self::Ripples) { size_of::<f64>() } else { 1 };
+        crate::memory::check((size.cell_count() * bytes_per_cell) as u64, || {
+            format!("a {size} image")
+        })?;
         Ok(match self {
             Self::Channels => from_table::<Channels>(settings)?.draw(size, seed)?.into(),
             Self::Ellipses => from_table::<Ellipses>(settings)?.draw(size, seed)?.into(),

@@ -29,6 +29,9 @@ impl Shape {
     }
 }
 
+/// The squares of lags over shorter ranges would overflow.
+const LEAST_RANGE: f64 = 1e-100;
+
 /// One of the nested structures of a [`VariogramModel`].
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -48,7 +51,9 @@ impl Structure {
     /// The rows of the matrix that turns a lag into ranges.
     pub(crate) fn metric(&self) -> [[f64; 3]; 3] {
         let axes = unit_axes(self.angles);
-        [0, 1, 2].map(|principal| axes[principal].map(|part| part / self.ranges[principal]))
+        [0, 1, 2].map(|principal| {
+            axes[principal].map(|part| part / self.ranges[principal].max(LEAST_RANGE))
+        })
     }
 }
 
@@ -93,12 +98,17 @@ impl TryFrom<Unchecked> for VariogramModel {
 }
 
 impl VariogramModel {
-    /// Refuses a negative sill, a range that is not positive, and a model without variance.
+    /// Refuses a negative sill, a range that is not positive, and a model without variance. The vertical
+    /// range of a structure without dip or roll may be 0, which leaves the layers unrelated.
     pub fn new(nugget: f64, structures: Vec<Structure>) -> Result<Self, Error> {
         let is_variance = |value: f64| value >= 0.0 && value.is_finite();
         for (number, Structure { sill, ranges, angles, .. }) in (1..).zip(&structures) {
+            // Flat models often give none, and a level structure needs none on a flat grid.
+            let lacks_vertical = ranges[2] == 0.0 && angles[1..] == [0.0; 2];
             let is_valid = is_variance(*sill)
-                && ranges.iter().all(|range| *range > 1e-100)
+                && ranges[..if lacks_vertical { 2 } else { 3 }]
+                    .iter()
+                    .all(|range| *range > LEAST_RANGE)
                 && angles.iter().all(|angle| angle.is_finite());
             if !is_valid {
                 return Err(Error::Variogram(format!(
@@ -128,6 +138,11 @@ impl VariogramModel {
     /// The nested structures.
     pub fn structures(&self) -> &[Structure] {
         &self.structures
+    }
+
+    /// Whether a structure has a vertical range of 0.
+    pub fn is_flat(&self) -> bool {
+        self.structures.iter().any(|structure| structure.ranges[2] == 0.0)
     }
 
     /// The total variance.

@@ -1,8 +1,7 @@
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-
-use tempfile::TempPath;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::error::{Result, in_file, invalid};
 
@@ -16,7 +15,35 @@ pub struct AtomicFile {
     path: PathBuf,
     file: BufWriter<File>,
     /// The hidden file, and the name that it will take.
-    rename: Option<(TempPath, PathBuf)>,
+    rename: Option<(Hidden, PathBuf)>,
+}
+
+/// The hidden files of this process.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Removes the hidden file of every output that is not yet whole, and then calls `end`, which should
+/// end the process. No output can start meanwhile. This is for a program that is told to stop.
+pub fn discard_unfinished(end: impl FnOnce()) {
+    let paths = unfinished();
+    for path in paths.iter() {
+        fs::remove_file(path).ok();
+    }
+    end();
+}
+
+/// A file that is listed as unfinished, and goes when this is dropped.
+#[derive(Debug)]
+struct Hidden(PathBuf);
+
+impl Drop for Hidden {
+    fn drop(&mut self) {
+        fs::remove_file(&self.0).ok();
+        unfinished().retain(|path| *path != self.0);
+    }
 }
 
 impl AtomicFile {
@@ -31,7 +58,7 @@ impl AtomicFile {
         in_file(&self.path, || {
             drop(self.file.into_inner().map_err(io::IntoInnerError::into_error)?);
             if let Some((hidden, target)) = self.rename {
-                hidden.persist(target).map_err(|failure| failure.error)?;
+                fs::rename(&hidden.0, target)?;
             }
             Ok(())
         })
@@ -58,6 +85,8 @@ impl AtomicFile {
         let Some(folder) = target.parent().filter(|_| !names_folder) else {
             return Err(io::Error::other("it is not the name of a file"));
         };
+        let target = std::path::absolute(&target)?;
+        let mut listed = unfinished();
         // Unlike tempfile's own files, one opened this way gets the permissions of the umask.
         let (file, hidden) = tempfile::Builder::new()
             .prefix(".mpsim-")
@@ -67,12 +96,14 @@ impl AtomicFile {
                 io::ErrorKind::NotFound => io::Error::other("its folder does not exist"),
                 _ => error,
             })?
-            .into_parts();
+            .keep()?;
+        listed.push(hidden.clone());
+        drop(listed);
         if let Some(earlier) = earlier {
             // Some file systems have no permissions to set, which is no reason to fail.
             file.set_permissions(earlier.permissions()).ok();
         }
-        let rename = Some((hidden, std::path::absolute(target)?));
+        let rename = Some((Hidden(hidden), target));
         Ok(Self { path: path.to_owned(), file: BufWriter::new(file), rename })
     }
 }

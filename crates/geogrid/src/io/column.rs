@@ -4,6 +4,7 @@ use std::{convert::Infallible, fmt, str::FromStr};
 
 use serde::{Deserialize, Serialize};
 
+use crate::LengthUnit;
 use crate::error::{Result, invalid, listed, quoted};
 
 /// A column or variable of a file.
@@ -51,87 +52,20 @@ impl Column {
     }
 }
 
-/// What a column's name says that it holds.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Role {
-    X,
-    Y,
-    Z,
-    Well,
-    Facies,
-    Value,
-}
-
-impl Role {
-    pub const AXES: [Self; 3] = [Self::X, Self::Y, Self::Z];
-
-    fn words(self) -> &'static [&'static str] {
-        match self {
-            Self::X => &["x", "easting", "east", "utme", "longitude", "lon"],
-            Self::Y => &["y", "northing", "north", "utmn", "latitude", "lat"],
-            Self::Z => &["z", "elevation", "elev", "altitude", "depth", "tvd", "tvdss"],
-            Self::Well => {
-                &["well", "wellname", "wellid", "borehole", "holeid", "bhid", "dhid", "uwi"]
-            }
-            Self::Facies => &[
-                "facies",
-                "faciescode",
-                "code",
-                "lithofacies",
-                "lithology",
-                "litho",
-                "rocktype",
-                "category",
-                "faciesname",
-            ],
-            Self::Value => &["value", "var", "variable"],
-        }
-    }
-
-    pub fn fits(self, name: &str) -> bool {
-        const QUALIFIERS: [&str; 9] =
-            ["utm", "coordinate", "coord", "location", "loc", "position", "pos", "m", "ft"];
-        let name = plain(name);
-        let qualifies = |rest: &str| {
-            rest.is_empty() || Self::AXES.contains(&self) && QUALIFIERS.contains(&rest)
-        };
-        self.words().iter().any(|word| {
-            name.strip_prefix(word).is_some_and(qualifies)
-                || name.strip_suffix(word).is_some_and(qualifies)
-        })
-    }
-
-    /// The column that plays this role. Of several, the one with the most usual name is taken.
-    pub fn find(self, names: &[String]) -> Result<Option<usize>> {
-        for word in
-            self.words().iter().take(if Self::AXES.contains(&self) { 1 } else { usize::MAX })
-        {
-            if let Some(index) = only(names, |name| plain(name) == *word)? {
-                return Ok(Some(index));
-            }
-        }
-        only(names, |name| self.fits(name))
-    }
-}
-
-/// Whether there are columns named for both x and y.
-pub(crate) fn has_coordinates(names: &[String]) -> bool {
-    [Role::X, Role::Y].iter().all(|role| names.iter().any(|name| role.fits(name)))
-}
-
 /// A name in lower case, without punctuation or a closing unit of length in brackets.
 pub(crate) fn plain(name: &str) -> String {
-    const UNITS: [&str; 8] = ["m", "ft", "km", "meters", "metres", "feet", "masl", "deg"];
+    let is_unit =
+        |word: &str| LengthUnit::spelt(word).is_some() || ["km", "deg", "degrees"].contains(&word);
     let letters = |text: &str| -> String {
         text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
     };
     match name.rsplit_once(['(', '[', '（']) {
-        Some((stem, unit)) if UNITS.contains(&letters(unit).as_str()) => letters(stem),
+        Some((stem, unit)) if is_unit(&letters(unit)) => letters(stem),
         _ => letters(name),
     }
 }
 
-fn only(names: &[String], fits: impl Fn(&str) -> bool) -> Result<Option<usize>> {
+pub(super) fn only(names: &[String], fits: impl Fn(&str) -> bool) -> Result<Option<usize>> {
     let mut found = (0..names.len()).filter(|&index| fits(&names[index]));
     match (found.next(), found.next()) {
         (Some(first), Some(second)) => Err(invalid!(

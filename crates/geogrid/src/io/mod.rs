@@ -18,25 +18,30 @@
 mod atomic;
 mod column;
 mod element;
+mod logbook;
 mod note;
 mod origin;
 mod read;
+mod role;
 mod sheet;
 mod source;
 mod text;
 mod write;
 
-pub use atomic::{AtomicFile, ensure_not_input};
+pub use atomic::{AtomicFile, discard_unfinished, ensure_not_input};
 pub use column::Column;
+pub use logbook::Logbook;
 pub use origin::{Origin, ToOrigin};
 pub use read::describe::{ColumnSummary, GridSummary, Statistics, Summary, TableSummary, describe};
+pub use read::facies_table::read_facies_table;
 pub use read::grid_reader::{
     GridInfo, GridOptions, GridReader, read_facies, read_grid, read_values,
 };
-pub use read::points::{PointOptions, read_points};
-pub use read::proportions::{ProportionOptions, read_proportions};
+pub use read::proportions::{ProportionOptions, read_proportions, read_proportions_at};
 pub use read::samples::{has_column, read_samples};
 pub use read::side::{read_columns, read_mask};
+pub use read::site::read_site;
+pub use read::wells::points::{PointOptions, logs_in, read_points};
 pub use text::encoding::read_text;
 pub use text::number::DecimalMark;
 pub use write::format::Format;

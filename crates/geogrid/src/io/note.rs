@@ -17,6 +17,11 @@ pub(crate) struct Note {
     pub names: BTreeMap<Code, String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub geometry: Option<Geometry>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub azimuth: Option<f64>,
+    /// Whether the geometry only stands in for corner points.
+    #[serde(rename = "irregular", skip_serializing_if = "std::ops::Not::not")]
+    pub is_irregular: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub columns: Vec<String>,
     /// The kind, the codes and the names of each of several variables.
@@ -43,7 +48,12 @@ impl Note {
     /// Makes what is noted of `variable` hold for the whole file.
     pub fn focus_on(&mut self, variable: &str) {
         if let Some(note) = self.variables.remove(variable) {
-            *self = Self { geometry: self.geometry, ..note };
+            *self = Self {
+                geometry: self.geometry,
+                azimuth: self.azimuth,
+                is_irregular: self.is_irregular,
+                ..note
+            };
         }
     }
 

@@ -6,9 +6,10 @@ use std::sync::Arc;
 
 use ndarray::{Array, Dimension};
 
+use super::Logbook;
 use super::note::Note;
 use crate::error::{Result, in_file, invalid};
-use crate::{Geometry, Grid, Legend, MISSING, PointValue, Size};
+use crate::{Geometry, Grid, Legend, MISSING, PointValue, RowOrder, Site, Size, Stacking, Warning};
 
 /// A file, or grids or a table in memory. Every reader takes either, by the same rules and with the
 /// same warnings. Any path converts into one.
@@ -26,6 +27,18 @@ use crate::{Geometry, Grid, Legend, MISSING, PointValue, Size};
 pub struct Origin {
     name: PathBuf,
     pub(super) held: Option<Held>,
+    pub(super) context: Context,
+}
+
+/// What is known about a file from outside it.
+#[derive(Clone, Default, PartialEq)]
+pub(super) struct Context {
+    pub site: Option<Site>,
+    pub rows: Option<RowOrder>,
+    pub stacking: Option<Stacking>,
+    pub collars: Option<Box<Origin>>,
+    pub surveys: Option<Box<Origin>>,
+    logbook: Option<Logbook>,
 }
 
 #[derive(Clone)]
@@ -121,7 +134,7 @@ impl Origin {
                 cells: Arc::new(Stack(grids)),
             })
         })?;
-        Ok(Self { name, held: Some(Held::Grids(held.into())) })
+        Ok(Self::holding(name, Held::Grids(held.into())))
     }
 
     /// An array, read as a `.npy` file of its shape is: `[y, x]`, `[z, y, x]`, or with realizations
@@ -151,7 +164,7 @@ impl Origin {
             realizations,
             cells: Arc::new(cells),
         };
-        Ok(Self { name, held: Some(Held::Grids(held.into())) })
+        Ok(Self::holding(name, Held::Grids(held.into())))
     }
 
     /// The same array with its cells at `geometry`, and with the names of its facies.
@@ -169,12 +182,61 @@ impl Origin {
 
     /// Named columns of equal length. NaN is an empty field. Messages count the rows as lines from 1.
     pub fn table(name: impl Into<PathBuf>, columns: Vec<(String, Vec<PointValue>)>) -> Self {
-        Self { name: name.into(), held: Some(Held::Table(columns.into())) }
+        Self::holding(name.into(), Held::Table(columns.into()))
     }
 
     /// The content of a file of any format.
     pub fn bytes(name: impl Into<PathBuf>, content: impl AsRef<[u8]>) -> Self {
-        Self { name: name.into(), held: Some(Held::Text(content.as_ref().into())) }
+        Self::holding(name.into(), Held::Text(content.as_ref().into()))
+    }
+
+    fn holding(name: PathBuf, held: Held) -> Self {
+        Self { name, held: Some(held), context: Context::default() }
+    }
+
+    /// The same, as an input for the grid at `site`. A bare GRDECL property and cell indices then
+    /// follow the order of its corner points, and depths take their unit.
+    pub fn at(mut self, site: &Site) -> Self {
+        self.context.site = Some(site.clone());
+        self
+    }
+
+    /// The same, where a matrix starts with these `rows`, and a matrix or an index k with this layer.
+    /// What is `None` stays as it was.
+    pub fn ordered(mut self, rows: Option<RowOrder>, stacking: Option<Stacking>) -> Self {
+        self.context.rows = rows.or(self.context.rows);
+        self.context.stacking = stacking.or(self.context.stacking);
+        self
+    }
+
+    /// Logs whose holes start at these collars: a table of each hole's name, x, y and height.
+    pub fn with_collars(mut self, collars: impl ToOrigin) -> Self {
+        self.context.collars = Some(collars.to_origin().into());
+        self
+    }
+
+    /// Logs whose holes follow these surveys: a table of each hole's name, depths, azimuths, and
+    /// inclinations or dips.
+    pub fn with_surveys(mut self, surveys: impl ToOrigin) -> Self {
+        self.context.surveys = Some(surveys.to_origin().into());
+        self
+    }
+
+    /// The same, with the warnings about its grids going to `logbook`.
+    pub fn noting(mut self, logbook: &Logbook) -> Self {
+        self.context.logbook = Some(logbook.clone());
+        self
+    }
+
+    pub(super) fn note(&self, warnings: &[Warning]) {
+        if let Some(logbook) = &self.context.logbook {
+            warnings.iter().for_each(|warning| logbook.add(&self.name, warning));
+        }
+    }
+
+    /// Another file, of which the same is known.
+    pub(super) fn beside(&self, name: PathBuf) -> Self {
+        Self { name, held: None, context: self.context.clone() }
     }
 
     /// The file's path, or the name of what is in memory.
@@ -239,7 +301,7 @@ impl ToOrigin for &Origin {
 
 impl<P: AsRef<Path>> From<P> for Origin {
     fn from(path: P) -> Self {
-        Self { name: path.as_ref().to_owned(), held: None }
+        Self { name: path.as_ref().to_owned(), held: None, context: Context::default() }
     }
 }
 
@@ -268,6 +330,6 @@ impl PartialEq for Origin {
             (Some(Held::Text(a)), Some(Held::Text(b))) => Arc::ptr_eq(a, b),
             _ => false,
         };
-        self.name == other.name && is_shared
+        self.name == other.name && self.context == other.context && is_shared
     }
 }

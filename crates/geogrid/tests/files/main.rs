@@ -2,9 +2,12 @@
 
 mod arrays;
 mod binary;
+mod corner_points;
 mod dialects;
 mod generate;
 mod limits;
+mod logs;
+mod maps;
 mod points;
 mod properties;
 mod public_data;

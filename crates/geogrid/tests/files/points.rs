@@ -75,7 +75,7 @@ fn points_that_cannot_be_used_are_refused() {
 
 #[test]
 fn the_row_count_tells_the_layout() {
-    let rows = |count| format!("trend\n2\na\nb\n{}", "0.25 0.75\n".repeat(count));
+    let rows = |count| format!("trend\n2\np1\np2\n{}", "0.25 0.75\n".repeat(count));
     for (count, layout) in [(24, Layout::Cube), (12, Layout::Map), (2, Layout::Curve)] {
         let (trend, warnings) = proportions(&rows(count), "4x3x2").unwrap();
         assert_eq!((trend.layout(), warnings), (layout, vec![]));

@@ -2,8 +2,8 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use geogrid::io::{
-    GridOptions, GridReader, GridWriter, PointOptions, ProportionOptions, WriteOptions, describe,
-    read_points, read_proportions,
+    GridOptions, GridReader, GridWriter, Origin, PointOptions, ProportionOptions, WriteOptions,
+    describe, read_facies_table, read_points, read_proportions, read_site,
 };
 use geogrid::{FaciesGrid, Geometry, Grid, Legend, MISSING, Size, ValueGrid};
 use proptest::collection::vec;
@@ -11,7 +11,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
-use crate::{Scratch, binary, dialects, facies_in, size};
+use crate::{Scratch, binary, corner_points, dialects, facies_in, logs, maps, size};
 
 /// The formats that keep the geometry, the legend and the variable's name. PNG holds only facies.
 const WHOLE: [&str; 6] = ["gslib", "sgems", "vti", "grdecl", "gslib.gz", "png"];
@@ -107,10 +107,18 @@ fn valid_files() -> Vec<Vec<u8>> {
     let grids = [facies_in("3 2 2\n1\nv\n1 2 5 -99 1 1 2 2 5 5 1 2\n").into()];
     let written = WHOLE.iter().chain(&["npy", "csv"]).map(|format| write(format, "v", &grids).0);
     let tables = ["Wells\nWell;X;Y;Facies\n\"a\";1,5;2;1\nb;3;0,5;2\n", "x,y,1,2\n1,1,0.2,0.8\n"];
-    (dialects::samples().iter().map(|path| std::fs::read(path).unwrap()))
+    let of_the_field = [
+        corner_points::FAULTED,
+        logs::LAS,
+        "hole,x,y,z,from,to,facies\nA,1,1,2,0,1,1\nA,1,1,2,1,3,2\nB,2,2,2,0,1,1\n",
+        "hole,depth,azimuth,dip,x,y,z\nA,0,10,-60,1,1,2\nA,9,80,-30,1,1,2\n",
+        ",0,1,2\n5,1,2,1\n3,2,2,1\n",
+        "i,j,k,x,y,z,v\n1,1,1,0,0,0,1\n2,1,2,1,0,-1,2\n",
+    ];
+    (dialects::samples().iter().chain(&maps::samples()).map(|path| std::fs::read(path).unwrap()))
         .chain(written.map(|file| std::fs::read(file).unwrap()))
         .chain([binary::sgems_grid([2, 1, 1]), binary::sgems_points()])
-        .chain(tables.map(Vec::from))
+        .chain(tables.into_iter().chain(of_the_field).map(Vec::from))
         .collect()
 }
 
@@ -118,7 +126,9 @@ fn mutated_files() -> impl Strategy<Value = Vec<u8>> {
     let words = ["", "0", "-1", "\n", " ", "\"", ",", "1e308", "99999999999999999999", "nan", "é"];
     let insertion = prop_oneof![select(words.to_vec()).prop_map(Vec::from), vec(any::<u8>(), 1..3)];
     let removal = prop_oneof![9 => 0..4usize, 1 => Just(usize::MAX)];
-    let edits = vec((any::<Index>(), removal, insertion), 1..4);
+    // Binary formats only get far if their offsets stay.
+    let overwrite = (any::<Index>(), Just(1), vec(any::<u8>(), 1));
+    let edits = vec(prop_oneof![(any::<Index>(), removal, insertion), overwrite], 1..4);
     (select(valid_files()), edits).prop_map(|(mut bytes, edits)| {
         for (place, removed, inserted) in edits {
             let start = place.index(bytes.len() + 1);
@@ -135,7 +145,13 @@ fn refusals(file: &Scratch) -> Vec<String> {
     let mut sized = GridOptions::default();
     sized.size = Some(geometry.size());
     let points = read_points(file, &PointOptions::default());
+    let logs = Origin::bytes("input", "hole,from,to,facies\nA,0,5,1\n");
+    let deviated =
+        read_points(logs.with_collars(file).with_surveys(file), &PointOptions::default());
     let errors = [
+        deviated.and_then(|points| points.locate(&geometry, &legend)).err(),
+        read_site(file).map(|site| site.cell_at([1075.0, 2075.0, -31.0])).err(),
+        read_facies_table(file).err(),
         describe(file, &GridOptions::default()).err(),
         GridReader::open(file, &sized).and_then(Iterator::collect::<Result<Vec<_>, _>>).err(),
         points.and_then(|points| points.locate(&geometry, &legend)).err(),

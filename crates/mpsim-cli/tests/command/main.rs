@@ -2,6 +2,7 @@
 
 mod checks;
 mod errors;
+mod field;
 mod jobs;
 mod legacy;
 mod markov_mesh;

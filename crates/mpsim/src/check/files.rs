@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use geogrid::io::{GridOptions, GridReader, Origin, PointOptions, ProportionOptions};
-use geogrid::{Geometry, Grid, Kind, Size};
+use geogrid::{Grid, Kind, Layering, RowOrder, Site, Size, Stacking};
 use samplers::Threads;
 use serde::Deserialize;
 
 use super::{Evidence, Permeability, RankBy, Verdict};
-use crate::inputs::{InMemory, Proportions, distribution, name_file, place_grid, sized};
+use crate::inputs::{InMemory, Proportions, Source, distribution, name_file};
 use crate::job::{Input, check_writable};
-use crate::{Error, Observer};
+use crate::{Error, Job, Observer};
 
 /// Realizations of one size, in one file or several. They are numbered from 0 through all files.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
@@ -25,6 +25,20 @@ pub struct Realizations {
     pub cell: Option<Vec<f64>>,
     /// The centre of the first cell, in place of the files'.
     pub first_centre: Option<Vec<f64>>,
+    /// The direction of their y axis. This and the next keys are those of a [`Job`].
+    pub azimuth: Option<f64>,
+    /// A file that places their cells.
+    pub grid: Option<PathBuf>,
+    /// The surface above them.
+    pub top: Option<Input<GridOptions>>,
+    /// The surface below them.
+    pub base: Option<Input<GridOptions>>,
+    /// How their layers lie between those.
+    pub layering: Option<Layering>,
+    /// Which row comes first in each input that is a matrix.
+    pub rows: Option<RowOrder>,
+    /// Which layer comes first in each such input, and in each grid with an index k.
+    pub stacking: Option<Stacking>,
     /// Grids that stand in for the files of their names. A [`Check`] finds its other inputs here too.
     #[serde(skip)]
     pub in_memory: InMemory,
@@ -35,39 +49,61 @@ pub(super) struct Stack {
     origins: Vec<Origin>,
     options: GridOptions,
     first: GridReader,
-    pub geometry: Geometry,
+    pub site: Site,
     pub count: usize,
 }
 
 impl Realizations {
+    /// A job with the same keys, to read inputs by.
+    pub(super) fn job(&self) -> Job {
+        Job {
+            cell: self.cell.clone(),
+            first_centre: self.first_centre.clone(),
+            azimuth: self.azimuth,
+            grid: self.grid.clone(),
+            top: self.top.clone(),
+            base: self.base.clone(),
+            layering: self.layering,
+            rows: self.rows,
+            stacking: self.stacking,
+            in_memory: self.in_memory.clone(),
+            ..Job::default()
+        }
+    }
+
     /// `fallback` is the size of a file that has none.
     pub(super) fn open(&self, kind: Option<Kind>, fallback: Option<Size>) -> Result<Stack, Error> {
-        let origins: Vec<_> = self.paths.iter().map(|path| self.in_memory.origin(path)).collect();
+        let job = self.job();
+        let known_site = self.grid.as_ref().map(|_| job.site(None, &mut ())).transpose()?;
+        let origin = |path: &PathBuf| known_site.iter().fold(job.origin(path), Origin::at);
+        let origins: Vec<_> = self.paths.iter().map(origin).collect();
         let path = origins.first().ok_or(validate::Error::Nothing("realizations"))?;
         let mut options = self.options.clone();
         if options.classes.is_none() && options.thresholds.is_empty() {
             options.kind = options.kind.or(kind);
         }
-        let first = GridReader::open(path, &options).or_else(|error| {
-            let Some(size) = fallback else { return Err(error) };
-            GridReader::open(path, &sized(&options, size)).map_err(|_| error)
-        })?;
-        let file_geometry = first.info().geometry;
-        options.size = Some(file_geometry.size());
+        let fallback = known_site.as_ref().map(|site| site.geometry().size()).or(fallback);
+        let first =
+            Source { origin: path.clone(), options: options.clone() }.open_or_sized(fallback)?;
+        let size = first.info().geometry.size();
+        options.size = Some(size);
         let mut count = first.len();
         for path in &origins[1..] {
             count += GridReader::open(path, &options)?.len();
         }
-        let geometry =
-            place_grid(file_geometry, self.cell.as_deref(), self.first_centre.as_deref())?;
-        Ok(Stack { origins, options, first, geometry, count })
+        let site = match known_site.filter(|site| site.geometry().size() == size) {
+            Some(site) => site,
+            None => job.placement().site_of_grids(first.info().site.clone(), &mut ())?,
+        };
+        Ok(Stack { origins, options, first, site, count })
     }
 }
 
 impl Stack {
     /// Each realization, with the name of its file.
     pub fn grids(self) -> impl Iterator<Item = (PathBuf, Result<Grid, Error>)> {
-        let Self { origins, options, first, geometry, .. } = self;
+        let Self { origins, options, first, site, .. } = self;
+        let geometry = *site.geometry();
         let mut first = Some(first);
         origins.into_iter().flat_map(move |origin| {
             let opened = first.take().map_or_else(|| GridReader::open(&origin, &options), Ok);
@@ -115,6 +151,10 @@ pub struct Check {
     pub variables: Vec<String>,
     /// The data that the realizations were given.
     pub hard: Option<Input<PointOptions>>,
+    /// Where the holes start, if those or the next are logs.
+    pub collars: Option<PathBuf>,
+    /// How they deviate.
+    pub surveys: Option<PathBuf>,
     /// Facies data that they were not given.
     pub held_out: Option<Input<PointOptions>>,
     /// The true facies.
@@ -148,7 +188,9 @@ impl Check {
         }
         self.maps.iter().try_for_each(|path| geogrid::io::Format::of_path(path).map(drop))?;
         let threads = Threads::new(self.threads)?;
-        let mut verdict = self.verdict(&threads, observer)?;
+        let verdict = self.verdict(&threads, observer);
+        self.realizations.in_memory.tell(observer);
+        let mut verdict = verdict?;
         self.rank_by.map_or(Ok(()), |by| verdict.rank(by))?;
         self.maps.iter().try_for_each(|path| verdict.write_maps(path))?;
         if let Some(path) = &self.report {
@@ -166,9 +208,13 @@ impl Check {
         if self.ti.path.as_os_str().is_empty() {
             return Err(Error::Job("a training image is needed: give `ti`, or sections".into()));
         }
-        let image = self.ti.source(&self.realizations.in_memory).grid()?;
+        let image = self.source(&self.ti).grid()?;
         let stack = self.realizations.open(Some(image.kind()), Some(image.size()))?;
-        let evidence = self.evidence(image, &stack.geometry, observer)?;
+        let evidence = self.evidence(image, &stack.site, observer)?;
+        let blocking = match (&evidence.image, self.wells(&self.hard)?) {
+            (Grid::Facies(image), Some(wells)) => wells.blocked(&stack.site, image.legend())?,
+            _ => None,
+        };
         let mut review = evidence.review();
         let count = stack.count;
         let mut done = 0.0;
@@ -181,7 +227,28 @@ impl Check {
             let is_cancelled = observer.progress(done, count).is_break();
             if is_cancelled { Err(samplers::Error::Cancelled.into()) } else { Ok(()) }
         })?;
-        threads.run(|| review.finish())
+        Ok(Verdict { blocking, ..threads.run(|| review.finish())? })
+    }
+
+    pub(super) fn source<Options: Clone>(&self, input: &Input<Options>) -> Source<Options> {
+        self.realizations.job().source(input)
+    }
+
+    /// Hard or held-out data, with the collars and surveys.
+    fn wells(
+        &self,
+        input: &Option<Input<PointOptions>>,
+    ) -> Result<Option<Source<PointOptions>>, Error> {
+        if input.is_none() && (self.hard.is_some() || self.held_out.is_some()) {
+            return Ok(None);
+        }
+        Job {
+            hard: input.clone(),
+            collars: self.collars.clone(),
+            surveys: self.surveys.clone(),
+            ..self.realizations.job()
+        }
+        .wells()
     }
 
     fn inputs(&self) -> Vec<(&'static str, &Path)> {
@@ -192,6 +259,11 @@ impl Check {
             ("ti_yz", self.ti_yz.as_ref().map(|input| &input.path)),
             ("hard", self.hard.as_ref().map(|input| &input.path)),
             ("held_out", self.held_out.as_ref().map(|input| &input.path)),
+            ("collars", self.collars.as_ref()),
+            ("surveys", self.surveys.as_ref()),
+            ("grid", self.realizations.grid.as_ref()),
+            ("top", self.realizations.top.as_ref().map(|input| &input.path)),
+            ("base", self.realizations.base.as_ref().map(|input| &input.path)),
             ("truth", self.truth.as_ref().map(|input| &input.path)),
             ("soft", self.soft.as_ref().map(|input| &input.path)),
             ("trend", self.trend.as_ref().map(|input| &input.path)),
@@ -211,10 +283,9 @@ impl Check {
     fn evidence(
         &self,
         image: Grid,
-        geometry: &Geometry,
+        site: &Site,
         observer: &mut dyn Observer,
     ) -> Result<Evidence, Error> {
-        let held = &self.realizations.in_memory;
         let mut evidence = Evidence::new(image);
         evidence.permeability = self.permeability.clone();
         if matches!(self.rank_by, Some(RankBy::Permeability(_))) {
@@ -232,29 +303,32 @@ impl Check {
                     "the image is continuous, but `held_out`, `truth`, `trend`, `soft` and `proportions` are for facies",
                 ));
             }
-            let values =
-                self.hard.as_ref().map(|input| input.source(held).values(geometry, observer));
+            let values = self.wells(&self.hard)?.map(|wells| wells.values(site, observer));
             evidence.hard_values = values.transpose()?.unwrap_or_default();
             return Ok(evidence);
         };
         let legend = image.legend();
         let mut data = |input: &Option<Input<PointOptions>>| {
-            input
-                .as_ref()
-                .map(|input| input.source(held).facies(geometry, legend, observer))
-                .transpose()
+            self.wells(input)?.map(|wells| wells.facies(site, legend, observer)).transpose()
         };
         evidence.hard = data(&self.hard)?;
         evidence.held_out = data(&self.held_out)?;
         if let Some(input) = &self.truth {
-            let truth = input.source(held).sized(geometry.size()).facies()?;
+            let truth = self.source(input).at(site).sized(site.geometry().size()).facies()?;
             evidence.truth =
                 Some(truth.with_legend(legend).map_err(|error| name_file(&input.path, error))?);
         }
         let mut local = |input: &Option<Input<ProportionOptions>>| {
             input
                 .as_ref()
-                .map(|input| input.source(held).proportions(geometry, legend, observer))
+                .map(|input| {
+                    let mut source = self.source(input);
+                    source
+                        .options
+                        .names
+                        .extend(self.hard.iter().flat_map(|hard| hard.options.names.clone()));
+                    source.proportions(site, legend, observer)
+                })
                 .transpose()
         };
         evidence.trend = local(&self.trend)?;

@@ -60,22 +60,38 @@ impl Check {
 
     /// The check of one variable. What has no variable of its own is about the first.
     fn of_variable(&self, variable: &str, is_first: bool) -> Result<Self, Error> {
-        let held = &self.realizations.in_memory;
         let (name, _) = split_variable(variable);
         let mut check = if is_first {
             self.clone()
         } else {
-            let Self { realizations, ti, ti_xy, ti_xz, ti_yz, hard, report, .. } = self.clone();
-            Self { realizations, ti, ti_xy, ti_xz, ti_yz, hard, report, ..Self::default() }
+            let Self {
+                realizations, ti, ti_xy, ti_xz, ti_yz, hard, collars, surveys, report, ..
+            } = self.clone();
+            Self {
+                realizations,
+                ti,
+                ti_xy,
+                ti_xz,
+                ti_yz,
+                hard,
+                collars,
+                surveys,
+                report,
+                ..Self::default()
+            }
         };
         let sections = check.ti_xy.iter_mut().chain(&mut check.ti_xz).chain(&mut check.ti_yz);
         for image in sections.chain([&mut check.ti]) {
-            image.options = image.source(held).variable(variable).options;
+            image.options = self.source(image).variable(variable).options;
         }
         check.realizations.options.variable = Some(geogrid::io::Column::Name(name.into()));
         if let Some(hard) = check.hard.take() {
-            let column = hard.source(held).column(name)?;
+            let column = self.source(&hard).column(name)?;
             check.hard = column.map(|source| Input { options: source.options, ..hard });
+            if check.hard.is_none() && check.held_out.is_none() {
+                check.collars = None;
+                check.surveys = None;
+            }
         }
         Ok(check)
     }
@@ -101,7 +117,7 @@ impl Check {
                 "sections are compared with slices alone: `{key}` needs a check against a `ti`"
             )));
         }
-        let whole = image.source(&self.realizations.in_memory).grid()?;
+        let whole = self.source(image).grid()?;
         let flat =
             section.flat_size(whole.size()).map_err(|error| name_file(&image.path, error))?;
         let evidence = Evidence::new(whole.with_geometry(geogrid::Geometry::unit(flat))?);
@@ -124,7 +140,7 @@ impl Check {
     /// The image, or else the first section.
     fn any_image(&self) -> Result<Grid, Error> {
         let input = self.sections().first().map_or(&self.ti, |&(_, input)| input);
-        input.source(&self.realizations.in_memory).grid()
+        self.source(input).grid()
     }
 }
 

@@ -1,7 +1,5 @@
 //! Taking in realizations of either kind, one by one.
 
-use std::path::Path;
-
 use geogrid::io::{GridOptions, read_grid};
 use geogrid::{CellValue, Geometry, Grid, GridRef, HardData, Legend, LocalProportions, Size};
 use samplers::Conditions;
@@ -182,7 +180,7 @@ impl Review<'_> {
     /// Reads one realization as the image's kind of grid.
     pub(crate) fn read(
         &self,
-        path: &Path,
+        origin: &geogrid::io::Origin,
         size: Size,
         variables: &[samplers::Variable],
     ) -> Result<Grid, Error> {
@@ -192,7 +190,7 @@ impl Review<'_> {
         if let [first, _, ..] = variables {
             options.variable = Some(geogrid::io::Column::Name(first.name.clone()));
         }
-        Ok(read_grid(path, &options)?)
+        Ok(read_grid(origin, &options)?)
     }
 
     /// Sums up the realizations, of which there must be at least one.
@@ -211,6 +209,7 @@ impl Review<'_> {
             name: String::new(),
             parts: Vec::new(),
             cross_plots: Vec::new(),
+            blocking: None,
             requests: self.audit.map(Audit::finish).unwrap_or_default(),
             indices: self.indices,
             permeabilities: self.permeabilities,

@@ -31,6 +31,9 @@ pub struct Verdict {
     /// Each pair of several variables.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub cross_plots: Vec<validate::CrossPlot>,
+    /// What the cells kept of wells that are logs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub blocking: Option<geogrid::Blocked>,
     /// What was asked of the realizations, beside what they give.
     pub requests: Fulfilment,
     /// The number that each realization is known by.
@@ -230,6 +233,17 @@ impl Verdict {
                 .concat()
         });
         add("Requests", &["request", "asked", "found", "leeway", "outcome"][..], rows.collect());
+        let rows = self.blocking.iter().flat_map(|blocked| &blocked.facies).map(|facies| {
+            row(
+                self.legend.label(facies.code),
+                &[facies.logged, facies.blocked, facies.kept.unwrap_or(f64::NAN)],
+            )
+        });
+        add(
+            "Blocking of the wells",
+            &["facies", "share of the logs", "of the cells", "kept"],
+            rows.collect(),
+        );
         match &self.measures {
             Measures::Facies(of_facies) => {
                 let rows = of_facies.facies.iter().map(|f| {

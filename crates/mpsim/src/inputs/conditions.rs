@@ -1,13 +1,13 @@
 //! From data and side files to the conditions of a simulation.
 
-use geogrid::io::{GridOptions, read_mask};
+use geogrid::io::{GridOptions, Logbook, read_mask};
 use geogrid::{
-    Code, Datum, FaciesGrid, Geometry, Grid, HardData, Kind, Legend, Mask, Size, ValueGrid,
+    Code, Datum, FaciesGrid, Geometry, Grid, HardData, Kind, Legend, Mask, Site, Size, ValueGrid,
 };
 use samplers::{Conditions, Model, Regions, Variable};
 
 use super::idle::warn_of_idle_settings;
-use super::source::report;
+use super::source::{report, tell};
 use super::{Inputs, Source, distribution};
 use crate::registry::AnyModel;
 use crate::{Error, Observer, TrainedModel};
@@ -20,11 +20,42 @@ impl Inputs {
         model: &TrainedModel,
         observer: &mut dyn Observer,
     ) -> Result<Conditions, Error> {
-        let geometry = self.geometry(model.image_size)?;
+        self.conditions_at(&self.site(model.image_size, observer)?, model, observer)
+    }
+
+    /// The same, where the [`site`](Self::site) has been read.
+    pub fn conditions_at(
+        &self,
+        site: &Site,
+        model: &TrainedModel,
+        observer: &mut dyn Observer,
+    ) -> Result<Conditions, Error> {
+        let logbook = Logbook::default();
+        let conditions = self.at(site, &logbook).read_conditions(site, model, observer);
+        tell(&logbook, observer);
+        conditions
+    }
+
+    /// `legend`, with the wells' names for the facies that have none.
+    pub(crate) fn named(&self, legend: &Legend) -> Legend {
+        let names = self.hard.iter().flat_map(|hard| &hard.options.names);
+        let unnamed = names.filter(|&(_, &code)| legend.name(code).is_none());
+        unnamed.fold(legend.clone(), |named, (name, &code)| {
+            named.clone().with_name(code, name).unwrap_or(named)
+        })
+    }
+
+    fn read_conditions(
+        &self,
+        site: &Site,
+        model: &TrainedModel,
+        observer: &mut dyn Observer,
+    ) -> Result<Conditions, Error> {
+        let geometry = *site.geometry();
         let size = geometry.size();
         self.warn_of_flat_image(model, size, observer);
         let mut conditions = Conditions::new(geometry);
-        conditions.mask = self.mask.as_ref().map(|mask| read_mask(mask, size)).transpose()?;
+        conditions.mask = self.active_cells(site)?;
         if self.fill.is_some() {
             self.refuse(&["initial", "update_region", "coarse"], "cannot go with `fill`")?;
         }
@@ -32,22 +63,22 @@ impl Inputs {
         match (model.model.of_variables(), model.kind()) {
             (Some(patches), _) => {
                 let variables = samplers::JointModel::variables(patches);
-                self.read_variables(&mut conditions, &variables, observer)?;
+                self.read_variables(&mut conditions, site, &variables, observer)?;
                 conditions.regions = self.read_regions(model, size, observer)?;
             }
-            (None, Kind::Continuous) => self.read_values(&mut conditions, observer)?,
+            (None, Kind::Continuous) => self.read_values(&mut conditions, site, observer)?,
             (None, Kind::Facies) => {
                 self.refuse(
                     &["histogram"],
                     "is for a continuous image, and the model is of facies",
                 )?;
-                self.read_facies(&mut conditions, model.legend(), observer)?;
+                self.read_facies(&mut conditions, site, model.legend(), observer)?;
                 self.read_transforms(&mut conditions)?;
                 conditions.regions = self.read_regions(model, size, observer)?;
             }
         }
         if matches!(model.model, AnyModel::Properties(_)) {
-            self.read_properties(&mut conditions, &variables, observer)?;
+            self.read_properties(&mut conditions, site, &variables, observer)?;
         }
         let guides = self.guide.iter().map(|guide| guide.sized(size).values());
         conditions.guides = guides.collect::<Result<_, _>>()?;
@@ -62,9 +93,30 @@ impl Inputs {
         Ok(conditions)
     }
 
+    /// Those that both the mask and the site's own flags leave.
+    fn active_cells(&self, site: &Site) -> Result<Option<Mask>, Error> {
+        let size = site.geometry().size();
+        let mask = self.mask.as_ref().map(|mask| read_mask(mask, size)).transpose()?;
+        Ok(match (mask, site.active_cells()) {
+            (Some(mask), Some(own)) => {
+                let both =
+                    mask.marked().iter().zip(own.marked()).map(|(&given, &own)| given && own);
+                Some(Mask::new(size, both.collect())?)
+            }
+            (mask, own) => mask.or(own),
+        })
+    }
+
     /// Refuses the first of the `keys` that is given.
     pub(super) fn refuse(&self, keys: &[&str], reason: &str) -> Result<(), Error> {
         let given = [
+            ("cell", self.cell.is_some()),
+            ("first_centre", self.first_centre.is_some()),
+            ("azimuth", self.azimuth.is_some()),
+            ("top", self.top.is_some()),
+            ("base", self.base.is_some()),
+            ("layers", self.layers.is_some()),
+            ("layering", self.layering.is_some()),
             ("trend", self.trend.is_some()),
             ("soft", self.soft.is_some()),
             ("proportions", !self.proportions.is_empty()),
@@ -87,6 +139,7 @@ impl Inputs {
     fn read_properties(
         &self,
         conditions: &mut Conditions,
+        site: &Site,
         variables: &[Variable],
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
@@ -97,7 +150,7 @@ impl Inputs {
                 of_facies.data.iter().map(|&(cell, index)| Datum { cell, facies: index as u8 });
             conditions.hard = Some(HardData::new(geometry.size(), data)?);
         }
-        conditions.variables = self.read_data(variables, 1, &geometry, observer)?;
+        conditions.variables = self.read_data(variables, 1, site, observer)?;
         Ok(())
     }
 
@@ -105,6 +158,7 @@ impl Inputs {
     fn read_values(
         &self,
         conditions: &mut Conditions,
+        site: &Site,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
         let for_facies =
@@ -113,7 +167,7 @@ impl Inputs {
         let for_patches = ["trend", "initial", "update_region", "regions", "region", "histogram"];
         self.refuse(&for_patches, "is for facies or for patches, and the model is of a continuous property by a variogram")?;
         if let Some(hard) = &self.hard {
-            conditions.hard_values = hard.values(&conditions.geometry, observer)?;
+            conditions.hard_values = hard.values(site, observer)?;
         }
         if let Some(fill) = &self.fill {
             let mut values = fill.sized(conditions.geometry.size()).values()?.into_values();
@@ -130,24 +184,24 @@ impl Inputs {
     fn read_facies(
         &self,
         conditions: &mut Conditions,
+        site: &Site,
         legend: &Legend,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        let geometry = conditions.geometry;
-        let size = geometry.size();
-        let wells = self.hard.as_ref().map(|hard| hard.facies(&geometry, legend, observer));
+        let size = conditions.geometry.size();
+        let wells = self.hard.as_ref().map(|hard| hard.facies(site, legend, observer));
         conditions.hard = self.with_coarse(wells.transpose()?, size, legend, observer)?;
         if let Some(trend) = &self.trend {
-            conditions.trend = Some(trend.proportions(&geometry, legend, observer)?);
+            conditions.trend = Some(trend.proportions(site, legend, observer)?);
         }
         if let Some(source) = &self.soft {
-            let soft = source.proportions(&geometry, legend, observer)?;
+            let soft = source.proportions(site, legend, observer)?;
             if let Some(hard) = &conditions.hard {
                 report(observer, source.name(), soft.overridden_by(hard));
             }
             conditions.soft = Some(soft);
         }
-        conditions.proportions = distribution(&self.proportions, legend, observer)?;
+        conditions.proportions = distribution(&self.proportions, &self.named(legend), observer)?;
         if let Some(region) = &self.update_region {
             conditions.update_region = Some(read_mask(region, size)?);
         }
@@ -213,7 +267,7 @@ impl Inputs {
                     "region {code} is listed twice, or is not the model's"
                 )));
             };
-            proportions[number] = distribution(given, model.legend(), observer)?;
+            proportions[number] = distribution(given, &self.named(model.legend()), observer)?;
         }
         let region_of = |code: Option<Code>| {
             let Some(code) = code else { return Ok(0) };

@@ -13,6 +13,9 @@ impl Inputs {
         size: Size,
         observer: &mut dyn Observer,
     ) {
+        if self.has_flat_variogram && size.axes()[2] > 1 {
+            observer.warning(&format!("a vertical range is 0, but the {size} grid is not flat: its layers come out unrelated"));
+        }
         let is_flatter =
             |image: &Size| (0..3).any(|axis| image.axes()[axis] == 1 && size.axes()[axis] > 1);
         if let Some(image) = model.image_size.filter(is_flatter).filter(|_| !self.has_variograms) {

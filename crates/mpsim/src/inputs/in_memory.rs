@@ -1,6 +1,8 @@
 use std::path::{Path, PathBuf};
 
-use geogrid::io::Origin;
+use geogrid::io::{Logbook, Origin};
+
+use crate::Observer;
 
 /// Grids and tables that stand in for files. An input whose path is the name of one is read from
 /// here.
@@ -16,21 +18,30 @@ use geogrid::io::Origin;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct InMemory(Vec<Origin>);
+pub struct InMemory {
+    held: Vec<Origin>,
+    /// Of what was read through it, from memory or not.
+    logbook: Logbook,
+}
 
 impl InMemory {
     /// Keeps `origin`, in place of any other of its name, and returns that name.
     pub fn hold(&mut self, origin: Origin) -> PathBuf {
         let name = origin.name().to_owned();
-        self.0.retain(|other| other.name() != name);
-        self.0.push(origin);
+        self.held.retain(|other| other.name() != name);
+        self.held.push(origin);
         name
     }
 
     /// What is held under `name`, or else the file there.
     pub fn origin(&self, name: &Path) -> Origin {
         // As paths, `ti` and `ti/` would be equal.
-        let held = self.0.iter().find(|origin| origin.name().as_os_str() == name.as_os_str());
-        held.cloned().unwrap_or_else(|| name.into())
+        let held = self.held.iter().find(|origin| origin.name().as_os_str() == name.as_os_str());
+        held.cloned().unwrap_or_else(|| name.into()).noting(&self.logbook)
+    }
+
+    /// Passes on the warnings about what was read since the last call.
+    pub(crate) fn tell(&self, observer: &mut dyn Observer) {
+        super::source::tell(&self.logbook, observer);
     }
 }

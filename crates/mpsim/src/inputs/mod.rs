@@ -28,11 +28,12 @@ mod in_memory;
 mod maps;
 mod placement;
 mod proportions;
+mod site;
 mod source;
 mod variables;
 
 use geogrid::io::{GridOptions, Origin, PointOptions, ProportionOptions};
-use geogrid::{Code, Size};
+use geogrid::{Code, Layering, Size};
 
 pub use in_memory::InMemory;
 pub use maps::MapOptions;
@@ -40,7 +41,7 @@ pub use placement::{coarse_data, place_grid};
 pub use proportions::Proportions;
 pub(crate) use proportions::distribution;
 pub use source::Source;
-pub(crate) use source::{heard, name_file, sized};
+pub(crate) use source::{can_be_read_again, heard, name_file, report};
 pub(crate) use variables::split_variable;
 
 /// A grid and all that is known on it, not yet read or checked. Each field is the key of a
@@ -52,6 +53,13 @@ pub struct Inputs {
     pub size: Option<Size>,
     pub cell: Option<Vec<f64>>,
     pub first_centre: Option<Vec<f64>>,
+    pub azimuth: Option<f64>,
+    pub grid: Option<Origin>,
+    pub top: Option<Source<GridOptions>>,
+    pub base: Option<Source<GridOptions>>,
+    pub layers: Option<usize>,
+    pub layering: Option<Layering>,
+    /// Its origin brings any collars and surveys.
     pub hard: Option<Source<PointOptions>>,
     pub soft: Option<Source<ProportionOptions>>,
     pub trend: Option<Source<ProportionOptions>>,
@@ -75,4 +83,6 @@ pub struct Inputs {
     pub fill: Option<Source<GridOptions>>,
     /// Whether variograms give the model its continuity along an axis on which its image is flat.
     pub(crate) has_variograms: bool,
+    /// Whether one of them has a vertical range of 0.
+    pub(crate) has_flat_variogram: bool,
 }

@@ -1,29 +1,29 @@
 //! Where the grid lies, and the coarse grid that it refines.
 
-use geogrid::io::{Column, GridOptions};
-use geogrid::{Datum, FaciesGrid, Geometry, HardData, Legend, MISSING, Size};
+use geogrid::io::{Column, GridOptions, Logbook};
+use geogrid::{Datum, FaciesGrid, Geometry, HardData, Legend, MISSING, Site, Size};
 
+use super::site::subdivided;
 use super::{Inputs, Source, name_file};
 use crate::{Error, Observer};
 
 impl Inputs {
-    /// Where the grid's cells lie. What is left open follows the coarse grid, or else the initial
-    /// grids, or else the size of the image.
-    pub fn geometry(&self, image_size: Option<Size>) -> Result<Geometry, Error> {
+    /// That of the coarse grid refined, or else of the initial grids, or else unit cells.
+    pub(super) fn default_site(&self, image_size: Option<Size>) -> Result<Site, Error> {
         let is_open = self.size.is_none() || self.cell.is_none() || self.first_centre.is_none();
         let no_size = || Error::Job("without an image, the grid's `size` is needed".into());
-        let base = match (&self.coarse, self.initial.as_ref().or(self.fill.as_ref())) {
+        match (&self.coarse, self.initial.as_ref().or(self.fill.as_ref())) {
             (Some(coarse), _) if is_open => {
-                self.refined(coarse.open()?.info().geometry, image_size)?
+                self.refined(&unheard(coarse).open()?.info().site, image_size)
             }
-            (_, Some(initial)) if is_open => self.geometry_of(initial, image_size)?,
-            _ => Geometry::unit(self.size.or(image_size).ok_or_else(no_size)?),
-        };
-        place_grid(base, self.cell.as_deref(), self.first_centre.as_deref())
+            (_, Some(initial)) if is_open => self.site_of(initial, image_size),
+            _ => Ok(Geometry::unit(self.size.or(image_size).ok_or_else(no_size)?).into()),
+        }
     }
 
     /// The grid that splits the cells of `coarse`, along each axis on which the image is not flat.
-    fn refined(&self, coarse: Geometry, image_size: Option<Size>) -> Result<Geometry, Error> {
+    fn refined(&self, site: &Site, image_size: Option<Size>) -> Result<Site, Error> {
+        let coarse = site.geometry();
         let is_flat = image_size.unwrap_or(coarse.size()).axes().map(|cells| cells == 1);
         let asked = self.factor.unwrap_or([2; 3]);
         let [nx, ny, nz] = [0, 1, 2].map(|axis| {
@@ -40,26 +40,23 @@ impl Inputs {
             )));
         }
         let cell = [0, 1, 2].map(|axis| coarse.cell()[axis] / factors[axis] as f64);
-        Ok(Geometry::from_corner(size, cell, coarse.corner())?)
+        subdivided(site, size, cell)
     }
 
     /// A file that has no size takes the grid's, or else the image's.
-    fn geometry_of(
+    fn site_of(
         &self,
         grids: &Source<GridOptions>,
         image_size: Option<Size>,
-    ) -> Result<Geometry, Error> {
+    ) -> Result<Site, Error> {
         // All variables of a file have one geometry.
-        let mut grids = grids.clone();
+        let mut grids = unheard(grids);
         grids.options.variable.get_or_insert(Column::Number(1));
-        let reader = match (self.size, image_size) {
-            (Some(size), _) => grids.sized(size).open(),
-            (None, Some(size)) => {
-                grids.open().or_else(|error| grids.sized(size).open().map_err(|_| error))
-            }
-            (None, None) => grids.open(),
+        let reader = match self.size {
+            Some(size) => grids.sized(size).open(),
+            None => grids.open_or_sized(image_size),
         };
-        Ok(reader?.info().geometry)
+        Ok(reader?.info().site.clone())
     }
 
     /// `hard`, with the coarse grid's facies if there is one.
@@ -88,6 +85,11 @@ impl Inputs {
         data.retain(|datum| well_at(datum).is_none());
         Ok(Some(HardData::new(size, data.into_iter().chain(wells.iter().copied()))?))
     }
+}
+
+/// For a look at its geometry. Its warnings come when its cells are read.
+fn unheard(source: &Source<GridOptions>) -> Source<GridOptions> {
+    Source { origin: source.origin.clone().noting(&Logbook::default()), ..source.clone() }
 }
 
 /// How many fine cells a coarse one spans along each axis. The last may be cut short.

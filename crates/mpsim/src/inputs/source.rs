@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use geogrid::io::{
-    GridOptions, GridReader, Origin, PointOptions, ProportionOptions, read_facies, read_grid,
-    read_points, read_proportions,
+    GridOptions, GridReader, Logbook, Origin, PointOptions, ProportionOptions, read_facies,
+    read_grid, read_points, read_proportions_at,
 };
 use geogrid::{
-    CellValue, FaciesGrid, Geometry, Grid, HardData, Kind, Legend, LocalProportions, PointSet,
-    Size, Warning,
+    Blocked, Blocking, CellValue, FaciesGrid, Grid, HardData, Kind, Legend, LocalProportions,
+    PointSet, Site, Size, Warning,
 };
 
 use crate::{Error, Observer};
@@ -31,6 +31,14 @@ impl<Options: Default> From<Origin> for Source<Options> {
 impl<Options> Source<Options> {
     pub(crate) fn name(&self) -> &Path {
         self.origin.name()
+    }
+
+    /// The same, as an input for the grid at `site`.
+    pub(crate) fn at(&self, site: &Site) -> Self
+    where
+        Options: Clone,
+    {
+        Self { origin: self.origin.clone().at(site), options: self.options.clone() }
     }
 
     /// Puts its name before a `problem` with it.
@@ -64,9 +72,25 @@ impl Source<GridOptions> {
         Ok(GridReader::open(&self.origin, &self.options)?)
     }
 
+    /// A file that gives no size takes the `fallback`, and so does a matrix that it fits.
+    pub(crate) fn open_or_sized(&self, fallback: Option<Size>) -> Result<GridReader, Error> {
+        let Some(size) = fallback else { return self.open() };
+        let unheard =
+            Self { origin: self.origin.clone().noting(&Logbook::default()), ..self.clone() };
+        match unheard.open() {
+            Ok(reader) if !reader.info().is_matrix() && reader.info().warnings.is_empty() => {
+                Ok(reader)
+            }
+            Ok(_) => self.sized(size).open().or_else(|_| self.open()),
+            Err(error) => self.sized(size).open().map_err(|_| error),
+        }
+    }
+
     /// The same, with a size for a file that has none.
     pub(crate) fn sized(&self, size: Size) -> Self {
-        Self { origin: self.origin.clone(), options: sized(&self.options, size) }
+        let mut source = self.clone();
+        source.options.size.get_or_insert(size);
+        source
     }
 }
 
@@ -78,20 +102,30 @@ impl Source<PointOptions> {
     /// Its points as facies in the cells of a grid.
     pub fn facies(
         &self,
-        geometry: &Geometry,
+        site: &Site,
         legend: &Legend,
         observer: &mut dyn Observer,
     ) -> Result<HardData, Error> {
-        heard(self.name(), self.points()?.locate(geometry, legend), observer)
+        heard(self.name(), self.at(site).points()?.locate_at(site, legend), observer)
+    }
+
+    /// What blocking keeps of them, unless each cell just takes the nearest point.
+    pub(crate) fn blocked(&self, site: &Site, legend: &Legend) -> Result<Option<Blocked>, Error> {
+        if !can_be_read_again(&self.origin) {
+            return Ok(None);
+        }
+        let points = self.at(site).points()?;
+        let is_news = points.blocking() == Blocking::Most || self.options.blocking.is_some();
+        Ok(is_news.then(|| points.block(site, legend)).transpose()?.map(|(_, blocked, _)| blocked))
     }
 
     /// Its points as values in the cells of a grid.
     pub fn values(
         &self,
-        geometry: &Geometry,
+        site: &Site,
         observer: &mut dyn Observer,
     ) -> Result<Vec<CellValue>, Error> {
-        heard(self.name(), self.points()?.locate_values(geometry), observer)
+        heard(self.name(), self.at(site).points()?.locate_values_at(site), observer)
     }
 }
 
@@ -99,13 +133,18 @@ impl Source<ProportionOptions> {
     /// Its columns as a trend or as soft data on a grid.
     pub fn proportions(
         &self,
-        geometry: &Geometry,
+        site: &Site,
         legend: &Legend,
         observer: &mut dyn Observer,
     ) -> Result<LocalProportions, Error> {
-        let read = read_proportions(&self.origin, geometry, legend, &self.options);
+        let read = read_proportions_at(&self.origin, site, legend, &self.options);
         heard(self.name(), read, observer)
     }
+}
+
+/// A pipe is used up by one reading.
+pub(crate) fn can_be_read_again(origin: &Origin) -> bool {
+    origin.is_held() || origin.name().is_file() || origin.name().is_dir()
 }
 
 pub(crate) fn heard<T>(
@@ -118,13 +157,6 @@ pub(crate) fn heard<T>(
     Ok(content)
 }
 
-/// `options` with a size for a file that has none.
-pub(crate) fn sized(options: &GridOptions, size: Size) -> GridOptions {
-    let mut options = options.clone();
-    options.size.get_or_insert(size);
-    options
-}
-
 /// Puts the file's name before an error that lacks it.
 pub(crate) fn name_file(path: &Path, error: impl Into<Error>) -> Error {
     let error = error.into();
@@ -132,16 +164,19 @@ pub(crate) fn name_file(path: &Path, error: impl Into<Error>) -> Error {
     if is_named { error } else { Error::file(path, error) }
 }
 
-pub(super) fn report(
+pub(crate) fn report(
     observer: &mut dyn Observer,
     path: &Path,
     warnings: impl IntoIterator<Item = Warning>,
 ) {
     for warning in warnings {
         let message = format!("{}: {warning}", path.display());
-        match warning {
-            Warning::ColumnMapping { .. } => observer.note(&message),
-            _ => observer.warning(&message),
-        }
+        if warning.is_remark() { observer.note(&message) } else { observer.warning(&message) }
+    }
+}
+
+pub(super) fn tell(logbook: &Logbook, observer: &mut dyn Observer) {
+    for (path, warning) in logbook.take() {
+        report(observer, &path, [warning]);
     }
 }

@@ -3,7 +3,7 @@
 use geogrid::io::{
     Column, GridOptions, PointOptions, ProportionOptions, has_column, read_mask, read_samples,
 };
-use geogrid::{CellValue, Geometry, Grid, Kind, Mask, Size, ValueGrid};
+use geogrid::{CellValue, Geometry, Grid, Kind, Mask, Site, Size, ValueGrid};
 use samplers::{Conditions, Given, Variable};
 
 use super::{Inputs, Source, heard};
@@ -66,7 +66,7 @@ impl Source<PointOptions> {
         &self,
         variable: &Variable,
         several: bool,
-        geometry: &Geometry,
+        site: &Site,
         observer: &mut dyn Observer,
     ) -> Result<Vec<CellValue>, Error> {
         let mut points = self.points()?;
@@ -74,9 +74,9 @@ impl Source<PointOptions> {
             points = points.without_blanks();
         }
         let Some(legend) = &variable.legend else {
-            return heard(self.name(), points.locate_values(geometry), observer);
+            return heard(self.name(), points.locate_values_at(site), observer);
         };
-        let wells = heard(self.name(), points.locate(geometry, legend), observer)?;
+        let wells = heard(self.name(), points.locate_at(site, legend), observer)?;
         Ok(wells.data().iter().map(|datum| (datum.cell, datum.facies.into())).collect())
     }
 }
@@ -105,6 +105,7 @@ impl Inputs {
     pub(super) fn read_variables(
         &self,
         conditions: &mut Conditions,
+        site: &Site,
         variables: &[Variable],
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
@@ -118,7 +119,7 @@ impl Inputs {
         }
         let size = conditions.geometry.size();
         let several = variables.len() > 1;
-        conditions.variables = self.read_data(variables, 0, &conditions.geometry, observer)?;
+        conditions.variables = self.read_data(variables, 0, site, observer)?;
         if let Some(region) = &self.update_region {
             conditions.update_region = Some(read_mask(region, size)?);
         } else if self.initial.is_some() {
@@ -159,7 +160,7 @@ impl Inputs {
         &self,
         variables: &[Variable],
         first: usize,
-        geometry: &Geometry,
+        site: &Site,
         observer: &mut dyn Observer,
     ) -> Result<Vec<Given>, Error> {
         let mut all = vec![Given::default(); variables.len()];
@@ -171,7 +172,7 @@ impl Inputs {
             let is_chosen = number == 0 && (!several || hard.options.value.is_some());
             match if is_chosen { Some(hard.clone()) } else { hard.column(&variable.name)? } {
                 Some(source) => {
-                    given.data = source.data_of(variable, several, geometry, &mut observer)?
+                    given.data = source.data_of(variable, several, site, &mut observer)?
                 }
                 None => absent.push(format!("`{}`", variable.name)),
             }
@@ -226,10 +227,8 @@ fn local_mean(trend: &Source<ProportionOptions>, size: Size) -> Result<ValueGrid
     let source = Source { origin: trend.origin.clone(), options };
     let [nx, ny, nz] = size.axes();
     let layouts = [size, Size::new(nx, ny, 1)?, Size::new(1, 1, nz)?];
-    let given = source.values().or_else(|error| {
-        let mut fitting = layouts.iter().filter_map(|&size| source.sized(size).values().ok());
-        fitting.next().ok_or(error)
-    })?;
+    let fitting = layouts.iter().find_map(|&size| source.sized(size).values().ok());
+    let given = fitting.map_or_else(|| source.values(), Ok)?;
     if !layouts.contains(&given.size()) {
         let [cube, map, curve] = layouts;
         let found = given.size();

@@ -5,7 +5,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 
 use geogrid::io::PointOptions;
-use geogrid::{Datum, Geometry, HardData, Legend, Point, PointSet, PointValue};
+use geogrid::{Datum, HardData, Legend, Site};
 use samplers::{Ensemble, Model, Threads};
 use serde::{Deserialize, Serialize};
 use validate::{CrossValidation, Folds, ImageScore, Simulator, cross_validate, rank_images};
@@ -37,8 +37,9 @@ impl Job {
         let first = images.first().ok_or(validate::Error::Nothing("candidate images"))?;
         let legend =
             images.iter().try_fold(Legend::default(), |all, image| all.union(image.legend()))?;
-        let hard =
-            self.needed_hard()?.facies(&self.geometry(Some(first.size()))?, &legend, observer)?;
+        self.in_memory.tell(observer);
+        let site = self.site(Some(first.size()), observer)?;
+        let hard = self.needed_hard()?.facies(&site, &legend, observer)?;
         let rank = || rank_images(&hard, &legend, &images.iter().collect::<Vec<_>>());
         Ok(ImageRanking {
             names: self.ti.iter().map(|image| image.path.display().to_string()).collect(),
@@ -47,10 +48,7 @@ impl Job {
     }
 
     pub(super) fn needed_hard(&self) -> Result<Source<PointOptions>, Error> {
-        self.hard
-            .as_ref()
-            .map(|hard| self.source(hard))
-            .ok_or_else(|| Error::Job("wells are needed: give `hard`".into()))
+        self.wells()?.ok_or_else(|| Error::Job("wells are needed: give `hard`".into()))
     }
 }
 
@@ -133,7 +131,7 @@ impl Trial {
         let input = first.needed_hard()?;
         let mut prepared = Vec::new();
         let mut legend = Legend::default();
-        let mut size = first.size;
+        let mut site = None;
         for (name, job) in &self.candidates {
             let named = |error: Error| Error::Job(format!("{name}: {error}"));
             let model = job.train_on(&threads, observer).map_err(named)?;
@@ -142,25 +140,26 @@ impl Trial {
                     "cross-validation scores facies, not a continuous property".into(),
                 )));
             }
-            size = size.or(model.image_size());
-            let cell = first.cell.clone();
-            let first_centre = first.first_centre.clone();
-            let inputs =
-                Inputs { size, cell, first_centre, hard: Some(input.clone()), ..job.inputs()? };
+            let site = match &site {
+                Some(site) => site,
+                None => site.insert(first.site(model.image_size(), observer)?),
+            };
+            let inputs = Inputs { hard: Some(input.clone()), ..job.inputs()? };
             // The data's warnings would only repeat.
             let conditions = match prepared[..] {
-                [] => inputs.conditions(&model, observer),
-                _ => inputs.conditions(&model, &mut ()),
+                [] => inputs.conditions_at(site, &model, observer),
+                _ => inputs.conditions_at(site, &model, &mut ()),
             }
             .map_err(named)?;
             legend = legend.union(model.legend())?;
             prepared.push((model, conditions, job.realizations.unwrap_or(10)));
         }
-        let geometry = prepared[0].1.geometry;
-        let hard = input.facies(&geometry, &legend, &mut ())?;
+        let site = site.ok_or(validate::Error::Nothing("candidates"))?;
+        let geometry = *site.geometry();
+        let hard = input.facies(&site, &legend, &mut ())?;
         let folds = match self.leave_out {
             LeaveOut::Samples => Folds::random(&hard, self.folds, seed)?,
-            LeaveOut::Wells => wells(&input, &geometry, &hard)?.merged(self.folds, seed)?,
+            LeaveOut::Wells => wells(&input, &site, &hard)?.merged(self.folds, seed)?,
         };
 
         let total = folds.count() * prepared.iter().map(|(.., count)| count).sum::<usize>();
@@ -207,24 +206,18 @@ impl Trial {
 }
 
 /// A fold for each named well, or without names for each column of cells.
-fn wells(
-    input: &Source<PointOptions>,
-    geometry: &Geometry,
-    hard: &HardData,
-) -> Result<Folds, Error> {
-    let points = input.points()?;
-    let mut numbers = BTreeMap::new();
-    let numbered = points.points().iter().filter_map(|point| {
-        let next = numbers.len() as f64;
-        let number = *numbers.entry(point.well.as_ref()?).or_insert(next);
-        Some(Point::new(point.position, PointValue::Number(number)))
-    });
-    let numbered = PointSet::new(numbered.collect());
-    if numbered.points().is_empty() {
+fn wells(input: &Source<PointOptions>, site: &Site, hard: &HardData) -> Result<Folds, Error> {
+    let points = input.at(site).points()?;
+    let by_cell: BTreeMap<_, _> = points.locate_wells(site)?.into_iter().collect();
+    if by_cell.is_empty() {
         return Ok(Folds::by_well(hard)?);
     }
-    let by_cell: BTreeMap<_, _> = numbered.locate_values(geometry)?.0.into_iter().collect();
-    let labels = hard.data().iter().map(|datum| by_cell.get(&datum.cell).map(|&well| well as u64));
+    let mut numbers = BTreeMap::new();
+    for well in points.points().iter().flat_map(|point| point.well.as_deref()) {
+        let next = numbers.len() as u64;
+        numbers.entry(well).or_insert(next);
+    }
+    let labels = hard.data().iter().map(|datum| by_cell.get(&datum.cell).map(|well| numbers[well]));
     Ok(Folds::by_group(hard, &labels.collect::<Vec<_>>())?)
 }
 

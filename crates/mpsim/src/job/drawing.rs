@@ -3,7 +3,7 @@
 use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 
-use geogrid::{Grid, GridRef};
+use geogrid::{Grid, GridRef, Site};
 use samplers::audit::{Audit, Fulfilment};
 use samplers::{Conditions, Ensemble, Model, Realization, Simulation, Threads};
 
@@ -37,12 +37,13 @@ impl<'a> Drawing<'a> {
     pub fn new(
         job: &Job,
         model: &'a TrainedModel,
+        site: &Site,
         threads: &'a Threads,
         observer: &mut dyn Observer,
     ) -> Result<Self, Error> {
-        job.check_memory(model)?;
+        job.check_memory(model, site.geometry().size())?;
         let inputs = job.inputs()?;
-        let conditions = inputs.conditions(model, observer)?;
+        let conditions = inputs.conditions_at(site, model, observer)?;
         let simulation = threads.run(|| model.simulation(&conditions))?;
         simulation.notes().iter().for_each(|note| observer.note(note));
         simulation.warnings().iter().for_each(|warning| observer.warning(warning));
@@ -88,9 +89,10 @@ impl Job {
         let indices: Vec<_> = self.indices()?.collect();
         let seed = self.seed.unwrap_or_else(fresh_seed);
         let threads = Threads::new(self.threads)?;
-        let drawing = Drawing::new(self, model, &threads, observer)?;
+        let drawing =
+            Drawing::new(self, model, &self.site(model.image_size, observer)?, &threads, observer)?;
         let table = self.to_table()?;
-        for key in ["output", "trace", "report", "counts"] {
+        for key in ["output", "trace", "report", "counts", "name", "table"] {
             if table.contains_key(key) {
                 observer.warning(&format!(
                     "`{key}` is not written when realizations are drawn into memory"

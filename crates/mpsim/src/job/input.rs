@@ -5,7 +5,6 @@ use serde::ser::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use toml::{Table, Value};
 
-use crate::inputs::{InMemory, Source};
 use crate::registry::from_table;
 
 /// A file to read, and what it leaves open. In TOML it is a path, or a table of `path` and options.
@@ -21,12 +20,6 @@ impl<Options: Default> Input<Options> {
     /// A file that needs no options.
     pub fn new(path: impl Into<PathBuf>) -> Self {
         Self { path: path.into(), options: Options::default() }
-    }
-}
-
-impl<Options: Clone> Input<Options> {
-    pub(crate) fn source(&self, in_memory: &InMemory) -> Source<Options> {
-        Source { origin: in_memory.origin(&self.path), options: self.options.clone() }
     }
 }
 

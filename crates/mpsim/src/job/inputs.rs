@@ -1,11 +1,15 @@
 //! A job's keys as [`Inputs`].
 
-use geogrid::io::GridOptions;
-use geogrid::{Geometry, Size};
+use std::path::Path;
+
+use geogrid::io::{GridOptions, Origin, PointOptions};
+use geogrid::{Site, Size};
+use mpstats::VariogramModel;
 use samplers::Conditions;
 
 use super::{Input, Job, Secondary};
-use crate::inputs::{Inputs, Source};
+use crate::inputs::{Inputs, Source, can_be_read_again};
+use crate::variogram::Variograms;
 use crate::{Error, Observer, TrainedModel};
 
 impl Job {
@@ -22,13 +26,16 @@ impl Job {
     pub fn inputs(&self) -> Result<Inputs, Error> {
         let secondary = self.secondary.iter().map(|secondary| self.secondary_data(secondary));
         let region = self.region.iter().map(|region| (region.code, region.proportions.clone()));
+        let variograms =
+            self.variogram.as_ref().map(|path| self.origin(path)).filter(can_be_read_again);
+        let variograms = variograms.and_then(|origin| Variograms::read(origin).ok());
         Ok(Inputs {
-            hard: self.source_of(&self.hard),
+            hard: self.wells()?,
             soft: self.source_of(&self.soft),
             trend: self.source_of(&self.trend),
-            mask: self.mask.as_ref().map(|path| self.in_memory.origin(path)),
+            mask: self.mask.as_ref().map(|path| self.origin(path)),
             proportions: self.proportions.clone(),
-            update_region: self.update_region.as_ref().map(|path| self.in_memory.origin(path)),
+            update_region: self.update_region.as_ref().map(|path| self.origin(path)),
             rotation: self.source_of(&self.rotation),
             affinity: self.source_of(&self.affinity),
             stretch: self.stretch,
@@ -39,16 +46,26 @@ impl Job {
             guide_weight: self.guide_weight,
             histogram: self.source_of(&self.histogram),
             has_variograms: self.variogram.is_some(),
+            has_flat_variogram: variograms
+                .iter()
+                .flat_map(|read| &read.models)
+                .any(VariogramModel::is_flat),
             ..self.placement()
         })
     }
 
     /// The inputs that say where the grid lies.
-    fn placement(&self) -> Inputs {
+    pub(crate) fn placement(&self) -> Inputs {
         Inputs {
             size: self.size,
             cell: self.cell.clone(),
             first_centre: self.first_centre.clone(),
+            azimuth: self.azimuth,
+            grid: self.grid.as_ref().map(|path| self.origin(path)),
+            top: self.source_of(&self.top),
+            base: self.source_of(&self.base),
+            layers: self.layers,
+            layering: self.layering,
             initial: self.source_of(&self.initial),
             fill: self.fill.as_ref().map(|input| self.image(input)),
             coarse: self.source_of(&self.coarse),
@@ -57,12 +74,37 @@ impl Job {
         }
     }
 
-    pub(super) fn geometry(&self, image_size: Option<Size>) -> Result<Geometry, Error> {
-        self.placement().geometry(image_size)
+    pub(crate) fn site(
+        &self,
+        image_size: Option<Size>,
+        observer: &mut dyn Observer,
+    ) -> Result<Site, Error> {
+        self.placement().site(image_size, observer)
+    }
+
+    /// The hard data, with their collars and surveys.
+    pub(crate) fn wells(&self) -> Result<Option<Source<PointOptions>>, Error> {
+        let Some(mut wells) = self.source_of(&self.hard) else {
+            return self
+                .refuse_keys(&["collars", "surveys"], "needs the logs as `hard`")
+                .map(|()| None);
+        };
+        wells.options.stacking = wells.options.stacking.or(self.stacking);
+        if let Some(path) = &self.collars {
+            wells.origin = wells.origin.with_collars(self.origin(path));
+        }
+        if let Some(path) = &self.surveys {
+            wells.origin = wells.origin.with_surveys(self.origin(path));
+        }
+        Ok(Some(wells))
+    }
+
+    pub(crate) fn origin(&self, path: &Path) -> Origin {
+        self.in_memory.origin(path).ordered(self.rows, self.stacking)
     }
 
     pub(crate) fn source<O: Clone>(&self, input: &Input<O>) -> Source<O> {
-        input.source(&self.in_memory)
+        Source { origin: self.origin(&input.path), options: input.options.clone() }
     }
 
     fn source_of<O: Clone>(&self, input: &Option<Input<O>>) -> Option<Source<O>> {

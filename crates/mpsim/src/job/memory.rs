@@ -1,12 +1,10 @@
 //! Refusing a grid that cannot fit, before anything of its size is allocated.
 
+use geogrid::Size;
 use samplers::Model;
 
 use super::Job;
 use crate::{Error, TrainedModel};
-
-/// A job that needs less is not worth asking the system about.
-const NEGLIGIBLE_BYTES: u64 = 1 << 28;
 
 /// The bytes that a cell takes for each stage, for each facies of a cube, and for each map.
 const STAGE_BYTES: usize = 4;
@@ -17,20 +15,9 @@ const MAP_BYTES: usize = 18;
 const PROPERTY_BYTES: usize = 32;
 
 impl Job {
-    pub(super) fn check_memory(&self, model: &TrainedModel) -> Result<(), Error> {
-        let size = self.geometry(model.image_size)?.size();
+    pub(super) fn check_memory(&self, model: &TrainedModel, size: Size) -> Result<(), Error> {
         let needed = (size.cell_count() * self.bytes_per_cell(model)) as u64;
-        if needed < NEGLIGIBLE_BYTES {
-            return Ok(());
-        }
-        match available_bytes() {
-            Some(available) if needed > available => Err(Error::Job(format!(
-                "a {size} grid with these inputs needs about {} MiB, but the machine has {} MiB: lower `size`",
-                needed >> 20,
-                available >> 20
-            ))),
-            _ => Ok(()),
-        }
+        crate::memory::check(needed, || format!("a {size} grid with these inputs"))
     }
 
     fn bytes_per_cell(&self, model: &TrainedModel) -> usize {
@@ -52,11 +39,4 @@ impl Job {
             + CUBE_BYTES * facies * cubes
             + MAP_BYTES * maps
     }
-}
-
-fn available_bytes() -> Option<u64> {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    let limit = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
-    Some((system.total_memory() + system.total_swap()).min(limit)).filter(|&bytes| bytes > 0)
 }

@@ -2,7 +2,9 @@
 
 mod checksum;
 mod choosing;
+mod describe;
 mod drawing;
+mod export;
 mod input;
 mod inputs;
 mod keys;
@@ -20,7 +22,7 @@ mod variograms;
 use std::path::PathBuf;
 
 use geogrid::io::{GridOptions, PointOptions, ProportionOptions};
-use geogrid::{Code, Size};
+use geogrid::{Code, Layering, RowOrder, Size, Stacking};
 use serde::{Deserialize, Serialize};
 use toml::Table;
 
@@ -28,6 +30,7 @@ pub use crate::inputs::{MapOptions, Proportions, coarse_data, place_grid};
 pub use crate::registry::{from_table, key_at_fault};
 pub use checksum::Checksum;
 pub use choosing::{Comparison, ImageRanking, LeaveOut, Trial};
+pub use describe::Description;
 pub use drawing::{fresh_seed, may_lack_cells};
 pub use input::Input;
 pub use keys::settings_from;
@@ -81,8 +84,28 @@ pub struct Job {
     pub cell: Option<Vec<f64>>,
     /// The centre of the first cell; by default half a cell from the origin.
     pub first_centre: Option<Vec<f64>>,
-    /// Points whose facies is known.
+    /// The direction of the grid's y axis, in degrees clockwise from north. It turns about its first centre.
+    pub azimuth: Option<f64>,
+    /// A file that places the cells in the place of those four keys, such as a corner-point grid.
+    pub grid: Option<PathBuf>,
+    /// The upper surface of a layered grid.
+    pub top: Option<Input<GridOptions>>,
+    /// Its lower surface.
+    pub base: Option<Input<GridOptions>>,
+    /// The number of layers between them, if there is no `size`.
+    pub layers: Option<usize>,
+    /// How they lie; by default proportional.
+    pub layering: Option<Layering>,
+    /// Points or logs whose facies is known.
     pub hard: Option<Input<PointOptions>>,
+    /// Where the holes of those logs start.
+    pub collars: Option<PathBuf>,
+    /// How they deviate.
+    pub surveys: Option<PathBuf>,
+    /// Which row comes first in each input that is a matrix.
+    pub rows: Option<RowOrder>,
+    /// Which layer comes first in each such input, and in each grid with an index k.
+    pub stacking: Option<Stacking>,
     /// Facies probabilities, as a cube or as points.
     pub soft: Option<Input<ProportionOptions>>,
     /// Local proportions or a local mean, as a cube, an areal map or a vertical curve.
@@ -117,6 +140,11 @@ pub struct Job {
     pub threads: Option<usize>,
     /// Where the realizations go. With `{i}` in it, each gets a file of its own.
     pub output: Option<PathBuf>,
+    /// The name of each variable in the output; with a `table`, the properties to take from it.
+    #[serde(deserialize_with = "input::one_or_more", serialize_with = "input::as_one_or_more")]
+    pub name: Vec<String>,
+    /// A table of each facies' properties, which the output holds in the place of the facies.
+    pub table: Option<PathBuf>,
     /// Whether to draw only the realizations whose files are missing, with the first run's seed.
     #[serde(skip_serializing)]
     pub resume: bool,
@@ -251,7 +279,11 @@ impl Job {
         grids
             .extend([&mut self.initial, &mut self.regions, &mut self.coarse].into_iter().flatten());
         grids.extend([&mut self.ti_xy, &mut self.ti_xz, &mut self.ti_yz].into_iter().flatten());
-        grids.extend([&mut self.histogram, &mut self.fill].into_iter().flatten());
+        grids.extend(
+            [&mut self.histogram, &mut self.fill, &mut self.top, &mut self.base]
+                .into_iter()
+                .flatten(),
+        );
         grids.extend(self.ti_guide.iter_mut().chain(&mut self.guide));
         grids.extend(self.grid_image.iter_mut().map(|image| &mut image.ti));
         for Secondary { ti, data } in &mut self.secondary {
@@ -269,6 +301,8 @@ impl Job {
         );
         let plain = [&mut self.model, &mut self.mask, &mut self.update_region, &mut self.variogram];
         paths.extend(plain.into_iter().flatten());
+        let of_the_field = [&mut self.grid, &mut self.collars, &mut self.surveys, &mut self.table];
+        paths.extend(of_the_field.into_iter().flatten());
         for Property { variogram, ti, .. } in &mut self.property {
             paths.extend(variogram.iter_mut().chain(ti.iter_mut().map(|input| &mut input.path)));
         }

@@ -69,7 +69,6 @@ impl<'a> Grids<'a> {
             return write_variables_of(realization, stack);
         }
         let mut options = self.options.clone();
-        options.realizations = 1;
         options.first = realization.index as usize;
         options
             .title

@@ -2,6 +2,9 @@
 
 use std::path::{Path, PathBuf, absolute};
 
+use geogrid::Site;
+use geogrid::io::logs_in;
+
 use super::outputs::{labelled, write_text};
 use super::{Checksum, Job};
 use crate::registry::AnyModel;
@@ -20,18 +23,33 @@ pub(super) fn path_for(output: &Path) -> Option<PathBuf> {
 
 impl Job {
     /// The job with its seed, its grid and every derived setting spelt out.
-    pub(super) fn resolved(&self, model: &TrainedModel, seed: u64) -> Result<Self, Error> {
+    pub(super) fn resolved(
+        &self,
+        model: &TrainedModel,
+        site: &Site,
+        seed: u64,
+    ) -> Result<Self, Error> {
         let mut job = self.clone();
-        let geometry = self.geometry(model.image_size)?;
+        let geometry = site.geometry();
         job.version = Some(VERSION.into());
         job.seed = Some(seed);
         job.threads = None;
         job.size = Some(geometry.size());
-        job.cell = Some(geometry.cell().into());
-        job.first_centre = Some(geometry.first_centre().into());
-        let files = job.input_paths().into_iter().filter(|path| !self.is_held(path));
-        let inputs = files.filter_map(|path| Checksum::of(path));
-        job.checksum = inputs.collect();
+        if site.is_regular() && site.corner_points().is_none() && self.grid.is_none() {
+            job.cell = Some(geometry.cell().into());
+            job.first_centre = Some(geometry.first_centre().into());
+            job.azimuth =
+                Some(site.azimuth()).filter(|&azimuth| azimuth != 0.0 || self.azimuth.is_some());
+        }
+        let mut files: Vec<_> = job
+            .input_paths()
+            .into_iter()
+            .filter(|path| !self.is_held(path))
+            .map(|path| path.clone())
+            .collect();
+        files.extend(self.hard.iter().flat_map(|hard| logs_in(&hard.path)));
+        files.extend(site.corner_points().into_iter().flat_map(|grid| grid.given().files.clone()));
+        job.checksum = files.iter().filter_map(|path| Checksum::of(path)).collect();
         job.checksum.dedup();
         job.superseded.clear();
         if job.model.is_none() {

@@ -33,7 +33,9 @@ impl Job {
         if !self.checksum.is_empty() {
             return Ok(self);
         }
-        let resolved = self.resolved(&self.train_on(threads, &mut ())?, self.seed.unwrap_or(0))?;
+        let model = self.train_on(threads, &mut ())?;
+        let resolved =
+            self.resolved(&model, &self.site(model.image_size, &mut ())?, self.seed.unwrap_or(0))?;
         Ok(Self { version: self.version, checksum: Vec::new(), ..resolved })
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use geogrid::Grid;
-use geogrid::io::{Format, WriteOptions};
+use geogrid::io::{Format, Origin, WriteOptions};
 use samplers::{Conditions, Model, Threads};
 
 use super::drawing::{Drawing, may_lack_cells};
@@ -32,21 +32,27 @@ impl Job {
         let resumed = earlier.as_ref().filter(|_| self.resume);
         let seed = self.seed.or(resumed.and_then(|run| run.seed)).unwrap_or_else(fresh_seed);
 
-        self.check_report()?;
+        self.check_report(output)?;
         let model = self.train_on(&threads, observer)?;
         let report_image = self.report_image(&model)?;
-        let mut resolved = self.resolved(&model, seed)?;
+        let site = self.site(model.image_size, observer)?;
+        let mut resolved = self.resolved(&model, &site, seed)?;
         resumed.iter().try_for_each(|run| resolved.check_resumes(run, observer))?;
         self.warn_of_changes(&resolved, observer);
         if let Some(earlier) = earlier {
             resolved.superseded = resolved.files_of_other_jobs(output, earlier)?;
         }
-        let drawing = Drawing::new(&resolved, &model, &threads, observer)?;
+        let drawing = Drawing::new(&resolved, &model, &site, &threads, observer)?;
         let conditions = &drawing.conditions;
         let mut updates = Updates::new(self.counts.as_deref(), &model, conditions)?;
         observer.note(&format!("seed {seed}"));
 
-        let mut grids = Grids::create(output, self.write_options(&model, conditions, seed)?)?;
+        let mut options = self.write_options(&model, conditions, seed)?;
+        options.site = Some(site.clone());
+        if is_split(output) {
+            options.realizations = 1;
+        }
+        let mut grids = Grids::create(output, self.renamed(output, options, observer)?)?;
         let mut trace =
             self.trace.as_deref().map(|path| Trace::create(path, model.legend())).transpose()?;
         let remarks = scenarios_drawn(&model, seed, self.indices()?);
@@ -67,7 +73,7 @@ impl Job {
         if let Some(review) = &mut review {
             for index in done {
                 let grid = review.read(
-                    &labelled(output, index),
+                    &Origin::from(labelled(output, index)).at(&site),
                     conditions.geometry.size(),
                     &model.variables(),
                 )?;
@@ -93,6 +99,11 @@ impl Job {
             let mut verdict = threads.run(|| review.finish())?;
             if !wanted.is_empty() {
                 verdict.requests = fulfilment;
+            }
+            if let Some(wells) = self.wells()?.filter(|_| {
+                model.kind() == geogrid::Kind::Facies && !self.has_variables_or_sections()
+            }) {
+                verdict.blocking = wells.blocked(&site, model.legend())?;
             }
             let title = output.file_name().unwrap_or_default().to_string_lossy();
             verdict.write_report(path, &title, &resolved.to_table()?.to_string())?;
@@ -145,7 +156,16 @@ impl Job {
         Ok(options)
     }
 
-    fn check_report(&self) -> Result<(), Error> {
+    fn check_report(&self, output: &Path) -> Result<(), Error> {
+        let reads_outputs =
+            self.report.is_some() && (self.resume || self.has_variables_or_sections());
+        let is_for_others =
+            matches!(Format::of_path(output)?, Format::Inc | Format::Mf6 | Format::Vtu);
+        if reads_outputs && (is_for_others || self.table.is_some() || !self.name.is_empty()) {
+            return Err(Error::Job(
+                "this report reads the outputs back: write plain ones, and `convert` them afterwards".into(),
+            ));
+        }
         let has_image = self.model.is_none() && !self.training_images().is_empty();
         if self.report.is_some() && !has_image && self.sections().is_empty() {
             return Err(Error::Job(
@@ -169,10 +189,19 @@ impl Job {
         check.realizations.paths.dedup();
         check.realizations.cell = self.cell.clone();
         check.realizations.first_centre = self.first_centre.clone();
+        check.realizations.azimuth = self.azimuth;
+        check.realizations.grid = self.grid.clone();
+        check.realizations.top = self.top.clone();
+        check.realizations.base = self.base.clone();
+        check.realizations.layering = self.layering;
+        check.realizations.rows = self.rows;
+        check.realizations.stacking = self.stacking;
         check.realizations.in_memory = self.in_memory.clone();
         if self.sections().is_empty() {
             check.ti = self.ti.first().or(self.fill.as_ref()).cloned().unwrap_or_default();
             check.hard = self.hard.clone();
+            check.collars = self.collars.clone();
+            check.surveys = self.surveys.clone();
         }
         check.ti_xy = self.ti_xy.clone();
         check.ti_xz = self.ti_xz.clone();

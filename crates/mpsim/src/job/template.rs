@@ -15,6 +15,8 @@ realizations = 10
 # size = "250x250x1"
 # cell = [10.0, 10.0, 1.0]
 # first_centre = [5.0, 5.0, 0.5]
+# azimuth = 0.0
+# In their place, `grid` may name a corner-point grid, or `top` and `base` two surfaces.
 
 # What is known on it.
 # hard = "wells.csv"

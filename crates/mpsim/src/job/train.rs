@@ -52,6 +52,7 @@ impl Job {
                 trained
             }
         };
+        self.in_memory.tell(observer);
         for (method, settings) in trained.settings() {
             let shown = settings.iter().filter(|(_, value)| !super::keys::is_empty(value));
             let shown: Vec<_> = shown

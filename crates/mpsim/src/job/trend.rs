@@ -52,12 +52,14 @@ impl Job {
         observer: &mut dyn Observer,
     ) -> Result<Vec<(String, ValueGrid)>, Error> {
         let image = self.ti.first().map(|image| self.source(image).facies()).transpose()?;
-        let geometry = self.geometry(image.as_ref().map(|image| image.size()))?;
+        let site = self.site(image.as_ref().map(|image| image.size()), observer)?;
+        let geometry = *site.geometry();
         let size = geometry.size();
         let legend = match (image, &self.hard) {
             (Some(image), _) => image.legend().clone(),
             (_, Some(hard)) => self
-                .source(hard)
+                .needed_hard()?
+                .at(&site)
                 .points()?
                 .legend()
                 .map_err(|error| name_file(&hard.path, error))?,
@@ -70,7 +72,11 @@ impl Job {
         let read = |input: &Input<ProportionOptions>, layout, observer: &mut dyn Observer| {
             let mut input = self.source(input);
             input.options.layout = Some(layout);
-            input.proportions(&geometry, &legend, observer)
+            input
+                .options
+                .names
+                .extend(self.hard.iter().flat_map(|hard| hard.options.names.clone()));
+            input.proportions(&site, &legend, observer)
         };
         let mut trend = match &options.curve {
             Some(input) => read(input, Layout::Curve, observer)?,
@@ -79,7 +85,7 @@ impl Job {
                     options.smoothing.unwrap_or((size.axes()[2] as f64 / SMOOTHED_PARTS).max(1.0));
                 observer.note(&format!("smoothing {smoothing}"));
                 vertical_curve(
-                    &self.needed_hard()?.facies(&geometry, &legend, observer)?,
+                    &self.needed_hard()?.facies(&site, &legend, observer)?,
                     &legend,
                     smoothing,
                 )?
@@ -88,6 +94,7 @@ impl Job {
         if let Some(input) = &options.map {
             trend = proportion_cube(&trend, &read(input, Layout::Map, observer)?)?;
         }
+        self.in_memory.tell(observer);
         columns(&trend, &geometry, &legend)
     }
 }

@@ -138,7 +138,7 @@ registry! {
     Sgsim: sgsim => Continuous,
     /// Annealing of a continuous property (Deutsch and Gringarten, 2000).
     Anneal: anneal => Continuous,
-    /// Patch optimization (Kwatra and others, 2005) of facies, of values, or of several variables.
+    /// Patch optimization (Kwatra and others, 2005) of facies, values or several variables.
     Patches: patches => Facies,
 }
 

@@ -7,10 +7,12 @@ use serde::Serialize;
 
 use super::detect::{Content, detect};
 use super::grid_reader::value_columns;
-use super::lattice::{Lattice, grid_of};
+use super::matrix::Matrix;
+use super::tabular::{grid_of, lattice_of};
 use crate::error::{Result, in_file, printable};
-use crate::io::column::{Role, has_coordinates, realized_variable};
-use crate::io::origin::ToOrigin;
+use crate::io::column::realized_variable;
+use crate::io::origin::{Origin, ToOrigin};
+use crate::io::role::is_axis;
 use crate::io::source::Source;
 use crate::io::text::table::Table;
 use crate::io::{Column, GridOptions, GridReader};
@@ -45,6 +47,10 @@ pub struct GridSummary {
     pub first_centre: [f64; 3],
     /// Whether the file gave the cell size and the first centre.
     pub has_geometry: bool,
+    /// The direction of the y axis, in degrees clockwise from north.
+    pub azimuth: f64,
+    /// Whether all cells are alike. If not, `cell` is their mean.
+    pub is_regular: bool,
     /// The number of realizations in the file.
     pub realizations: usize,
     /// The names of the file's variables.
@@ -137,36 +143,37 @@ impl Statistics {
 
 /// Summarizes a grid, points or any other table, holding one realization at a time.
 pub fn describe(origin: impl ToOrigin, options: &GridOptions) -> Result<Summary> {
-    let origin = origin.to_origin();
+    let origin = options.ordering(&origin);
     in_file(origin.name(), || {
         let source = Source::open(&origin)?;
         let mut content = detect(&source, options.size)?;
-        // A table's size may come from its coordinates; a few wells in a row do not count.
-        let is_unsized = options.size.is_none() && !content.is_grid();
-        let has_points = match &content {
-            Content::Table(table) => has_coordinates(&table.names),
-            Content::Gslib(header, _) => !content.is_grid() && has_coordinates(&header.columns),
-            Content::Grid(_) => false,
-        };
-        if is_unsized || has_points {
+        if options.size.is_none() && !content.is_grid() || content.places_its_rows() {
             let table = content.into_table()?;
-            let spread = |lattice: Lattice| {
-                lattice.geometry.size().axes().iter().filter(|&&n| n > 1).count()
-            };
-            if Lattice::find(&table).ok().flatten().map_or(0, spread) < 2 {
+            if !is_grid(&table, &origin) {
                 return describe_table(table, options.missing).map(Summary::Table);
             }
-            content = Content::Grid(grid_of(&table, options.size)?);
+            content = Content::Grid(grid_of(&table, options.size, &origin.context)?);
         }
-        let file = content.into_grid(options.size)?;
+        let file = content.into_grid(&origin, options.size)?;
         let mut options = options.clone();
         if options.variable.is_none() && realized_variable(&file.header.columns).is_none() {
             let first = value_columns(&file.header.columns).first().copied().unwrap_or(0);
             options.variable = Some(Column::Number(first + 1));
         }
-        describe_grid(GridReader::survey(origin.name(), &source, file, &options)?)
-            .map(Summary::Grid)
+        describe_grid(GridReader::survey(&origin, &source, file, &options)?).map(Summary::Grid)
     })
+}
+
+/// A few wells in a row, or a few in the cells that they name, are no grid.
+fn is_grid(table: &Table, origin: &Origin) -> bool {
+    match lattice_of(table, None, &origin.context).ok().flatten() {
+        Some(lattice) => {
+            let spread = lattice.size.axes().iter().filter(|&&count| count > 1).count();
+            spread >= 2 && 4 * table.row_count() >= lattice.size.cell_count()
+        }
+        None => Matrix::find(table, None)
+            .is_some_and(|matrix| matrix.is_evident() || origin.context.rows.is_some()),
+    }
 }
 
 fn describe_grid(reader: GridReader) -> Result<GridSummary> {
@@ -182,6 +189,8 @@ fn describe_grid(reader: GridReader) -> Result<GridSummary> {
         cell: info.geometry.cell(),
         first_centre: info.geometry.first_centre(),
         has_geometry: info.has_geometry,
+        azimuth: info.site.azimuth(),
+        is_regular: info.site.is_regular(),
         realizations: info.realizations,
         variables: info.variables,
         variable: info.variable,
@@ -193,7 +202,7 @@ fn describe_grid(reader: GridReader) -> Result<GridSummary> {
 
 fn describe_table(table: Table, missing: Option<f64>) -> Result<TableSummary> {
     let describe_column = |(column, name): (usize, &String)| {
-        let is_axis = Role::AXES.iter().any(|axis| axis.fits(name));
+        let is_axis = is_axis(name);
         let marks = if is_axis {
             MissingMarks::of_coordinates()
         } else {
@@ -256,6 +265,11 @@ impl GridSummary {
             ("size", self.size.to_string()),
             ("cell", triple(self.cell)),
             ("first centre", triple(self.first_centre)),
+            ("azimuth", if self.azimuth == 0.0 { String::new() } else { self.azimuth.to_string() }),
+            (
+                "shape",
+                if self.is_regular { "" } else { "irregular, with that mean cell" }.to_owned(),
+            ),
             ("realizations", self.realizations.to_string()),
             ("variables", self.variables.join(", ")),
             ("described", format!("{} ({})", self.variable, self.kind)),

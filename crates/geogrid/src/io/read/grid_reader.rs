@@ -1,5 +1,5 @@
 use std::collections::VecDeque;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
@@ -10,11 +10,14 @@ use super::numbers::Numbers;
 use super::select::{narrow, select};
 use crate::classes::class_legend;
 use crate::error::{Result, in_file, invalid, listed, require};
-use crate::io::column::{Role, has_coordinates, realized_variable};
-use crate::io::origin::ToOrigin;
+use crate::io::column::realized_variable;
+use crate::io::origin::{Origin, ToOrigin};
+use crate::io::role::{has_usual_coordinates, is_axis};
 use crate::io::source::Source;
 use crate::io::{Column, WriteOptions};
-use crate::{FaciesGrid, Geometry, Grid, Kind, Legend, Size, ValueGrid};
+use crate::{
+    FaciesGrid, Geometry, Grid, Kind, Legend, RowOrder, Site, Size, Stacking, ValueGrid, Warning,
+};
 
 /// Realizations of up to this many bytes in all are kept, which saves reading them twice.
 const KEPT_BYTES: usize = 8 << 20;
@@ -38,9 +41,18 @@ pub struct GridOptions {
     pub classes: Option<usize>,
     /// The number that marks a missing value, in place of the customary ones.
     pub missing: Option<f64>,
+    /// Which row of a matrix comes first.
+    pub rows: Option<RowOrder>,
+    /// Which layer comes first in a matrix, or by an index k.
+    pub stacking: Option<Stacking>,
 }
 
 impl GridOptions {
+    /// `origin` with the orders that these give.
+    pub(super) fn ordering(&self, origin: &impl ToOrigin) -> Origin {
+        origin.to_origin().ordered(self.rows, self.stacking)
+    }
+
     /// The kind as which the file's numbers are read, before any cut.
     fn stored_kind(&self) -> Result<Option<Kind>> {
         let has_thresholds = !self.thresholds.is_empty();
@@ -80,6 +92,17 @@ pub struct GridInfo {
     pub thresholds: Vec<f64>,
     /// Whether any cell that is read lacks a value.
     pub has_missing_cells: bool,
+    /// The geometry with its turn or its corner points.
+    pub site: Site,
+    /// What reading had to decide.
+    pub warnings: Vec<Warning>,
+}
+
+impl GridInfo {
+    /// Whether it is a bare matrix, which gives its size only by its rows and columns.
+    pub fn is_matrix(&self) -> bool {
+        self.format == super::matrix::FORMAT
+    }
 }
 
 /// Reads the realizations in a grid file one at a time.
@@ -103,11 +126,11 @@ pub struct GridReader {
 impl GridReader {
     /// Opens a grid file of any format.
     pub fn open(origin: impl ToOrigin, options: &GridOptions) -> Result<Self> {
-        let origin = origin.to_origin();
+        let origin = options.ordering(&origin);
         in_file(origin.name(), || {
             let source = Source::open(&origin)?;
-            let file = detect(&source, options.size)?.into_grid(options.size)?;
-            Self::survey(origin.name(), &source, file, options)
+            let file = detect(&source, options.size)?.into_grid(&origin, options.size)?;
+            Self::survey(&origin, &source, file, options)
         })
     }
 
@@ -123,12 +146,13 @@ impl GridReader {
             variable: self.info.variable.clone(),
             realizations: self.selected,
             missing_cells: self.info.has_missing_cells,
+            site: Some(self.info.site.clone()),
             ..WriteOptions::new(self.info.geometry, self.info.legend.clone())
         }
     }
 
     pub(super) fn survey(
-        path: &Path,
+        origin: &Origin,
         source: &Source,
         file: GridFile,
         options: &GridOptions,
@@ -138,6 +162,15 @@ impl GridReader {
         let mut file = narrow(file, size, options.variable.as_ref());
         let (column, variable) = choose_variable(&file.header, options.variable.as_ref())?;
         file.header.note.focus_on(&variable);
+        let has_order = [super::matrix::FORMAT, "CSV", "TSV", "plain text", "GSLIB", "table"]
+            .contains(&file.header.format);
+        if options.rows.is_some() && file.header.format != super::matrix::FORMAT
+            || options.stacking.is_some() && !has_order
+        {
+            let what = format!("this file ({}) has an order of its own", file.header.format);
+            file.header.warnings.push(Warning::decided(what, "`rows` or `stacking` does nothing"));
+        }
+        file.header.report(origin, size);
         let (header, mut numbers) = select(file, size, column)?;
         let mut classifier =
             Classifier::new(header.missing_marks(options.missing), stored_kind, header.note.kind);
@@ -179,10 +212,12 @@ impl GridReader {
         let mut stream = None;
         if kept.len() < selected {
             kept.clear();
-            let file = detect(source, options.size)?.into_grid(options.size)?;
+            let file = detect(source, options.size)?.into_grid(origin, options.size)?;
             stream = Some(select(narrow(file, size, options.variable.as_ref()), size, column)?.1);
         }
         let info = GridInfo {
+            site: header.site_of(size).unwrap_or(Geometry::unit(size).into()),
+            warnings: header.warnings,
             format: header.format,
             title: header.title,
             geometry: geometry.unwrap_or(Geometry::unit(size)),
@@ -196,7 +231,7 @@ impl GridReader {
         };
         let order = header.order;
         Ok(Self {
-            path: path.to_owned(),
+            path: origin.name().to_owned(),
             info,
             order,
             classifier,
@@ -325,9 +360,8 @@ fn choose_variable(header: &Header, wanted: Option<&Column>) -> Result<(Option<u
 
 /// The columns that are not coordinates.
 pub(super) fn value_columns(names: &[String]) -> Vec<usize> {
-    let has_coordinates = has_coordinates(names);
-    let is_axis = |name: &str| has_coordinates && Role::AXES.iter().any(|axis| axis.fits(name));
-    (0..names.len()).filter(|&column| !is_axis(&names[column])).collect()
+    let has_coordinates = has_usual_coordinates(names);
+    (0..names.len()).filter(|&column| !(has_coordinates && is_axis(&names[column]))).collect()
 }
 
 /// The facies that were met and those that the file declares, with the names that it gives.

@@ -86,7 +86,10 @@ fn titled(scanner: &mut Scanner, title: &str, given: Option<Size>) -> Result<Opt
             let error = invalid!("the header announces {width} variables, but names {found}");
             return Err(error.at_line(counts_line));
         }
-        header.columns.push(name);
+        // Petrel follows each name with these.
+        header.columns.push(
+            name.strip_suffix("unit1 scale1").map_or(name.as_str(), str::trim_end).to_owned(),
+        );
     }
     Ok(Some(header))
 }
@@ -99,6 +102,7 @@ fn names_follow(counts: &str, next: &str, is_marked: bool) -> bool {
     let starts_as_name = words(next).next().is_some_and(|word| !is_number(word));
     match numbers {
         _ if is_marked => true,
+        _ if next.starts_with('/') => false,
         // A blank in a later field, as in `1,2,fine sand`, hides the numbers from `words`.
         _ if next.split_once(',').is_some_and(|(first, _)| is_number(first)) => false,
         1 => starts_as_name && (length == 1 || !words(counts).skip(1).any(is_number)),

@@ -1,8 +1,9 @@
 use super::numbers::Numbers;
 use crate::error::{Result, invalid};
+use crate::io::Origin;
 use crate::io::note::Note;
 use crate::missing::{MissingMarks, SGEMS_MARK};
-use crate::{Geometry, Kind, Size};
+use crate::{Geometry, Kind, Site, Size, Warning};
 
 /// What a grid file says about the numbers that follow.
 #[derive(Default)]
@@ -19,7 +20,14 @@ pub(super) struct Header {
     pub order: AxisOrder,
     /// Whether only NaN marks a missing value.
     pub only_nan_is_missing: bool,
+    /// The mark of a missing value that the file itself names.
+    pub declared_missing: Option<f64>,
+    /// Where the cells lie, if the geometry does not say all.
+    pub site: Option<Site>,
+    /// Whether the geometry is a place on a map, and no default.
+    pub is_map: bool,
     pub note: Note,
+    pub warnings: Vec<Warning>,
 }
 
 /// A grid file, ready for its numbers to be read.
@@ -39,6 +47,11 @@ impl Header {
         Self { size: Some(geometry.size()), geometry: Some(geometry), ..self }
     }
 
+    pub fn with_site(self, site: Site) -> Self {
+        let header = self.with_geometry(*site.geometry());
+        Self { site: Some(site), ..header }
+    }
+
     /// The file's size or the user's, which must agree if there are both.
     pub fn resolve_size(&self, given: Option<Size>) -> Result<Size> {
         match (self.size, given) {
@@ -54,14 +67,52 @@ impl Header {
         self.geometry.or(self.note.geometry).filter(|geometry| geometry.size() == size)
     }
 
+    /// The same with its turn or its corner points.
+    pub fn site_of(&self, size: Size) -> Option<Site> {
+        let geometry = self.geometry_of(size)?;
+        self.site.clone().or_else(|| match self.note.is_irregular {
+            true => Some(Site::stand_in(geometry)),
+            false => Site::turned(geometry, self.note.azimuth.unwrap_or(0.0)).ok(),
+        })
+    }
+
+    /// Passes on its warnings, with one if it is a map of another place than the grid's.
+    pub fn report(&mut self, origin: &Origin, size: Size) {
+        let placed = origin
+            .context
+            .site
+            .as_ref()
+            .filter(|site| self.is_map && **site != Geometry::unit(size).into());
+        if let Some((grid, own)) = placed
+            .zip(self.site_of(size))
+            .filter(|(grid, _)| grid.geometry().size().axes()[..2] == size.axes()[..2])
+        {
+            let [nx, ny, _] = size.axes();
+            let is_apart = |position: [usize; 3]| {
+                let [ours, theirs] = [&own, grid].map(|site| site.centre(position));
+                (0..2).any(|axis| {
+                    (ours[axis] - theirs[axis]).abs() > own.geometry().cell()[axis] / 4.0
+                })
+            };
+            if is_apart([0; 3]) || is_apart([nx - 1, ny - 1, 0]) {
+                self.warnings.push(Warning::decided(
+                    "the map does not lie where the grid does",
+                    "taken cell for cell",
+                ));
+            }
+        }
+        origin.note(&self.warnings);
+    }
+
     pub fn missing_marks(&self, chosen: Option<f64>) -> MissingMarks {
-        match chosen {
+        let marks = match chosen {
             None if self.only_nan_is_missing => MissingMarks::only([]),
             None if self.note.kind == Some(Kind::Continuous) => {
                 MissingMarks::only([SGEMS_MARK as f64])
             }
             _ => MissingMarks::chosen_or_customary(chosen, &self.note.codes),
-        }
+        };
+        marks.and(self.declared_missing)
     }
 }
 
@@ -87,6 +138,8 @@ impl Default for AxisOrder {
 }
 
 impl AxisOrder {
+    pub const NORTH_FIRST: Self = Self { axes: [0, 1, 2], reversed: [false, true, false] };
+
     /// Puts a file's cells in GSLIB's order.
     pub fn arrange<T: Copy>(self, size: Size, cells: Vec<T>) -> Vec<T> {
         if self == Self::default() {

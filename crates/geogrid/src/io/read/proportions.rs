@@ -5,18 +5,25 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::detect::detect;
+use super::header::GridFile;
 use super::lattice::Lattice;
-use super::points::Axes;
+use super::matrix::Matrix;
 use super::side::{Columns, numbered};
+use super::tabular::grid_of;
+use super::wells::axes::Axes;
 use crate::error::{Result, in_file, invalid, listed, quoted, require};
-use crate::io::column::{Role, has_coordinates, plain};
-use crate::io::origin::ToOrigin;
+use crate::io::column::plain;
+use crate::io::origin::{Origin, ToOrigin};
+use crate::io::role::{Role, VerticalColumn, has_coordinates, index_columns};
 use crate::io::source::Source;
 use crate::io::text::table::Table;
 use crate::io::{Column, DecimalMark};
 use crate::missing::MissingMarks;
-use crate::placement::{Sample, place};
-use crate::{Code, Error, Geometry, Layout, Legend, LocalProportions, NEARLY_ONE, Size, Warning};
+use crate::site::placement::{Coordinates, Sample, place};
+use crate::{
+    Code, Error, Geometry, Layout, Legend, LocalProportions, NEARLY_ONE, Site, Size, Vertical,
+    Warning,
+};
 
 /// What single precision loses, which is not worth a warning.
 const ROUNDING: f64 = 1e-5;
@@ -42,25 +49,42 @@ pub struct ProportionOptions {
     pub decimal: Option<DecimalMark>,
     /// The number that marks a missing value, in place of the customary ones.
     pub missing: Option<f64>,
+    /// The code of each facies name that a column may have, beyond the names in the legend.
+    pub names: BTreeMap<String, Code>,
+    /// Which way z runs. By default its name and the grid tell.
+    pub vertical: Option<Vertical>,
 }
 
 /// Reads a column for each facies, as a cube, an areal map, a vertical curve or points.
 ///
 /// Points become a cube in which the other cells are unknown, by the rules of
 /// [`PointSet::locate`](crate::PointSet::locate). Columns go to facies as the options say, else by
-/// their names if each names a facies or its code, else in ascending order of code.
+/// their names if each names a facies or its code, else in ascending order of code. Of two facies, one
+/// may go without a column.
 pub fn read_proportions(
     origin: impl ToOrigin,
     geometry: &Geometry,
     legend: &Legend,
     options: &ProportionOptions,
 ) -> Result<(LocalProportions, Vec<Warning>)> {
-    let origin = origin.to_origin();
+    read_proportions_at(origin, &(*geometry).into(), legend, options)
+}
+
+/// As [`read_proportions`], for a grid that may be turned or have corner points.
+pub fn read_proportions_at(
+    origin: impl ToOrigin,
+    site: &Site,
+    legend: &Legend,
+    options: &ProportionOptions,
+) -> Result<(LocalProportions, Vec<Warning>)> {
+    let origin = origin.to_origin().at(site);
+    let geometry = site.geometry();
     in_file(origin.name(), || {
-        let mut reader = Reader { geometry, legend, options, warnings: Vec::new() };
+        let mut reader =
+            Reader { origin: &origin, site, geometry, legend, options, warnings: Vec::new() };
         let content = detect(&Source::open(&origin)?, None)?;
         let (layout, values) = if content.is_grid() && options.x.is_none() {
-            reader.grid(Columns::read(content.into_grid(None)?, None, options.missing)?)?
+            reader.grid(content.into_grid(&origin, None)?)?
         } else {
             reader.table(content.into_table()?)?
         };
@@ -72,6 +96,8 @@ pub fn read_proportions(
 }
 
 struct Reader<'a> {
+    origin: &'a Origin,
+    site: &'a Site,
     geometry: &'a Geometry,
     legend: &'a Legend,
     options: &'a ProportionOptions,
@@ -79,13 +105,16 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn grid(&mut self, columns: Columns) -> Result<(Layout, Vec<f32>)> {
-        let Columns { geometry, mut names, mut values } = columns;
+    fn grid(&mut self, file: GridFile) -> Result<(Layout, Vec<f32>)> {
+        let Columns { geometry, mut names, mut values } =
+            Columns::read(self.origin, file, None, self.options.missing)?;
         let facies = self.legend.facies_count();
         let [nx, ny, _] = self.geometry.size().axes();
         let mut shape = Some(geometry.size()).filter(|size| size.axes()[1..] != [1, 1]);
         // A plain array has no columns: its facies are the layers of a map, or the fields of rows.
-        if let ([all], 2..) = (&values[..], facies) {
+        if let ([all], 2..) = (&values[..], facies)
+            && self.facies_named(&names[0]).is_none()
+        {
             if geometry.size().axes() == [nx, ny, facies] {
                 values = all.chunks(nx * ny).map(<[f64]>::to_vec).collect();
                 names = numbered(facies);
@@ -99,8 +128,7 @@ impl Reader<'_> {
             }
         }
         let chosen = self.map_columns(&names, (0..names.len()).collect(), false)?;
-        let columns: Vec<_> =
-            chosen.iter().map(|&column| std::mem::take(&mut values[column])).collect();
+        let columns = completed(&chosen, |column| Ok(std::mem::take(&mut values[column])))?;
         let layout = self.layout(columns[0].len(), shape)?;
         Ok((
             layout,
@@ -115,7 +143,7 @@ impl Reader<'_> {
         let size = self.geometry.size();
         let given = self.given_columns(&table.names)?;
         let is_free = |&column: &usize| {
-            given.as_ref().is_none_or(|given| !given.contains(&column))
+            given.as_ref().is_none_or(|given| !given.contains(&Some(column)))
                 && !Role::Well.fits(&table.names[column])
                 && !table.is_text(column)
                 && !table.is_blank(column)
@@ -125,38 +153,59 @@ impl Reader<'_> {
         let by_position = matches!(free.len().checked_sub(values), Some(2 | 3))
             && self.options.layout.is_none()
             && (given.is_none() || self.layout(table.row_count(), None).is_err());
-        if !(has_coordinates(&table.names) || self.options.x.is_some() || by_position) {
-            let layout = self.layout(table.row_count(), None)?;
-            if layout == Layout::Curve && free.len() > values {
-                drop_layer_column(&table, &mut free)?;
-            }
-            return Ok((layout, self.table_rows(&table, free, false)?));
+        let is_placed = has_coordinates(&table.names) || self.options.x.is_some();
+        let has_indices = !is_placed && index_columns(&table.names).is_some();
+        let [nx, ny, _] = size.axes();
+        let map = Size::new(nx, ny, 1)?;
+        let is_matrix = facies == 2
+            && table.names.len() > facies
+            && given.is_none()
+            && !by_position
+            && Matrix::find(&table, Some(map)).is_some();
+        let is_indexed_map =
+            index_columns(&table.names).is_some_and(|[.., k]| k.is_none()) && size != map;
+        if !is_placed && (is_matrix || is_indexed_map) {
+            return self.grid(grid_of(&table, Some(map), &self.origin.context)?);
         }
-
+        let is_curve =
+            self.layout(table.row_count(), None).is_ok_and(|layout| layout == Layout::Curve);
+        let layers = if is_curve && !is_placed { layer_order(&table, &mut free)? } else { None };
+        if !is_placed && !has_indices && (!by_position || layers.is_some()) {
+            let layout = self.layout(table.row_count(), None)?;
+            let rows = self.table_rows(&table, free, false)?;
+            return Ok((
+                layout,
+                layers.map_or(rows.clone(), |order| reordered(&rows, facies, &order)),
+            ));
+        }
         let axes = Axes::find(
             &table,
             [&self.options.x, &self.options.y, &self.options.z],
             &mut free,
-            values,
+            // One column serves two facies.
+            if facies == 2 && is_placed { values.min(1) } else { values },
         )?;
+        self.warnings.extend(axes.warning.clone());
         let rows = self.table_rows(&table, free, true)?;
         if let Some((layout, lattice)) = self.map_or_curve(&table)? {
-            return Ok((
-                layout,
-                lattice
-                    .rows
-                    .iter()
-                    .flat_map(|row| &rows[row * facies..][..facies])
-                    .copied()
-                    .collect(),
-            ));
+            self.warnings.extend(lattice.warning);
+            return Ok((layout, reordered(&rows, facies, &lattice.rows)));
         }
-        let samples = axes.positions(&table)?.into_iter().zip(rows.chunks(facies));
-        let samples = samples
-            .map(|(position, row)| Sample { position, value: (!row[0].is_nan()).then_some(row) });
-        let placed = place(self.geometry, samples.collect())?;
+        let mut positions = axes.positions(&table)?;
+        if self.options.vertical == Some(Vertical::Depth) {
+            positions.iter_mut().for_each(|[.., z]| *z = -*z);
+        }
+        let coordinates =
+            if self.options.vertical.is_some() { Coordinates::Heights } else { axes.coordinates };
+        let sample = |(position, row): (_, &[f32])| Sample {
+            position,
+            course: &[],
+            has_value: !row[0].is_nan(),
+        };
+        let samples: Vec<_> = positions.into_iter().zip(rows.chunks(facies)).map(sample).collect();
+        let mut placed = place(self.site, &samples, &coordinates)?;
         let mut cube = vec![f32::NAN; size.cell_count() * facies];
-        for (cell, row) in placed.cells {
+        for (cell, row) in placed.nearest(|row| &rows[row * facies..][..facies]) {
             cube[cell * facies..][..facies].copy_from_slice(row);
         }
         self.warnings.extend(placed.warnings);
@@ -166,13 +215,20 @@ impl Reader<'_> {
     /// Whether points stand for whole columns or layers of cells, and not for single cells.
     fn map_or_curve(&self, table: &Table) -> Result<Option<(Layout, Lattice)>> {
         let [nx, ny, nz] = self.geometry.size().axes();
-        let lattice = Lattice::find(table)?;
-        let shape = lattice.as_ref().map(|lattice| lattice.geometry.size());
+        let lattice = if self.site.is_plain()
+            || self.options.layout.is_some()
+            || self.is_curve_of_ours(table)
+        {
+            Lattice::find(table)?
+        } else {
+            None
+        };
+        let shape = lattice.as_ref().map(|lattice| lattice.size);
         let layout = match (self.options.layout, shape.map(Size::axes)) {
             (None, Some(axes)) if nz > 1 && axes == [nx, ny, 1] => Layout::Map,
             (None, Some(axes)) if nz > 1 && nx * ny > 1 && axes == [1, 1, nz] => {
                 // A well has facies or probabilities, never proportions.
-                if !table.names.iter().any(|name| plain(name).starts_with("proportion")) {
+                if !self.is_curve_of_ours(table) {
                     return Err(invalid!(
                         "these rows could be a vertical curve or one well: set the `layout` option to `curve`, or to `cube` for a well"
                     ));
@@ -190,6 +246,10 @@ impl Reader<'_> {
         Ok(lattice.map(|lattice| (layout, lattice)))
     }
 
+    fn is_curve_of_ours(&self, table: &Table) -> bool {
+        table.names.iter().any(|name| plain(name).starts_with("proportion"))
+    }
+
     fn table_rows(
         &mut self,
         table: &Table,
@@ -201,7 +261,7 @@ impl Reader<'_> {
             Ok(table.numbers(column)?.into_iter().map(|value| marks.blank(value)).collect())
         };
         let chosen = self.map_columns(&table.names, free, are_points)?;
-        let columns: Vec<Vec<f64>> = chosen.into_iter().map(column).collect::<Result<_>>()?;
+        let columns = completed(&chosen, column)?;
         self.distributions(&columns, |row, error| error.at_line(table.line(row)))
     }
 
@@ -241,7 +301,7 @@ impl Reader<'_> {
     }
 
     /// The column of each facies, if the options give them.
-    fn given_columns(&self, names: &[String]) -> Result<Option<Vec<usize>>> {
+    fn given_columns(&self, names: &[String]) -> Result<Option<Vec<Option<usize>>>> {
         let ProportionOptions { columns, codes, .. } = self.options;
         require(
             columns.is_empty() || codes.is_empty(),
@@ -265,49 +325,125 @@ impl Reader<'_> {
         }
         given.extend(mapped.into_values());
         let distinct = (0..given.len()).all(|index| !given[..index].contains(&given[index]));
-        let complete = given.is_empty() || distinct && given.len() == self.legend.facies_count();
+        let facies = self.legend.facies_count();
+        if let ([code], [column], 2) = (&codes.values().collect::<Vec<_>>()[..], &given[..], facies)
+        {
+            let index = usize::from(self.legend.index_of(**code)?);
+            return Ok(Some((0..2).map(|facies| (facies == index).then_some(*column)).collect()));
+        }
+        let complete = given.is_empty() || distinct && given.len() == facies;
         let option = if codes.is_empty() { "columns" } else { "codes" };
         require(
             complete,
             option,
             format!("a column of its own for each of the facies {:?}", self.legend.codes()),
         )?;
-        Ok(Some(given).filter(|given| !given.is_empty()))
+        Ok((!given.is_empty()).then(|| given.into_iter().map(Some).collect()))
     }
 
-    /// The column of each facies. It is reported for points, and where names decided it.
+    /// The index of the facies that a column is called after, as `sand`, `P(sand)` and `prob_1` are;
+    /// and whether that is by its name.
+    fn facies_named(&self, column: &str) -> Option<(usize, bool)> {
+        const AFFIXES: [&str; 12] = [
+            "",
+            "p",
+            "prob",
+            "probability",
+            "prop",
+            "proportion",
+            "facies",
+            "code",
+            "fraction",
+            "frac",
+            "pfacies",
+            "vpc",
+        ];
+        let column = plain(column);
+        let is_called = |label: &str| {
+            let label = plain(label);
+            [column.strip_suffix(&label), column.strip_prefix(&label)]
+                .iter()
+                .flatten()
+                .any(|rest| AFFIXES.contains(rest))
+        };
+        self.legend.codes().iter().enumerate().find_map(|(index, &code)| {
+            let given = self
+                .options
+                .names
+                .iter()
+                .filter(|&(_, &other)| other == code)
+                .map(|(name, _)| name.as_str());
+            let by_name = given.chain(self.legend.name(code)).any(is_called);
+            (by_name || code >= 0 && is_called(&code.to_string())).then_some((index, by_name))
+        })
+    }
+
+    /// The column of each facies, or `None` for the one of two that takes the rest. It is reported for
+    /// points, where names decided it, and where they were not understood.
     fn map_columns(
         &mut self,
         names: &[String],
         free: Vec<usize>,
         are_points: bool,
-    ) -> Result<Vec<usize>> {
+    ) -> Result<Vec<Option<usize>>> {
         let codes = self.legend.codes();
-        let named = |&code: &Code| {
+        let called: Vec<_> = free.iter().map(|&column| self.facies_named(&names[column])).collect();
+        let named = |facies: usize, needs_name: bool| {
+            let fits = |called: &Option<(usize, bool)>| {
+                called.is_some_and(|(index, by_name)| index == facies && (by_name || !needs_name))
+            };
             let mut found = free
                 .iter()
-                .copied()
-                .filter(|&column| names_facies(&names[column], code, self.legend));
+                .zip(&called)
+                .filter(|(_, called)| fits(called))
+                .map(|(&column, _)| column);
             found.next().filter(|_| found.next().is_none())
         };
-        let by_name: Option<Vec<usize>> = codes.iter().map(named).collect();
+        let by_label: Vec<_> = (0..codes.len()).map(|facies| named(facies, false)).collect();
+        let in_order: Vec<_> = free.iter().copied().map(Some).collect();
+        let is_single = codes.len() == 2 && free.len() == 1;
         let given = self.given_columns(names)?;
-        let is_news =
-            are_points || given.is_none() && by_name.as_ref().is_some_and(|named| *named != free);
-        let chosen = given.or(by_name).unwrap_or(free);
-        if chosen.len() != codes.len() || codes.is_empty() {
-            let found: Vec<_> = chosen.iter().map(|&column| &names[column]).collect();
+        let is_news = are_points || given.is_none() && by_label != in_order;
+        let mut is_guess = false;
+        let chosen = match given {
+            Some(given) => given,
+            None if !by_label.contains(&None) || is_single && called[0].is_some() => by_label,
+            None if is_single => {
+                is_guess = true;
+                vec![None, in_order[0]]
+            }
+            None if free.len() == codes.len() => {
+                // Numbers that miss some code, as `p1` and `p2` do for 0 and 1, only count the columns.
+                let by_name: Vec<_> = (0..codes.len()).map(|facies| named(facies, true)).collect();
+                let mut others = in_order.iter().filter(|column| !by_name.contains(column));
+                is_guess = !free
+                    .iter()
+                    .all(|&column| names[column].ends_with(|c: char| c.is_ascii_digit()));
+                let chosen =
+                    by_name.iter().map(|column| column.or_else(|| *others.next()?)).collect();
+                if !is_guess && !are_points {
+                    return Ok(chosen);
+                }
+                chosen
+            }
+            None => Vec::new(),
+        };
+        if chosen.is_empty() {
+            let found: Vec<_> = free.iter().map(|&column| &names[column]).collect();
             return Err(invalid!(
                 "the facies {codes:?} need a column each, but there are {} ({}): choose them with the `columns` option",
                 found.len(),
                 listed(&found)
             ));
         }
-        if is_news {
-            let columns =
-                chosen.iter().map(|&column| names[column].clone()).zip(codes.iter().copied());
-            self.warnings.push(Warning::ColumnMapping { columns: columns.collect() });
-        }
+        let columns = chosen
+            .iter()
+            .zip(codes)
+            .filter_map(|(column, &code)| Some((names[(*column)?].clone(), code)));
+        let mapping = Warning::ColumnMapping { columns: columns.collect() };
+        let rule = "a guess, since the names do not tell; the `codes` option settles it";
+        let doubt = is_guess.then(|| Warning::decided(mapping.to_string(), rule));
+        self.warnings.extend((is_news || is_guess).then_some(mapping).into_iter().chain(doubt));
         Ok(chosen)
     }
 
@@ -345,30 +481,55 @@ impl Reader<'_> {
     }
 }
 
-/// Whether a column is called after a facies, as `sand`, `P(sand)` and `prob_1` are.
-fn names_facies(column: &str, code: Code, legend: &Legend) -> bool {
-    const PREFIXES: [&str; 8] =
-        ["", "p", "prob", "probability", "prop", "proportion", "facies", "code"];
-    let column = plain(column);
-    let labels = [(code >= 0).then(|| code.to_string()), legend.name(code).map(plain)];
-    labels
-        .iter()
-        .flatten()
-        .any(|label| column.strip_suffix(label).is_some_and(|rest| PREFIXES.contains(&rest)))
+/// The numbers of each facies. The one of two that has no column takes what the other leaves.
+fn completed(
+    chosen: &[Option<usize>],
+    mut column: impl FnMut(usize) -> Result<Vec<f64>>,
+) -> Result<Vec<Vec<f64>>> {
+    let mut columns =
+        chosen.iter().flatten().map(|&index| column(index)).collect::<Result<Vec<_>>>()?;
+    if let Some(place) = chosen.iter().position(Option::is_none) {
+        columns.insert(place, columns[0].iter().map(|share| 1.0 - share).collect());
+    }
+    Ok(columns)
 }
 
-/// Takes out a curve's column of layer numbers or heights, which must rise.
-fn drop_layer_column(table: &Table, free: &mut Vec<usize>) -> Result<()> {
-    let is_layer = |&column: &usize| {
-        ["layer", "k", "z", "iz", "elevation"].contains(&plain(&table.names[column]).as_str())
+/// The `rows` of so many `facies`, in this `order`.
+fn reordered(rows: &[f32], facies: usize, order: &[usize]) -> Vec<f32> {
+    order.iter().flat_map(|row| &rows[row * facies..][..facies]).copied().collect()
+}
+
+/// Takes a curve's column of layer numbers, heights or depths out of the `free` ones, and gives its
+/// rows from the bottom up.
+fn layer_order(table: &Table, free: &mut Vec<usize>) -> Result<Option<Vec<usize>>> {
+    let is_number = |&column: &usize| {
+        Role::K.fits(&table.names[column])
+            || ["layer", "schicht", "couche", "capa"]
+                .contains(&plain(&table.names[column]).as_str())
     };
-    let Some(place) = free.iter().position(is_layer) else { return Ok(()) };
-    let column = free.remove(place);
-    if table.numbers(column)?.is_sorted_by(|low, high| low < high) {
-        return Ok(());
+    let vertical = VerticalColumn::find(&table.names)?.filter(|found| free.contains(&found.column));
+    let numbers = free.iter().copied().find(is_number);
+    let Some(column) = vertical.map(|found| found.column).or(numbers).filter(|_| free.len() > 1)
+    else {
+        return Ok(None);
+    };
+    free.retain(|&other| other != column && Some(other) != numbers);
+    let levels = table.numbers(column)?;
+    let is_depth = vertical.is_some_and(|found| found.role != Role::Z)
+        && levels.iter().any(|&level| level > 0.0);
+    let mut order: Vec<_> = (0..levels.len()).collect();
+    order.sort_by(|&a, &b| levels[a].total_cmp(&levels[b]));
+    // Falling layer numbers leave open which end is the top.
+    let is_clear = order.is_sorted_by(|&a, &b| levels[a] < levels[b])
+        && (vertical.is_some() || order.is_sorted());
+    if !is_clear {
+        let name = quoted(&table.names[column]);
+        return Err(invalid!(
+            "column {name} must rise: a curve lists each of its layers once, from the bottom up"
+        ));
     }
-    Err(invalid!(
-        "column {} must rise: a curve lists its layers from the bottom up",
-        quoted(&table.names[column])
-    ))
+    if is_depth {
+        order.reverse();
+    }
+    Ok(Some(order))
 }

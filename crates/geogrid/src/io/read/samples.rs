@@ -10,15 +10,15 @@ use crate::{Grid, Kind};
 
 /// Reads all the values of a grid, or of a column of a table, without the missing ones.
 pub fn read_samples(origin: impl ToOrigin, options: &GridOptions) -> Result<Vec<f64>> {
-    let origin = origin.to_origin();
+    let origin = options.ordering(&origin);
     in_file(origin.name(), || {
         let source = Source::open(&origin)?;
         let content = detect(&source, options.size)?;
         let mut values = Vec::new();
         if content.is_grid() {
             let options = GridOptions { kind: Some(Kind::Continuous), ..options.clone() };
-            let file = content.into_grid(options.size)?;
-            for grid in GridReader::survey(origin.name(), &source, file, &options)? {
+            let file = content.into_grid(&origin, options.size)?;
+            for grid in GridReader::survey(&origin, &source, file, &options)? {
                 let Grid::Values(grid) = grid? else { continue };
                 values.extend(grid.into_values());
             }
@@ -46,7 +46,7 @@ pub fn read_samples(origin: impl ToOrigin, options: &GridOptions) -> Result<Vec<
 
 /// Whether a table has a column called `name`.
 pub fn has_column(origin: impl ToOrigin, name: &str) -> Result<bool> {
-    let origin = origin.to_origin();
+    let origin = origin.to_origin().logs()?.swap_remove(0);
     in_file(origin.name(), || {
         let table = detect(&Source::open(&origin)?, None)?.into_table()?;
         let plain = crate::io::column::plain;

@@ -5,7 +5,7 @@ use super::grid_reader::value_columns;
 use super::header::GridFile;
 use super::select::select;
 use crate::error::{Result, in_file, invalid};
-use crate::io::origin::ToOrigin;
+use crate::io::origin::{Origin, ToOrigin};
 use crate::io::source::Source;
 use crate::{Geometry, Mask, Size, ValueGrid};
 
@@ -18,10 +18,16 @@ pub(super) struct Columns {
 
 impl Columns {
     /// Grids that are stacked in a single column, as in a 4D array, count as columns too.
-    pub fn read(file: GridFile, given: Option<Size>, missing: Option<f64>) -> Result<Self> {
+    pub fn read(
+        origin: &Origin,
+        file: GridFile,
+        given: Option<Size>,
+        missing: Option<f64>,
+    ) -> Result<Self> {
         const MOST: usize = 256;
         let size = file.header.resolve_size(given)?;
         let mut file = file;
+        file.header.report(origin, size);
         if file.header.columns.len() > 1 || file.header.size.is_none() {
             file.header.stacked = Some(1);
         }
@@ -65,8 +71,8 @@ pub(super) fn numbered(count: usize) -> Vec<String> {
 pub fn read_columns(origin: impl ToOrigin, size: Size) -> Result<Vec<ValueGrid>> {
     let origin = origin.to_origin();
     in_file(origin.name(), || {
-        let file = detect(&Source::open(&origin)?, Some(size))?.into_grid(Some(size))?;
-        let Columns { geometry, values, .. } = Columns::read(file, Some(size), None)?;
+        let file = detect(&Source::open(&origin)?, Some(size))?.into_grid(&origin, Some(size))?;
+        let Columns { geometry, values, .. } = Columns::read(&origin, file, Some(size), None)?;
         values.into_iter().map(|values| ValueGrid::new(geometry, values)).collect()
     })
 }

@@ -3,7 +3,7 @@
 use super::number::{is_number, parse_plain};
 use super::table::Table;
 use crate::error::{Result, invalid};
-use crate::io::column::has_coordinates;
+use crate::io::role::{Role, has_coordinates};
 
 /// The rows from which the separator and the header are told.
 const LEAD: usize = 60;
@@ -39,6 +39,18 @@ impl Row {
             .any(|word| label.eq_ignore_ascii_case(word))
     }
 
+    /// Whether it names the columns that place points or intervals.
+    fn names_places(&self) -> bool {
+        let names_interval = || {
+            [Role::Top, Role::Base]
+                .iter()
+                .all(|role| self.fields.iter().any(|name| role.fits(name)))
+        };
+        let may_be_data =
+            self.numbers() > 0 && !crate::io::role::has_usual_coordinates(&self.fields);
+        !may_be_data && (has_coordinates(&self.fields) || names_interval())
+    }
+
     /// The fields as column names. numpy writes a `#` before them.
     fn names(&self) -> Vec<String> {
         let fields = self.fields[..self.filled()].iter().skip(usize::from(self.fields[0] == "#"));
@@ -61,7 +73,11 @@ pub(crate) fn read(text: &str) -> Result<Table> {
     let (header, first_data) = find_header(&lead)?;
     let names = match header {
         Some(header) => lead[header].names(),
-        None => vec![String::new(); lead[first_data].filled()],
+        None => {
+            // The first row of a matrix may end in empty cells.
+            let widest = lead[first_data..].iter().map(Row::filled).max().unwrap_or(0);
+            vec![String::new(); widest.min(lead[first_data].fields.len())]
+        }
     };
     let named = |(index, name): (usize, String)| match name.is_empty() {
         true => format!("column {}", index + 1),
@@ -76,6 +92,9 @@ pub(crate) fn read(text: &str) -> Result<Table> {
     };
     let mut table = Table::new(format, title, names.into_iter().enumerate().map(named).collect())?;
     table.has_header = header.is_some();
+    table.units = header
+        .and_then(|header| lead[header + 1..first_data].first())
+        .map_or(Vec::new(), |row| row.fields.clone());
     table.doubts_point = separator == ';';
     let mut closing_total = None;
     for row in lead.into_iter().skip(first_data).map(Ok).chain(rows) {
@@ -109,7 +128,7 @@ fn find_header(lead: &[Row]) -> Result<(Option<usize>, usize)> {
     let first_data =
         lead.iter().position(is_data).ok_or_else(|| invalid!("there are no rows of numbers"))?;
     // Names may be numbers, as in `x,y,0,1`, so the row that looks like data is a candidate too.
-    let named = lead[..=first_data].iter().rposition(|row| has_coordinates(&row.fields));
+    let named = lead[..=first_data].iter().rposition(Row::names_places);
     let wide = || {
         lead[..first_data].iter().rposition(|row| row.names().len() >= usual && row.numbers() == 0)
     };

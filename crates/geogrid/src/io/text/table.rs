@@ -1,14 +1,18 @@
 use std::cell::OnceCell;
 
 use super::number::{DecimalMark, Reading, is_number, not_a_number, parse_with, reading};
+use crate::LengthUnit;
 use crate::error::{Result, invalid, quoted};
-use crate::io::MAX_COLUMNS;
+use crate::io::role::unit_in;
+use crate::io::{Column, MAX_COLUMNS};
 
 /// Rows of fields, kept as text until it is known which columns matter and what they hold.
 pub(crate) struct Table {
     pub format: &'static str,
     pub title: String,
     pub names: Vec<String>,
+    /// The unit of each column, if the file has a row for them.
+    pub units: Vec<String>,
     /// Whether the names come from the file.
     pub has_header: bool,
     /// The decimal mark that the user gave.
@@ -28,6 +32,7 @@ impl Table {
             format,
             title,
             names,
+            units: Vec::new(),
             has_header: true,
             decimal: None,
             doubts_point: false,
@@ -74,6 +79,30 @@ impl Table {
 
     pub fn fields(&self, column: usize) -> impl Iterator<Item = &str> {
         (0..self.row_count()).map(move |row| self.field(row, column))
+    }
+
+    /// The index of a column that the user may have given.
+    pub fn given(&self, column: &Option<Column>) -> Result<Option<usize>> {
+        column.as_ref().map(|column| column.find(&self.names)).transpose()
+    }
+
+    /// The unit of length that the row of units or the column's name gives.
+    pub fn unit(&self, column: usize) -> Option<LengthUnit> {
+        self.units
+            .get(column)
+            .and_then(|unit| unit_in(unit))
+            .or_else(|| unit_in(&self.names[column]))
+    }
+
+    /// Three numbers for each row, with NaN for a column that is not there.
+    pub fn triples(&self, columns: [Option<usize>; 3]) -> Result<Vec<[f64; 3]>> {
+        let mut triples = vec![[f64::NAN; 3]; self.row_count()];
+        for (axis, column) in columns.into_iter().enumerate() {
+            let numbers =
+                column.map(|column| self.numbers(column)).transpose()?.unwrap_or_default();
+            triples.iter_mut().zip(numbers).for_each(|(triple, number)| triple[axis] = number);
+        }
+        Ok(triples)
     }
 
     pub fn is_blank(&self, column: usize) -> bool {

@@ -25,6 +25,12 @@ pub enum Format {
     Csv,
     /// A picture with a pixel for each cell, and a tile for each layer of each realization.
     Png,
+    /// Properties alone, for an Eclipse deck to include. They are in the order of the grid's own file.
+    Inc,
+    /// One array for MODFLOW 6.
+    Mf6,
+    /// A VTK unstructured grid, which shows corner-point cells in ParaView.
+    Vtu,
 }
 
 impl Format {
@@ -52,8 +58,11 @@ impl FromStr for Format {
             "grdecl" => Ok(Self::Grdecl),
             "csv" => Ok(Self::Csv),
             "png" => Ok(Self::Png),
+            "inc" => Ok(Self::Inc),
+            "mf6" | "arr" => Ok(Self::Mf6),
+            "vtu" => Ok(Self::Vtu),
             _ => Err(invalid!(
-                "{} is not a format that can be written: use gslib, sgems, npy, vti, grdecl, csv or png",
+                "{} is not a format that can be written: use gslib, sgems, npy, vti, vtu, grdecl, inc, mf6, csv or png",
                 quoted(text)
             )),
         }

@@ -6,11 +6,13 @@ use serde::{Deserialize, Serialize};
 
 use super::format::is_gzipped;
 use super::plan::{Cells, Encoder, Plan, Series, one_line};
-use super::{grdecl, gslib, npy, png, rows, vti};
+use super::{grdecl, gslib, modflow, npy, png, rows, vti, vtu};
 use crate::error::{Result, in_file, invalid, require};
 use crate::io::{AtomicFile, Format};
 use crate::legend::LARGEST_CODE;
-use crate::{FaciesGrid, Geometry, GridRef, Legend, MISSING, ValueGrid};
+use crate::{
+    FaciesGrid, FaciesTable, Geometry, GridRef, Legend, MISSING, Site, ValueGrid, Warning,
+};
 
 /// What a file will hold. Most formats need to know it before the first realization.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -38,6 +40,12 @@ pub struct WriteOptions {
     /// Further variables, each with its name and its legend unless it is continuous. The grids of a
     /// realization are then written one after another, in this order.
     pub others: Vec<(String, Option<Legend>)>,
+    /// The turn or the corner points of the cells. It counts only while it has the `geometry`.
+    #[serde(skip)]
+    pub site: Option<Site>,
+    /// Properties to write in the place of the facies.
+    #[serde(skip)]
+    pub table: Option<FaciesTable>,
 }
 
 impl Default for WriteOptions {
@@ -53,6 +61,8 @@ impl Default for WriteOptions {
             realization_axis: false,
             missing_cells: false,
             others: Vec::new(),
+            site: None,
+            table: None,
         }
     }
 }
@@ -73,7 +83,57 @@ impl WriteOptions {
         Self { missing_cells: grid.has_missing_cells(), ..Self::new(*grid.geometry(), legend) }
     }
 
+    /// Refuses what a file at `path` could not hold, and says what it would lose. It writes nothing.
+    pub fn check(&self, path: impl AsRef<Path>) -> Result<Vec<Warning>> {
+        let path = path.as_ref();
+        in_file(path, || {
+            let format = self.format.map_or_else(|| Format::of_path(path), Ok)?;
+            let plan = self.plan()?;
+            plan.check_fits(format)?;
+            let mut warnings = Vec::new();
+            if format == Format::Inc {
+                let unknown = grdecl::included_keywords(&plan)
+                    .into_iter()
+                    .filter(|keyword| !grdecl::is_of_simulators(keyword));
+                let rule = "written, though a deck that includes it may stop; `name` or `table` gives one such as PERMX or SATNUM";
+                warnings.extend(unknown.map(|keyword| {
+                    Warning::decided(format!("{keyword} is no keyword that simulators know"), rule)
+                }));
+            }
+            if format == Format::Vti
+                && plan.site.corner_points().is_some()
+                && !plan.site.is_regular()
+            {
+                warnings.push(Warning::decided(
+                    "a .vti holds no corner points",
+                    "its layers are flat; a .vtu shows the true cells",
+                ));
+            }
+            Ok(warnings)
+        })
+    }
+
+    /// The options for the properties that the `table` gives the facies.
+    fn through(&self, table: &FaciesTable) -> Result<Self> {
+        let legend = self
+            .legend
+            .as_ref()
+            .ok_or_else(|| invalid!("a `table` needs facies, but the grids are continuous"))?;
+        table.rows_of(legend)?;
+        let mut properties = table.properties().iter().cloned();
+        Ok(Self {
+            variable: properties.next().unwrap_or_default(),
+            legend: None,
+            others: properties.map(|name| (name, None)).chain(self.others.clone()).collect(),
+            table: None,
+            ..self.clone()
+        })
+    }
+
     fn plan(&self) -> Result<Plan> {
+        if let Some(table) = &self.table {
+            return self.through(table)?.plan();
+        }
         require(self.realizations > 0, "realizations", "at least 1")?;
         let geometry = self.geometry.ok_or_else(|| invalid!("`geometry` must be given"))?;
         let variable =
@@ -81,6 +141,11 @@ impl WriteOptions {
         let mut plan = Plan {
             title: one_line(&self.title, &variable),
             geometry,
+            site: self
+                .site
+                .clone()
+                .filter(|site| *site.geometry() == geometry)
+                .unwrap_or(geometry.into()),
             legend: self.legend.clone(),
             series: Series::Realizations {
                 variable: variable.clone(),
@@ -117,6 +182,8 @@ pub struct GridWriter {
     output: Output,
     encoder: Box<dyn Encoder>,
     written: usize,
+    /// The table, with the legend whose names it may use.
+    table: Option<(FaciesTable, Legend)>,
     /// Whether a write stopped halfway, so that the file can never be whole.
     broken: bool,
 }
@@ -139,18 +206,13 @@ impl GridWriter {
     /// Starts a file, gzipped if its name ends in `.gz`. Fails at once if it cannot be written.
     pub fn create(path: impl AsRef<Path>, options: &WriteOptions) -> Result<Self> {
         let path = path.as_ref();
-        in_file(path, || Self::start(path, options.format, options.plan()?))
+        let table = options.table.clone().zip(options.legend.clone());
+        in_file(path, || Ok(Self { table, ..Self::start(path, options.format, options.plan()?)? }))
     }
 
     fn start(path: &Path, format: Option<Format>, plan: Plan) -> Result<Self> {
         let format = format.map_or_else(|| Format::of_path(path), Ok)?;
-        if matches!(plan.series, Series::Several { .. })
-            && matches!(format, Format::Npy | Format::Png)
-        {
-            return Err(invalid!(
-                "this format holds one variable: write several as .gslib, .csv, .vti, .sgems or .grdecl"
-            ));
-        }
+        plan.check_fits(format)?;
         let file = AtomicFile::create(path)?;
         let mut output = match is_gzipped(path) {
             true => {
@@ -167,13 +229,24 @@ impl GridWriter {
             Format::Grdecl => grdecl::grdecl(&plan, out),
             Format::Csv => rows::csv(&plan, out),
             Format::Png => png::png(&plan),
+            Format::Inc => grdecl::include(&plan, out),
+            Format::Mf6 => modflow::modflow(&plan),
+            Format::Vtu => vtu::vtu(&plan, out),
         }?;
-        Ok(Self { path: path.to_owned(), plan, output, encoder, written: 0, broken: false })
+        Ok(Self {
+            path: path.to_owned(),
+            plan,
+            output,
+            encoder,
+            written: 0,
+            table: None,
+            broken: false,
+        })
     }
 
     /// Adds a realization of the size and kind that the options gave. Its own geometry is not used.
     pub fn write<'a>(&mut self, grid: impl Into<GridRef<'a>>) -> Result<()> {
-        let result = self.add(grid.into());
+        let result = self.add_through_table(grid.into());
         in_file(&self.path, || result)
     }
 
@@ -203,6 +276,17 @@ impl GridWriter {
                 }
             }
         })
+    }
+
+    fn add_through_table(&mut self, grid: GridRef<'_>) -> Result<()> {
+        let is_first_variable = || self.written.is_multiple_of(self.plan.variables().len());
+        match (&self.table, grid) {
+            (Some((table, legend)), GridRef::Facies(facies)) if is_first_variable() => {
+                let properties = table.apply(&facies.clone().with_legend(legend)?)?;
+                properties.iter().try_for_each(|property| self.add(property.into()))
+            }
+            _ => self.add(grid),
+        }
     }
 
     fn add(&mut self, grid: GridRef<'_>) -> Result<()> {

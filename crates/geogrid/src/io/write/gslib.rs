@@ -2,21 +2,18 @@
 
 use std::io::{self, Write};
 
-use super::plan::{Cells, Encoder, Plan, Series, spaced};
+use super::plan::{Cells, Encoder, Plan, spaced};
 use super::rows::Rows;
 use super::spelling::Spelling;
 use crate::Geometry;
 use crate::error::Result;
+use crate::io::text::table::check_columns;
 use crate::missing::{CUSTOMARY_MARKS, SGEMS_MARK};
 
 pub(super) fn gslib(plan: &Plan, out: &mut dyn Write) -> Result<Box<dyn Encoder>> {
-    let (names, stacked) = match &plan.series {
-        Series::Realizations { variable, count, .. } => (vec![variable.clone()], *count),
-        Series::Variables(_) => (plan.names()?, 1),
-        Series::Several { variables, count, .. } => {
-            (variables.iter().map(|(name, _)| name.clone()).collect(), *count)
-        }
-    };
+    let names = plan.variables();
+    check_columns(names.len())?;
+    let stacked = plan.grid_count() / names.len();
     let geometry = &plan.geometry;
     let size = spaced(&geometry.size().axes());
     let centre = spaced(&geometry.first_centre());

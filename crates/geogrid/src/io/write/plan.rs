@@ -1,19 +1,30 @@
 use std::io::{self, Write};
 
 use super::spelling::Spelling;
-use crate::error::{Result, printable};
+use crate::error::{Result, invalid, printable};
+use crate::io::Format;
 use crate::io::column::realization_name;
 use crate::io::element::{Class, Element};
 use crate::io::note::Note;
 use crate::io::text::table::check_columns;
 use crate::missing::CUSTOMARY_MARKS;
-use crate::{Code, Geometry, Legend};
+use crate::{Code, Geometry, Legend, Site};
 
 /// One grid's cells: indices into the plan's legend, or values.
 #[derive(Clone, Copy)]
 pub(super) enum Cells<'a> {
     Facies(&'a [u8]),
     Values(&'a [f64]),
+}
+
+impl Cells<'_> {
+    /// In runs of this `length`.
+    pub fn chunks(self, length: usize) -> Vec<Self> {
+        match self {
+            Self::Facies(cells) => cells.chunks(length).map(Self::Facies).collect(),
+            Self::Values(values) => values.chunks(length).map(Self::Values).collect(),
+        }
+    }
 }
 
 /// Writes the grids of one file. Its constructor has written whatever comes before them.
@@ -46,6 +57,8 @@ pub(super) enum Series {
 pub(super) struct Plan {
     pub title: String,
     pub geometry: Geometry,
+    /// It has that geometry.
+    pub site: Site,
     pub legend: Option<Legend>,
     pub series: Series,
     pub missing_cells: bool,
@@ -60,6 +73,34 @@ impl Plan {
             Series::Variables(names) => names.len(),
             Series::Several { variables, count, .. } => variables.len().saturating_mul(*count),
         }
+    }
+
+    pub fn variables(&self) -> Vec<String> {
+        match &self.series {
+            Series::Realizations { variable, .. } => vec![variable.clone()],
+            Series::Variables(names) => names.clone(),
+            Series::Several { variables, .. } => {
+                variables.iter().map(|(name, _)| name.clone()).collect()
+            }
+        }
+    }
+
+    /// Refuses what the `format` cannot hold.
+    pub fn check_fits(&self, format: Format) -> Result<()> {
+        let variables = self.variables().len();
+        let problem = match format {
+            Format::Npy | Format::Png if matches!(self.series, Series::Several { .. }) => {
+                "this format holds one variable: write several as .gslib, .csv, .vti, .sgems or .grdecl"
+            }
+            Format::Inc | Format::Mf6 if self.grid_count() > variables => {
+                "a simulator takes one realization a file: choose one, or put {i} in the name of a job's output"
+            }
+            Format::Mf6 if variables > 1 => {
+                "MODFLOW takes one array a file: choose one with `name`, or with `variable`"
+            }
+            _ => return Ok(()),
+        };
+        Err(invalid!("{problem}"))
     }
 
     /// A name for each grid, for the formats that give each a column or an array.
@@ -90,6 +131,11 @@ impl Plan {
 
     /// What a reader could not tell from the numbers alone.
     pub fn note(&self) -> Note {
+        let azimuth = Some(self.site.azimuth()).filter(|&azimuth| azimuth != 0.0);
+        Note { azimuth, is_irregular: !self.site.is_regular(), ..self.note_on_variables() }
+    }
+
+    fn note_on_variables(&self) -> Note {
         let Series::Several { variables, .. } = &self.series else {
             return Note::of_variable(self.legend.as_ref());
         };
@@ -103,6 +149,18 @@ impl Plan {
     pub fn spelling(&self, missing: String) -> Spelling {
         let mut spelling = Spelling::new(self.codes(), missing);
         spelling.has_codes_as_values = matches!(self.series, Series::Several { .. });
+        spelling
+    }
+
+    /// A simulator reads no mark, and wants no point in a whole number. A porosity of 0 closes a cell.
+    pub fn spelling_for_simulators(&self) -> Spelling {
+        let missing = if self.legend.is_some() {
+            self.missing_mark(CUSTOMARY_MARKS[0])
+        } else {
+            "0".to_owned()
+        };
+        let mut spelling = self.spelling(missing);
+        spelling.has_codes_as_values = true;
         spelling
     }
 

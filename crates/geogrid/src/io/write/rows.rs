@@ -6,10 +6,10 @@ use tempfile::SpooledTempFile;
 
 use super::plan::{Cells, Encoder, Plan, one_line};
 use super::spelling::Spelling;
-use crate::Geometry;
 use crate::error::Result;
 use crate::io::SPOOL_BYTES;
 use crate::io::text::delimited::FORMULA_STARTS;
+use crate::{Geometry, Site};
 
 /// Spools the grids, because the first row needs a cell of the last of them.
 pub(super) struct Rows {
@@ -18,6 +18,8 @@ pub(super) struct Rows {
     separator: u8,
     /// The text of each x, y and z with its separator, if rows start with them.
     centres: Option<[Vec<String>; 3]>,
+    /// In their place, the site whose centres start the rows. Each then ends in its cell's indices.
+    site: Option<Site>,
     /// Each facies' name as a field, if a column of names follows each column of codes.
     names: Option<Vec<String>>,
     cell_bytes: usize,
@@ -30,10 +32,14 @@ pub(super) struct Rows {
 pub(super) fn csv(plan: &Plan, out: &mut dyn Write) -> Result<Box<dyn Encoder>> {
     let mut rows = Rows::blank_separated(plan, plan.spelling(String::new()), plan.grid_count());
     rows.separator = b',';
-    rows.centres = Some([0, 1, 2].map(|axis| {
-        let centre = |index| format!("{},", plan.geometry.centre([index; 3])[axis]);
-        (0..plan.geometry.size().axes()[axis]).map(centre).collect()
-    }));
+    rows.site = Some(plan.site.clone())
+        .filter(|site| !site.is_plain() && (site.is_regular() || site.corner_points().is_some()));
+    rows.centres = rows.site.is_none().then(|| {
+        [0, 1, 2].map(|axis| {
+            let centre = |index| format!("{},", plan.geometry.centre([index; 3])[axis]);
+            (0..plan.geometry.size().axes()[axis]).map(centre).collect()
+        })
+    });
     rows.names = plan.legend.as_ref().filter(|legend| !legend.names().is_empty()).map(|legend| {
         legend.codes().iter().map(|&code| field(legend.name(code).unwrap_or_default())).collect()
     });
@@ -44,7 +50,7 @@ pub(super) fn csv(plan: &Plan, out: &mut dyn Write) -> Result<Box<dyn Encoder>> 
             write!(out, ",{}", field(&format!("{name}_name")))?;
         }
     }
-    writeln!(out)?;
+    writeln!(out, "{}", if rows.site.is_some() { ",i,j,k" } else { "" })?;
     Ok(Box::new(rows))
 }
 
@@ -63,6 +69,7 @@ impl Rows {
             spelling,
             separator: b' ',
             centres: None,
+            site: None,
             names: None,
             cell_bytes: if plan.legend.is_some() { 1 } else { size_of::<f64>() },
             spool: SpooledTempFile::new(SPOOL_BYTES),
@@ -121,9 +128,17 @@ impl Rows {
                 for (centres, index) in self.centres.iter().flatten().zip(position) {
                     text.extend_from_slice(centres[index].as_bytes());
                 }
+                if let Some([x, y, z]) = self.site.as_ref().map(|site| site.centre(position)) {
+                    write!(text, "{x},{y},{z},")?;
+                }
                 for column in tile.chunks(column_bytes) {
                     self.push_cell(&mut text, &column[row * self.cell_bytes..][..self.cell_bytes]);
                     text.push(self.separator);
+                }
+                if let Some(site) = &self.site {
+                    let own = site.corner_points().map_or(position, |grid| grid.reorder(position));
+                    let [i, j, k] = own.map(|index| index + 1);
+                    write!(text, "{i},{j},{k},")?;
                 }
                 text.pop();
                 text.push(b'\n');

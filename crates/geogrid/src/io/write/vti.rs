@@ -17,14 +17,21 @@ pub(super) fn vti(plan: &Plan, out: &mut dyn Write) -> Result<Box<dyn Encoder>> 
     let names: Vec<_> = plan.names()?.iter().map(|name| escaped(name)).collect();
     let [nx, ny, nz] = plan.geometry.size().axes();
     let extent = spaced(&[0, nx, 0, ny, 0, nz]);
-    let origin = spaced(&plan.geometry.corner());
+    let origin = spaced(&plan.site.node([0; 3]));
+    let direction = match plan.site.azimuth().to_radians().sin_cos() {
+        (0.0, _) => String::new(),
+        (sine, cosine) => format!(
+            r#" Direction="{}""#,
+            spaced(&[cosine, sine, 0.0, -sine, cosine, 0.0, 0.0, 0.0, 1.0])
+        ),
+    };
     let spacing = spaced(&plan.geometry.cell());
     let title = escaped(&plan.note().after(&plan.title));
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     writeln!(out, r#"<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian">"#)?;
     writeln!(
         out,
-        r#"<ImageData WholeExtent="{extent}" Origin="{origin}" Spacing="{spacing}" Title="{title}">"#
+        r#"<ImageData WholeExtent="{extent}" Origin="{origin}" Spacing="{spacing}"{direction} Title="{title}">"#
     )?;
     writeln!(out, r#"<Piece Extent="{extent}">"#)?;
     writeln!(out, r#"<CellData Scalars="{}">"#, names[0])?;
@@ -55,7 +62,7 @@ impl Encoder for Image {
     }
 }
 
-fn escaped(text: &str) -> String {
+pub(super) fn escaped(text: &str) -> String {
     let text =
         text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;");
     text.replace(['\u{FFFE}', '\u{FFFF}'], " ")

@@ -1,0 +1,7 @@
+//! Wells: points, and logs along holes.
+
+pub(super) mod axes;
+mod holes;
+pub(super) mod las;
+mod logs;
+pub(in crate::io) mod points;

@@ -1,0 +1,217 @@
+//! Wells as the field gives them.
+
+use geogrid::io::{Origin, PointOptions, read_points};
+use geogrid::{Blocking, Geometry, Legend, LengthUnit, Site, Vertical};
+
+use crate::*;
+
+pub const LAS: &str = "# a log\n~Version\nVERS. 1.2 :\nWRAP. YES :\n~Well\nNULL. -1 :\nWELL. WELL : A\n\
+    ~Curve\nDEPT.M :\nGR.API :\nFACIES. :\n~A DEPT GR FACIES\n3.5\n80 0\n2.5\n80 -1\n1.5\n80 1\n0.5\n80 1\n";
+
+const COLLARS: &str = "hole,x,y,z\nA,0.5,0.5,4\n";
+
+/// Four by one by four cells, with their base at `bottom`.
+fn section(bottom: f64) -> Site {
+    Geometry::from_corner(size("4x1x4"), [1.0; 3], [0.0, 0.0, bottom]).unwrap().into()
+}
+
+/// A picture of the data with the top row first, and the warnings.
+fn blocked(
+    logs: Origin,
+    site: &Site,
+    change: impl FnOnce(&mut PointOptions),
+) -> Result<(String, String), Error> {
+    let mut options = PointOptions::default();
+    change(&mut options);
+    let (hard, warnings) = read_points(logs, &options)?.locate_at(site, &Legend::new([0, 1])?)?;
+    let mut cells = [b'.'; 16];
+    hard.data().iter().for_each(|datum| cells[datum.cell] = b'0' + datum.facies);
+    let rows: Vec<_> = cells.chunks(4).rev().map(String::from_utf8_lossy).collect();
+    let warnings = warnings.iter().filter(|warning| !warning.is_remark()).map(ToString::to_string);
+    Ok((rows.join(" "), warnings.collect()))
+}
+
+fn table(text: &str) -> Origin {
+    Origin::bytes("input", text)
+}
+
+fn in_hole(text: &str) -> Origin {
+    table(text).with_collars(table(COLLARS))
+}
+
+fn plainly(logs: Origin) -> Result<(String, String), Error> {
+    blocked(logs, &section(0.0), |_| ())
+}
+
+const UPRIGHT: &str = "1... 1... 0... 0...";
+
+#[test]
+fn every_way_to_list_one_log_gives_its_cells() {
+    for logs in [
+        table("hole,x,y,elevation,from,to,lithology\nA,0.5,0.5,4,0,2.4,1\nA,0.5,0.5,4,2.4,4,0\n"),
+        table("Bohrung;Hochwert;Rechtswert;GOK;von;bis;Fazies\nA;0,5;0,5;4;0;2;1\n;;;;2;4;0\n"),
+        table("x,y,top_elev,base_elev,facies\n0.5,0.5,4,2,1\n0.5,0.5,2,0,0\n"),
+        table(
+            "well,x,y,KB,MD,facies\nA,.5,.5,4,0.5,1\nA,.5,.5,4,1.5,1\nA,.5,.5,4,2.5,0\nA,.5,.5,4,3.5,0\n",
+        ),
+        in_hole("HOLE_ID,DEPTH_FROM,DEPTH_TO,LITH\na,2,4,0\na,0,2,1\n"),
+        in_hole("top,thickness,facies\n0,2,1\n2,2,0\n"),
+        table("hole,from,to,facies\n,ft,ft,\nA,0,6.5,1\nA,6.5,13,0\n")
+            .with_collars(table("hole,x,y,z (m)\nA,.5,.5,4\n")),
+    ] {
+        assert_eq!(plainly(logs).unwrap(), (UPRIGHT.into(), String::new()));
+    }
+    assert_eq!(plainly(in_hole(LAS)).unwrap().0, "1... 1... .... 0...");
+}
+
+#[test]
+fn a_folder_of_logs_is_one_set_of_wells() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, x) in [("A", 0.5), ("B", 2.5)] {
+        let header = format!("WELL. WELL : {name}\nX. : {x}\nY. : 0.5\nEKB.M : 4\n");
+        std::fs::write(
+            folder.path().join(format!("{name}.LAS")),
+            LAS.replace("WELL. WELL : A\n", &header),
+        )
+        .unwrap();
+    }
+    assert_eq!(plainly(folder.path().into()).unwrap().0, "1.1. 1.1. .... 0.0.");
+}
+
+#[test]
+fn a_deviated_hole_crosses_the_cells_of_its_path() {
+    let logs = "hole,from,to,facies\nA,0,2.8284271,1\nA,2.8284271,5.65,0\n";
+    let collars = "hole,x,y,z\nA,0,0.5,4\n";
+    for deviated in [
+        table(logs)
+            .with_collars(table(collars))
+            .with_surveys(table("hole,md,azi,inc\nA,0,90,45\n")),
+        table(logs)
+            .with_collars(table(collars))
+            .with_surveys(table("hole,at,azimuth,dip\nA,3,90,-45\n")),
+        table(logs).with_collars(table("hole,x,y,z,azimuth,dip\nA,0,0.5,4,90,-45\n")),
+        table(
+            "hole,x,y,z,from,to,facies\nA,1,0.5,3,0,2.8284271,1\nA,3,0.5,1,2.8284271,5.6568542,0\n",
+        ),
+    ] {
+        assert_eq!(plainly(deviated).unwrap().0, "1... .1.. ..0. ...0");
+    }
+    let by_height = table("hole,top_tvdss,base_tvdss,facies\nA,-4,-2,1\nA,-2,0,0\n")
+        .with_collars(table(collars));
+    assert_eq!(
+        plainly(by_height.with_surveys(table("md,azi,inc\n0,90,45\n"))).unwrap().0,
+        "1... .1.. ..0. ...0"
+    );
+}
+
+#[test]
+fn a_cell_takes_the_facies_with_most_length_and_the_account_says_what_was_lost() {
+    let logs = || in_hole("from,to,facies\n0,0.4,0\n0.4,0.6,1\n0.6,1,0\n1,2,1\n");
+    assert_eq!(plainly(logs()).unwrap().0, "0... 1... .... ....");
+    let nearest =
+        blocked(logs(), &section(0.0), |options| options.blocking = Some(Blocking::Nearest));
+    assert_eq!(nearest.unwrap().0, "1... 1... .... ....");
+    let points = read_points(logs(), &PointOptions::default()).unwrap();
+    let (_, account, _) = points.block(&section(0.0), &Legend::new([0, 1]).unwrap()).unwrap();
+    let sand = &account.facies[1];
+    for (found, expected) in [
+        (account.kept, 0.9),
+        (sand.logged, 0.6),
+        (sand.blocked, 0.5),
+        (sand.kept.unwrap(), 1.0 / 1.2),
+    ] {
+        assert!((found - expected).abs() < 1e-3, "{account}");
+    }
+    let means = points.locate_values_at(&section(0.0)).unwrap().0;
+    assert!(means[0] == (8, 1.0) && (means[1].1 - 0.2).abs() < 1e-3);
+}
+
+#[test]
+fn doubts_about_logs_are_warned_of_and_faults_refused() {
+    for (logs, warning) in [
+        (
+            in_hole("from,to,facies\n0,1,1\n2,4,0\n"),
+            "1 gap between intervals, the first from 1 to 2 (line 3)",
+        ),
+        (
+            in_hole("hole,from,to,facies\nA,0,3,1\nA,2,4,0\n"),
+            "1 overlap between intervals, the first in `A` from 2 to 3",
+        ),
+        (in_hole("hole,from,to,facies\nA,0,4,1\nB,0,4,0\n"), "no collar for 1 of the holes (`B`)"),
+        (
+            in_hole("hole,from,to,facies\nA,0,4,1\n")
+                .with_surveys(table("hole,md,azi,inc\nB,0,0,0\n")),
+            "no survey",
+        ),
+        (in_hole("from (ft),to (ft),facies\n0,4,1\n"), "`grid_unit`"),
+        (table("p,q,r,facies\n0.5,0.5,0.5,1\n"), "`p`, `q`, `r` are taken as x, y and z"),
+    ] {
+        let (_, warnings) = plainly(logs).unwrap();
+        assert!(warnings.contains(warning), "{warnings}");
+    }
+    assert_refused(plainly(table("hole,from,to,facies\nA,0,4,1\n")), "give their `collars`");
+    assert_refused(
+        plainly(in_hole("hole,from,to,facies\nB,0,4,1\n")),
+        "the logs name `B`, and the collars `a`",
+    );
+    assert_refused(
+        plainly(in_hole("from,to,facies\n0,2,1\n3,2,0\n")),
+        "line 3: the interval from 3 to 2",
+    );
+    assert_refused(plainly(in_hole("x,y,z,facies\n1,1,1,1\n")), "logs need `from` and `to`");
+    assert_refused(
+        plainly(in_hole("from,to,facies\n0,2,1\n").with_surveys(table("md,azi,inc\n0,0,-60\n"))),
+        "line 2: `-60`",
+    );
+    assert_refused(plainly(in_hole(&LAS.replace("1.2", "3.0"))), "LAS 3");
+    assert_refused(plainly(in_hole(&LAS[..LAS.len() - 2])), "cut short");
+}
+
+#[test]
+fn a_depth_is_negated_where_the_grid_is_in_elevations_and_else_named() {
+    let rows = |head: &str| {
+        table(&format!("x,y,{head},facies\n.5,.5,0.5,1\n.5,.5,1.5,1\n.5,.5,2.5,0\n.5,.5,3.5,0\n"))
+    };
+    for name in ["TVDSS", "depth", "Teufe"] {
+        assert_eq!(
+            blocked(rows(name), &section(-4.0), |_| ()).unwrap(),
+            (UPRIGHT.into(), String::new())
+        );
+        let (picture, warnings) = plainly(rows(name)).unwrap();
+        assert!(picture == "0... 0... 1... 1..." && warnings.contains("is a depth"));
+    }
+    assert_refused(
+        blocked(rows("z"), &section(-4.0), |_| ()),
+        "set the `vertical` option to `depth`",
+    );
+    let told =
+        blocked(rows("z"), &section(-4.0), |options| options.vertical = Some(Vertical::Depth));
+    assert_eq!(told.unwrap().0, UPRIGHT);
+    let in_feet = blocked(rows("z (ft)"), &section(0.0), |options| {
+        options.grid_unit = Some(LengthUnit::Metres)
+    });
+    assert_eq!(in_feet.unwrap().0, ".... .... 0... 1...");
+}
+
+#[test]
+fn columns_go_by_the_names_of_gis_and_of_other_languages() {
+    for head in [
+        "POINT_Y,POINT_X,POINT_Z",
+        "Hochwert,Rechtswert,Höhe",
+        "Norte,Este,Cota",
+        "N,E,RL",
+        "Y_UTM32,X_UTM32,Elev (m)",
+        "j,i,k",
+    ] {
+        let row = if head == "j,i,k" { "1,3,2" } else { "0.5,2.5,1.5" };
+        let (picture, _) =
+            plainly(table(&format!("id,{head},porosity,Rock facies\n7,{row},0.2,1\n"))).unwrap();
+        assert_eq!(picture, ".... .... ..1. ....", "{head}");
+    }
+    // These are variables here.
+    let flat = Geometry::unit(size("4x4")).into();
+    for head in ["height", "N"] {
+        let wells = table(&format!("Easting,Northing,{head},facies\n0.5,0.5,30,1\n1.5,0.5,40,0\n"));
+        assert_eq!(blocked(wells, &flat, |_| ()).unwrap().0, ".... .... .... 10..");
+    }
+}
