@@ -141,7 +141,7 @@ def test_a_turned_raster_of_several_bands_lies_where_rasterio_says(tmp_path, int
     place = rasterio.Affine.translation(5e5, 6e6) * rasterio.Affine.rotation(-25)
     place *= rasterio.Affine.scale(10, -20)
     bands = np.where(VALUES > 2, -32768, VALUES)
-    profile = {"width": 90, "height": 70, "count": 5, "dtype": "f4", "nodata": -32768}
+    profile = {"width": 90, "height": 70, "count": 5, "dtype": "float32", "nodata": -32768}
     with rasterio.open(
         tmp_path / "a.tif", "w", transform=place, interleave=interleave, **profile
     ) as raster:

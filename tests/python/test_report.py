@@ -86,5 +86,6 @@ def test_a_continuous_property_has_its_own_curves(command, tmp_path, opened):
         command("generate", "ripples", "--size", "60x50", "--seed", seed, "-o", f"{seed}.gslib")
     command("report", "1.gslib", "2.gslib", "--ti", "0.gslib", "-o", "out.html")
     page = opened(tmp_path / "out.html")
-    assert page.locator("summary").all_inner_texts() == ["Histogram", "Quantiles", "Variograms"]
+    groups = ["Histogram", "Quantiles", "Variograms", "Connectivity"]
+    assert page.locator("summary").all_inner_texts() == groups
     assert page.locator("#maps figcaption").all_inner_texts() == ["Mean", "Variance"]

@@ -20,30 +20,47 @@ pub fn leave_cancelling_to_the_job() {
     CAN_CANCEL.store(true, Relaxed);
 }
 
+fn interrupt() {
+    if INTERRUPTED.swap(true, Relaxed) || !CAN_CANCEL.load(Relaxed) {
+        discard_unfinished(|| std::process::exit(INTERRUPTED_CODE.into()));
+    }
+}
+
 pub fn listen() {
     static ONCE: Once = Once::new();
-    ONCE.call_once(|| {
-        let interrupt = || {
-            if INTERRUPTED.swap(true, Relaxed) || !CAN_CANCEL.load(Relaxed) {
-                discard_unfinished(|| std::process::exit(INTERRUPTED_CODE.into()));
-            }
-        };
-        ctrlc::set_handler(interrupt).ok();
-        #[cfg(unix)]
-        listen_for_termination();
-    });
+    ONCE.call_once(start_listening);
 }
 
 /// ctrlc could hear SIGTERM too, but only with SIGHUP, which `nohup` means to be ignored.
 #[cfg(unix)]
-fn listen_for_termination() {
-    use signal_hook::{consts::SIGTERM, iterator::Signals, low_level::emulate_default_handler};
-    /// It only waits, and a limit on address space counts its stack.
-    const STACK_BYTES: usize = 128 << 10;
+fn start_listening() {
+    use signal_hook::consts::{SIGINT, SIGTERM};
+    use signal_hook::{iterator::Signals, low_level::emulate_default_handler};
     let wait = || {
-        if Signals::new([SIGTERM]).is_ok_and(|mut signals| signals.forever().next().is_some()) {
-            discard_unfinished(|| drop(emulate_default_handler(SIGTERM)));
+        for signal in Signals::new([SIGINT, SIGTERM]).iter_mut().flat_map(Signals::forever) {
+            match signal {
+                SIGINT => interrupt(),
+                _ => discard_unfinished(|| drop(emulate_default_handler(signal))),
+            }
         }
     };
-    std::thread::Builder::new().stack_size(STACK_BYTES).spawn(wait).ok();
+    std::thread::Builder::new().spawn(wait).ok();
+    fail_plainly_at_a_memory_limit();
+}
+
+/// An allocation that no estimate foresaw says that it failed, and aborts. Under `ulimit` that is a
+/// failed job, and no reason to dump core.
+#[cfg(unix)]
+fn fail_plainly_at_a_memory_limit() {
+    use rustix::process::{Resource, getrlimit};
+    if [Resource::As, Resource::Data].into_iter().any(|kind| getrlimit(kind).current.is_some()) {
+        let always = AtomicBool::new(true).into();
+        signal_hook::flag::register_conditional_shutdown(signal_hook::consts::SIGABRT, 1, always)
+            .ok();
+    }
+}
+
+#[cfg(not(unix))]
+fn start_listening() {
+    ctrlc::set_handler(interrupt).ok();
 }

@@ -4,27 +4,28 @@ use std::path::Path;
 
 use crate::Error;
 
-/// Reading a process's limits is quick. Asking about the machine is worth it only from here on.
-const SMALL_BYTES: u64 = 1 << 25;
+/// What a large job takes beyond its estimate: buffers, and the allocator's slack.
+const OVERHEAD_BYTES: u64 = 64 << 20;
 
-/// Refuses work that needs more `bytes` than there are. `what` is its subject.
-pub(crate) fn check(bytes: u64, what: impl FnOnce() -> String) -> Result<(), Error> {
-    let mut limits = vec![("the limit of the process (ulimit) leaves", left_by_ulimit())];
-    if bytes >= SMALL_BYTES {
-        limits.push(("the limit of the container or the batch job is", limit_of_control_group()));
-        limits.push(("the machine has", of_machine()));
-    }
+/// Refuses work that needs more `bytes` than there are, and else gives those that are left. `what` is
+/// its subject.
+pub(crate) fn check(bytes: u64, what: impl FnOnce() -> String) -> Result<u64, Error> {
+    let limits = [
+        ("the limit of the process (ulimit) leaves", left_by_ulimit()),
+        ("the limit of the container or the batch job is", limit_of_control_group()),
+        ("the machine has", of_machine()),
+    ];
     let known = limits.into_iter().filter_map(|(source, available)| Some((source, available?)));
-    match known.min_by_key(|&(_, available)| available).filter(|&(_, available)| bytes > available)
-    {
-        Some((source, available)) => Err(Error::Job(format!(
-            "{} needs about {} MiB of memory, but {source} {} MiB: lower `size`",
-            what(),
-            bytes.div_ceil(1 << 20),
-            available >> 20
-        ))),
-        None => Ok(()),
-    }
+    let (source, available) =
+        known.min_by_key(|&(_, available)| available).unwrap_or(("", u64::MAX));
+    let needed = bytes + bytes.min(OVERHEAD_BYTES);
+    available.checked_sub(needed).ok_or_else(|| {
+        let [needed, available] = [needed.div_ceil(1 << 20), available >> 20];
+        Error::Job(format!(
+            "{} needs about {needed} MiB of memory, but {source} {available} MiB: lower `size`, or allow more",
+            what()
+        ))
+    })
 }
 
 fn of_machine() -> Option<u64> {
@@ -33,19 +34,22 @@ fn of_machine() -> Option<u64> {
     Some(system.total_memory() + system.total_swap()).filter(|&bytes| bytes > 0)
 }
 
-/// `ulimit -v` and `ulimit -d`, less what is in use. Only Linux tells the latter.
+/// `ulimit -v` and `ulimit -d`, less what is in use. Only Linux tells the latter. Address space that the
+/// allocator has reserved for the threads is still to be had, so it does not count as used.
 #[cfg(unix)]
 fn left_by_ulimit() -> Option<u64> {
     use rustix::process::{Resource, getrlimit};
-    let left = |(resource, field): (Resource, &str)| {
-        let limit = getrlimit(resource).current?;
-        let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-        let used = status
-            .lines()
-            .find_map(|line| line.strip_prefix(field)?.split_whitespace().next()?.parse().ok());
-        Some(limit.saturating_sub(1024 * used.unwrap_or(0_u64)))
+    let limit = [Resource::As, Resource::Data]
+        .into_iter()
+        .filter_map(|kind| getrlimit(kind).current)
+        .min()?;
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let kibibytes = |line: &str| -> Option<u64> {
+        let used =
+            ["VmData:", "VmExe:", "VmLib:"].iter().find_map(|field| line.strip_prefix(field))?;
+        used.split_whitespace().next()?.parse().ok()
     };
-    [(Resource::As, "VmSize:"), (Resource::Data, "VmData:")].into_iter().filter_map(left).min()
+    Some(limit.saturating_sub(1024 * status.lines().filter_map(kibibytes).sum::<u64>()))
 }
 
 #[cfg(not(unix))]

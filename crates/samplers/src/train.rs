@@ -41,6 +41,11 @@ pub trait Train {
     fn bytes_per_cell(_facies: usize) -> usize {
         8
     }
+
+    /// About how many bytes its tables of an image of this size take meanwhile, whatever the grid.
+    fn bytes_for_image(_image: geogrid::Size) -> usize {
+        0
+    }
 }
 
 /// What a method can learn from.

@@ -176,7 +176,7 @@ impl Role {
         }
     }
 
-    fn find_usual(self, names: &[String]) -> Result<Option<usize>> {
+    pub fn find_usual(self, names: &[String]) -> Result<Option<usize>> {
         let ranked = if self.is_coordinate() { 1 } else { usize::MAX };
         for word in self.words()[0].split(' ').take(ranked) {
             if let Some(index) = only(names, |name| plain(name) == word)? {
@@ -247,6 +247,11 @@ const MOST_SEARCHED: usize = 200;
 pub(crate) fn index_columns(names: &[String]) -> Option<[Option<usize>; 3]> {
     let names = &names[..names.len().min(MOST_SEARCHED)];
     Some(Role::INDICES.map(|role| role.find_one(names))).filter(|[i, j, _]| i.and(*j).is_some())
+}
+
+/// Whether the indices have the names of Petrel's export, whose k counts from the bottom on any grid.
+pub(crate) fn has_petrel_indices(names: &[String]) -> bool {
+    names.iter().any(|name| name == "k_index")
 }
 
 /// The unit that ends a name, as in `depth (ft)` or `from_m`.

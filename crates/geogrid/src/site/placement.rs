@@ -149,7 +149,8 @@ pub(crate) fn place(
     Ok(Placed { hits: found.hits, warnings })
 }
 
-/// On a grid of one layer, a z that is absent or the same for all points is ignored.
+/// On a grid of one layer, a z that is absent or the same for all points is ignored. So are the ends of
+/// intervals, if each hole has just one.
 fn axes_in_use(site: &Site, samples: &[Sample<'_>], coordinates: &Coordinates) -> Result<usize> {
     let marks = MissingMarks::of_coordinates();
     let mut levels =
@@ -163,10 +164,24 @@ fn axes_in_use(site: &Site, samples: &[Sample<'_>], coordinates: &Coordinates) -
     }
     let is_level =
         samples.iter().all(|sample| sample.course.is_empty()) && levels.all(|z| Some(z) == first);
-    Ok(if layers == 1 && (is_level || *coordinates == Coordinates::DoubtfulHeights) {
-        2
-    } else {
-        3
+    Ok(
+        if layers == 1
+            && (is_level
+                || are_lone_intervals(samples)
+                || *coordinates == Coordinates::DoubtfulHeights)
+        {
+            2
+        } else {
+            3
+        },
+    )
+}
+
+fn are_lone_intervals(samples: &[Sample<'_>]) -> bool {
+    let mut places = std::collections::HashSet::new();
+    samples.iter().all(|Sample { position: [x, y, _], course, .. }| {
+        let is_upright = course.iter().all(|point| point[..2] == [*x, *y]);
+        !course.is_empty() && is_upright && places.insert([x, y].map(|along| along.to_bits()))
     })
 }
 
@@ -265,10 +280,11 @@ impl<'a> Search<'a> {
         let upright = |[x, y, z]: [f64; 3]| [x, y, z_sign * z];
         for &(number, sample) in samples {
             let before = self.found.hits.len();
-            if sample.course.is_empty() {
+            let course = if self.axes == 3 { sample.course } else { &[] };
+            if course.is_empty() {
                 self.add_point(number, upright(sample.position));
             }
-            for leg in sample.course.windows(2) {
+            for leg in course.windows(2) {
                 let ends = [leg[0], leg[1]].map(|end| self.station(upright(end)));
                 let shortest = PRECISION * self.least_side.min(distance(leg[0], leg[1]));
                 self.add_leg(number, ends, shortest);

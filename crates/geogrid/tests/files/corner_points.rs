@@ -172,6 +172,14 @@ fn edits_are_applied_in_turn_or_refused_by_name() {
 }
 
 #[test]
+fn a_bare_property_is_not_taken_for_gslib() {
+    for data in ["1\n11*1 /", "1 1 1 1 1 1 1 1 1 1\n1 1 /", "1 1 1 1 1 1 1 1 1 1 1 1\n/"] {
+        let read = read(&format!("FACIES\n{data}\n"), |options| options.size = Some(size("4x3")));
+        assert_eq!(read.unwrap().0, [1; 12]);
+    }
+}
+
+#[test]
 fn our_own_file_may_call_a_variable_as_a_deck_does_a_section() {
     let grid = facies_in("2 1 1\n1\nv\n1 2\n");
     let mut options = WriteOptions::for_grid(&grid);

@@ -61,7 +61,12 @@ fn every_way_to_list_one_log_gives_its_cells() {
     ] {
         assert_eq!(plainly(logs).unwrap(), (UPRIGHT.into(), String::new()));
     }
-    assert_eq!(plainly(in_hole(LAS)).unwrap().0, "1... 1... .... 0...");
+    let labelled = LAS.replace("WELL : A", "A : WELL NAME");
+    let glued = LAS.replace("80 -1", "80.0-1.0");
+    for log in [LAS, &labelled, &glued] {
+        assert_eq!(plainly(in_hole(log)).unwrap().0, "1... 1... .... 0...");
+    }
+    assert_refused(plainly(in_hole(&LAS.replace("DEPT.M", "DEPT..1IN"))), "`.1IN`");
 }
 
 #[test]
@@ -85,7 +90,7 @@ fn a_deviated_hole_crosses_the_cells_of_its_path() {
     for deviated in [
         table(logs)
             .with_collars(table(collars))
-            .with_surveys(table("hole,md,azi,inc\nA,0,90,45\n")),
+            .with_surveys(table("hole,md,azi,inc\n-,m,deg,deg\nA,0,90,45\n")),
         table(logs)
             .with_collars(table(collars))
             .with_surveys(table("hole,at,azimuth,dip\nA,3,90,-45\n")),
@@ -96,6 +101,11 @@ fn a_deviated_hole_crosses_the_cells_of_its_path() {
     ] {
         assert_eq!(plainly(deviated).unwrap().0, "1... .1.. ..0. ...0");
     }
+    let by_depth = "hole,x,y,top_tvdss,base_tvdss,facies\nA,1,0.5,-4,-2,1\nA,3,0.5,-2,0,0\n";
+    assert_eq!(plainly(table(by_depth)).unwrap().0, "1... .1.. ..0. ...0");
+    let samples = "well,x,y,z,KB,MD,facies\nA,0.5,0.5,3.5,9,1,1\nA,1.5,0.5,2.5,9,2,1\n";
+    assert_eq!(plainly(table(samples)).unwrap().0, "1... .1.. .... ....");
+    assert_refused(plainly(table(&samples.replace(",z,", ",other,"))), "no height does");
     let by_height = table("hole,top_tvdss,base_tvdss,facies\nA,-4,-2,1\nA,-2,0,0\n")
         .with_collars(table(collars));
     assert_eq!(
@@ -163,6 +173,10 @@ fn doubts_about_logs_are_warned_of_and_faults_refused() {
         plainly(in_hole("from,to,facies\n0,2,1\n").with_surveys(table("md,azi,inc\n0,0,-60\n"))),
         "line 2: `-60`",
     );
+    assert_refused(
+        plainly(in_hole("top_md,base_md,top_tvd,base_tvd,facies\n0,1,0,1,1\n")),
+        "`from` and `to`",
+    );
     assert_refused(plainly(in_hole(&LAS.replace("1.2", "3.0"))), "LAS 3");
     assert_refused(plainly(in_hole(&LAS[..LAS.len() - 2])), "cut short");
 }
@@ -210,6 +224,8 @@ fn columns_go_by_the_names_of_gis_and_of_other_languages() {
     }
     // These are variables here.
     let flat = Geometry::unit(size("4x4")).into();
+    let picks = table("x,y,top,base,facies\n0.5,0.5,30,35,1\n1.5,0.5,40,42,0\n");
+    assert_eq!(blocked(picks, &flat, |_| ()).unwrap().0, ".... .... .... 10..");
     for head in ["height", "N"] {
         let wells = table(&format!("Easting,Northing,{head},facies\n0.5,0.5,30,1\n1.5,0.5,40,0\n"));
         assert_eq!(blocked(wells, &flat, |_| ()).unwrap().0, ".... .... .... 10..");

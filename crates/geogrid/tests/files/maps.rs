@@ -150,6 +150,7 @@ fn a_trend_goes_by_its_names_its_levels_and_one_column_of_two() {
         "sand,shale\n0.25,0.75\n0.5,0.5\n",
         "z,Sand fraction,Shale fraction\n1.5,0.5,0.5\n0.5,0.25,0.75\n",
         "depth,P(shale)\n10,0.5\n11,0.75\n",
+        "sand,shale\n-,-\n0.25,0.75\n0.5,0.5\n",
         "layer,P(1)\n1,0.25\n2,0.5\n",
     ] {
         assert_eq!(sand(text), ([0.25, 0.5], String::new()), "{text}");

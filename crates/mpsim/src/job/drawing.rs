@@ -31,6 +31,7 @@ pub(super) struct Drawing<'a> {
     simulation: Box<dyn Simulation<Grid> + 'a>,
     audit: Audit,
     threads: &'a Threads,
+    spare_bytes: u64,
 }
 
 impl<'a> Drawing<'a> {
@@ -41,7 +42,7 @@ impl<'a> Drawing<'a> {
         threads: &'a Threads,
         observer: &mut dyn Observer,
     ) -> Result<Self, Error> {
-        job.check_memory(model, site.geometry().size())?;
+        let spare_bytes = job.check_memory(model, site.geometry().size())?;
         let inputs = job.inputs()?;
         let conditions = inputs.conditions_at(site, model, observer)?;
         let simulation = threads.run(|| model.simulation(&conditions))?;
@@ -52,7 +53,7 @@ impl<'a> Drawing<'a> {
         let audited = if model.model.of_variables().is_some() { &bare } else { &conditions };
         let audit = Audit::new(audited, model.legend(), &model.image_proportions())?
             .with_region_codes(inputs.region_codes(model));
-        Ok(Self { conditions, simulation, audit, threads })
+        Ok(Self { conditions, simulation, audit, threads, spare_bytes })
     }
 
     /// Hands `sink` the realizations in order, and warns of the requests that they miss.
@@ -63,7 +64,8 @@ impl<'a> Drawing<'a> {
         observer: &mut dyn Observer,
         sink: &mut dyn FnMut(Realization<Grid>) -> Result<(), Error>,
     ) -> Result<Fulfilment, Error> {
-        Ensemble::new(&*self.simulation, self.threads, seed).run(
+        // The sizes of realizations are estimates.
+        Ensemble::new(&*self.simulation, self.threads, seed).within(self.spare_bytes / 2).run(
             indices.iter().copied(),
             |done| observer.progress(done, indices.len()),
             |realization| {

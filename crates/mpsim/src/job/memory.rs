@@ -15,8 +15,13 @@ const MAP_BYTES: usize = 18;
 const PROPERTY_BYTES: usize = 32;
 
 impl Job {
-    pub(super) fn check_memory(&self, model: &TrainedModel, size: Size) -> Result<(), Error> {
-        let needed = (size.cell_count() * self.bytes_per_cell(model)) as u64;
+    /// Also gives the bytes that are to spare.
+    pub(super) fn check_memory(&self, model: &TrainedModel, size: Size) -> Result<u64, Error> {
+        let of_method = |(method, _): (crate::Method, _)| {
+            model.image_size.map(|image| method.bytes_for_image(image))
+        };
+        let for_images: usize = model.settings().into_iter().filter_map(of_method).sum();
+        let needed = (size.cell_count() * self.bytes_per_cell(model) + for_images) as u64;
         crate::memory::check(needed, || format!("a {size} grid with these inputs"))
     }
 

@@ -78,6 +78,10 @@ macro_rules! registry {
                 match self { $(Self::$name => samplers::$module::Settings::bytes_per_cell(facies),)* }
             }
 
+            pub(crate) fn bytes_for_image(self, image: geogrid::Size) -> usize {
+                match self { $(Self::$name => samplers::$module::Settings::bytes_for_image(image),)* }
+            }
+
             fn train(self, preset: Preset, given: &Table, material: Material) -> Result<AnyModel, Error> {
                 Ok(match self {
                     $(Self::$name => {

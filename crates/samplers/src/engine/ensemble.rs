@@ -39,12 +39,18 @@ pub struct Ensemble<'a, G = FaciesGrid> {
     simulation: &'a dyn Simulation<G>,
     threads: &'a Threads,
     seed: u64,
+    side_by_side_bytes: u64,
 }
 
 impl<'a, G: Send> Ensemble<'a, G> {
     /// The realizations of `simulation` under `seed`.
     pub fn new(simulation: &'a dyn Simulation<G>, threads: &'a Threads, seed: u64) -> Self {
-        Self { simulation, threads, seed }
+        Self { simulation, threads, seed, side_by_side_bytes: SIDE_BY_SIDE_BYTES }
+    }
+
+    /// The same, drawing no more realizations at once than fit in so many `bytes`, but at least one.
+    pub fn within(self, bytes: u64) -> Self {
+        Self { side_by_side_bytes: bytes.min(SIDE_BY_SIDE_BYTES), ..self }
     }
 
     /// Draws the realizations `indices`, and gives each to `sink` as soon as its turn has come.
@@ -58,7 +64,7 @@ impl<'a, G: Send> Ensemble<'a, G> {
         mut progress: impl FnMut(f64) -> ControlFlow<()>,
         mut sink: impl FnMut(Realization<G>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let fitting = SIDE_BY_SIDE_BYTES / self.simulation.memory().max(1);
+        let fitting = self.side_by_side_bytes / self.simulation.memory().max(1);
         let in_flight = (2 * self.threads.0.current_num_threads()).min(fitting as usize).max(1);
         let watch = Watch::default();
         let mut indices = indices.into_iter();

@@ -162,10 +162,8 @@ impl GridReader {
         let mut file = narrow(file, size, options.variable.as_ref());
         let (column, variable) = choose_variable(&file.header, options.variable.as_ref())?;
         file.header.note.focus_on(&variable);
-        let has_order = [super::matrix::FORMAT, "CSV", "TSV", "plain text", "GSLIB", "table"]
-            .contains(&file.header.format);
         if options.rows.is_some() && file.header.format != super::matrix::FORMAT
-            || options.stacking.is_some() && !has_order
+            || options.stacking.is_some() && !file.header.follows_stacking
         {
             let what = format!("this file ({}) has an order of its own", file.header.format);
             file.header.warnings.push(Warning::decided(what, "`rows` or `stacking` does nothing"));

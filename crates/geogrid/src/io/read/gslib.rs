@@ -68,7 +68,11 @@ fn titled(scanner: &mut Scanner, title: &str, given: Option<Size>) -> Result<Opt
     let Some(width) = numbers.first().and_then(|&first| count(first)) else { return Ok(None) };
     let title_size = size_in_title(&header.title, given);
     let is_marked = is_gslibio || title_size.is_some() && numbers.len() == 1;
-    if !names_follow(&counts, &scanner.peek()?.unwrap_or_default(), is_marked) {
+    let next = scanner.peek()?.unwrap_or_default();
+    let is_keyword = header.title.starts_with(char::is_alphabetic) && !header.title.contains(' ');
+    if is_keyword && !is_marked && is_eclipse_data(&next)
+        || !names_follow(&counts, &next, is_marked)
+    {
         return Ok(None);
     }
     check_columns(width).map_err(|error| error.at_line(counts_line))?;
@@ -102,7 +106,6 @@ fn names_follow(counts: &str, next: &str, is_marked: bool) -> bool {
     let starts_as_name = words(next).next().is_some_and(|word| !is_number(word));
     match numbers {
         _ if is_marked => true,
-        _ if next.starts_with('/') => false,
         // A blank in a later field, as in `1,2,fine sand`, hides the numbers from `words`.
         _ if next.split_once(',').is_some_and(|(first, _)| is_number(first)) => false,
         1 => starts_as_name && (length == 1 || !words(counts).skip(1).any(is_number)),
@@ -110,6 +113,16 @@ fn names_follow(counts: &str, next: &str, is_marked: bool) -> bool {
         10.. => !alike || !words(next).any(is_number),
         _ => starts_as_name && (!alike || !words(next).any(is_number)),
     }
+}
+
+/// Whether a line holds only numbers, with a repeat or a closing slash among them or several in all.
+fn is_eclipse_data(line: &str) -> bool {
+    let data = line.split('/').next().unwrap_or_default();
+    let are_numbers = data
+        .split_whitespace()
+        .flat_map(|word| word.split('*'))
+        .all(|part| part.is_empty() || is_number(part));
+    are_numbers && (line.contains(['/', '*']) || data.split_whitespace().count() > 1)
 }
 
 /// Applies what follows the variable count: `nx ny nz [xmn ymn zmn xsiz ysiz zsiz] [nreal]`.

@@ -18,6 +18,8 @@ pub(super) struct Header {
     /// How many grids lie one after another in each column.
     pub stacked: Option<usize>,
     pub order: AxisOrder,
+    /// Whether the user may say which layer comes first.
+    pub follows_stacking: bool,
     /// Whether only NaN marks a missing value.
     pub only_nan_is_missing: bool,
     /// The mark of a missing value that the file itself names.

@@ -1,7 +1,7 @@
 //! Rows that name their cells: by the coordinates of their centres, or by their indices.
 
 use crate::error::{Result, invalid};
-use crate::io::role::{Role, VerticalColumn, has_coordinates, index_columns};
+use crate::io::role::{Role, VerticalColumn, has_coordinates, has_petrel_indices, index_columns};
 use crate::io::text::table::Table;
 use crate::site::tidy;
 use crate::{Geometry, Site, Size, Stacking, Warning};
@@ -144,7 +144,9 @@ impl Lattice {
         }
 
         let mut axes: Vec<_> = columns.into_iter().flatten().collect();
-        let own_order = site.and_then(Site::corner_points).map(|grid| grid.reversed());
+        let own_grid =
+            site.and_then(Site::corner_points).filter(|_| !has_petrel_indices(&table.names));
+        let own_order = own_grid.map(|grid| grid.reversed());
         let (mut reversed, tells_layers) = match directions(table, &positions, &mut axes)? {
             Some(told) => told,
             None => (own_order.unwrap_or_default(), own_order.is_some()),

@@ -46,6 +46,7 @@ impl<'a> Matrix<'a> {
         let Self { table, first_column, first_row, size } = self;
         let mut header = Header::of_arrays(FORMAT, &table.title, vec!["value".to_owned()]);
         header.size = Some(size);
+        header.follows_stacking = true;
         let columns = (first_column..table.names.len())
             .map(|column| table.numbers(column))
             .collect::<Result<Vec<_>>>()?;
@@ -131,7 +132,10 @@ fn labels(table: &Table) -> Option<[usize; 2]> {
         return (is_labelled && realized_variable(&table.names).is_none())
             .then_some([usize::from(has_corner), 0]);
     }
-    if !is_number(table.field(0, 0)) && stepped(row(0, 1)).is_some() && labels_rows(1) {
+    // Any two numbers are evenly spaced.
+    let labels_columns =
+        stepped(row(0, 1)).is_some_and(|labels| labels.len() > 2 || counts(&labels));
+    if !is_number(table.field(0, 0)) && labels_columns && labels_rows(1) {
         return Some([1, 1]);
     }
     let is_counting = |number: usize| stepped(row(number, 0)).is_some_and(|labels| counts(&labels));

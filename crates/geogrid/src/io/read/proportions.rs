@@ -217,23 +217,30 @@ impl Reader<'_> {
         let [nx, ny, nz] = self.geometry.size().axes();
         let lattice = if self.site.is_plain()
             || self.options.layout.is_some()
-            || self.is_curve_of_ours(table)
+            || self.holds_proportions(table)
         {
             Lattice::find(table)?
         } else {
             None
         };
         let shape = lattice.as_ref().map(|lattice| lattice.size);
+        let geometry = lattice.as_ref().and_then(|lattice| lattice.geometry);
         let layout = match (self.options.layout, shape.map(Size::axes)) {
             (None, Some(axes)) if nz > 1 && axes == [nx, ny, 1] => Layout::Map,
             (None, Some(axes)) if nz > 1 && nx * ny > 1 && axes == [1, 1, nz] => {
                 // A well has facies or probabilities, never proportions.
-                if !self.is_curve_of_ours(table) {
+                if !self.holds_proportions(table) {
                     return Err(invalid!(
                         "these rows could be a vertical curve or one well: set the `layout` option to `curve`, or to `cube` for a well"
                     ));
                 }
                 Layout::Curve
+            }
+            // Our own trends for such a site are written on its regular stand-in.
+            (None | Some(Layout::Cube), _)
+                if !self.site.is_plain() && geometry == Some(*self.geometry) =>
+            {
+                Layout::Cube
             }
             (None | Some(Layout::Cube), _) => return Ok(None),
             (Some(_), None) => {
@@ -246,7 +253,7 @@ impl Reader<'_> {
         Ok(lattice.map(|lattice| (layout, lattice)))
     }
 
-    fn is_curve_of_ours(&self, table: &Table) -> bool {
+    fn holds_proportions(&self, table: &Table) -> bool {
         table.names.iter().any(|name| plain(name).starts_with("proportion"))
     }
 

@@ -73,6 +73,7 @@ pub(super) fn grid_of(table: &Table, given: Option<Size>, context: &Context) -> 
         Some(lattice) => {
             header.size = Some(lattice.size);
             header.geometry = lattice.geometry;
+            header.follows_stacking = lattice.geometry.is_none();
             header.warnings.extend(lattice.warning);
             lattice.rows
         }

@@ -2,7 +2,9 @@
 
 use super::number::{is_number, parse_plain};
 use super::table::Table;
+use crate::LengthUnit;
 use crate::error::{Result, invalid};
+use crate::io::column::plain;
 use crate::io::role::{Role, has_coordinates};
 
 /// The rows from which the separator and the header are told.
@@ -49,6 +51,19 @@ impl Row {
         let may_be_data =
             self.numbers() > 0 && !crate::io::role::has_usual_coordinates(&self.fields);
         !may_be_data && (has_coordinates(&self.fields) || names_interval())
+    }
+
+    /// Whether it holds only units, as a row under the names may.
+    fn is_units(&self) -> bool {
+        const OTHERS: [&str; 9] =
+            ["", "deg", "degrees", "md", "frac", "fraction", "vv", "api", "unit"];
+        let is_unit = |field: &String| {
+            let word = plain(field);
+            field.starts_with(['[', '('])
+                || LengthUnit::spelt(&word).is_some()
+                || OTHERS.contains(&word.as_str())
+        };
+        self.fields.iter().all(is_unit)
     }
 
     /// The fields as column names. numpy writes a `#` before them.
@@ -129,8 +144,13 @@ fn find_header(lead: &[Row]) -> Result<(Option<usize>, usize)> {
         lead.iter().position(is_data).ok_or_else(|| invalid!("there are no rows of numbers"))?;
     // Names may be numbers, as in `x,y,0,1`, so the row that looks like data is a candidate too.
     let named = lead[..=first_data].iter().rposition(Row::names_places);
+    let is_wide = |row: &Row| row.names().len() >= usual && row.numbers() == 0;
+    let above = &lead[..first_data];
     let wide = || {
-        lead[..first_data].iter().rposition(|row| row.names().len() >= usual && row.numbers() == 0)
+        above
+            .iter()
+            .rposition(|row| is_wide(row) && !row.is_units())
+            .or_else(|| above.iter().rposition(is_wide))
     };
     let Some(header) = named.or_else(wide) else { return Ok((None, first_data)) };
     let units = lead.get(header + 1).is_some_and(|row| row.numbers() == 0);

@@ -310,6 +310,10 @@ impl Train for Settings {
     fn bytes_per_cell(facies: usize) -> usize {
         patches::Settings::bytes_per_cell(facies)
     }
+
+    fn bytes_for_image(image: geogrid::Size) -> usize {
+        patches::Settings::bytes_for_image(image)
+    }
 }
 
 impl Model {

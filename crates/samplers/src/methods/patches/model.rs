@@ -117,6 +117,11 @@ impl crate::Train for Settings {
         // A facies and its status, and two bytes of votes for each channel.
         2 + 2 * facies.clamp(2, 9)
     }
+
+    /// The features of every level, as measured with the defaults.
+    fn bytes_for_image(image: geogrid::Size) -> usize {
+        40 * image.cell_count().min(Self::default().image_cells)
+    }
 }
 
 impl Model {

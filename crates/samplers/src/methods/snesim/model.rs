@@ -127,6 +127,12 @@ impl crate::Train for Settings {
     fn bytes_per_cell(_: usize) -> usize {
         6
     }
+
+    /// As measured with the defaults, which bound the patterns. A solid image has more steps.
+    fn bytes_for_image(image: geogrid::Size) -> usize {
+        let a_pattern = if image.axes().contains(&1) { 200 } else { 800 };
+        a_pattern * image.cell_count().min(1 << 18)
+    }
 }
 
 impl Model {

@@ -23,7 +23,7 @@ impl Deck {
             self.array("ACTNUM").map(|runs| size.check_count(runs.len()).map(|()| is_active(runs)));
         Ok(Some(CornerPoints {
             active: active.transpose()?,
-            map_axes: self.map_axes,
+            map_axes: self.map_axes.filter(|_| !self.is_on_map),
             unit: self.unit,
             map_unit: self.map_unit,
             ..CornerPoints::new(size, pillars, depths)

@@ -37,6 +37,8 @@ pub(super) struct Deck {
     /// Each array's keyword as it was first spelt, and its values.
     pub arrays: Vec<(String, Runs)>,
     pub map_axes: Option<[f64; 6]>,
+    /// Whether the pillars are in the coordinates of the map already.
+    pub is_on_map: bool,
     pub unit: Option<LengthUnit>,
     pub map_unit: Option<LengthUnit>,
     block: Option<Block>,
@@ -85,7 +87,10 @@ impl Deck {
             (_, []) => {}
             (setting, _) if is_among(setting, SETTINGS) => {}
             ("SPECGRID" | "DIMENS", [record]) => self.declared_size = Some(size_in(&name, record)?),
-            ("GRIDUNIT", [record]) => self.unit = unit(record),
+            ("GRIDUNIT", [record]) => {
+                self.unit = unit(record);
+                self.is_on_map = record.items::<2>()[1] == Some("MAP");
+            }
             ("MAPUNITS", [record]) => self.map_unit = unit(record),
             ("MAPAXES", [record]) => {
                 self.map_axes =

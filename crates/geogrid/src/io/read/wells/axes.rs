@@ -1,11 +1,11 @@
 //! The columns that place the rows of a table.
 
-use crate::Warning;
 use crate::error::{Result, invalid, listed};
 use crate::io::Column;
-use crate::io::role::{Role, VerticalColumn, has_coordinates, index_columns};
+use crate::io::role::{Role, VerticalColumn, has_coordinates, has_petrel_indices, index_columns};
 use crate::io::text::table::Table;
 use crate::site::placement::Coordinates;
+use crate::{Stacking, Warning};
 
 /// The columns of a table's coordinates.
 pub(in crate::io::read) struct Axes {
@@ -43,7 +43,8 @@ impl Axes {
         }
         if let Some(indices) = indices.filter(|_| !is_named) {
             axes.columns = indices;
-            axes.coordinates = Coordinates::Indices(None);
+            axes.coordinates =
+                Coordinates::Indices(has_petrel_indices(names).then_some(Stacking::BottomFirst));
         }
         let placing =
             indices.unwrap_or_default().into_iter().chain(axes.columns).collect::<Vec<_>>();

@@ -73,9 +73,14 @@ pub(in crate::io::read) fn read(text: &str) -> Result<Table> {
         columns[0].1 = item("STRT").map_or("", |item| item.unit);
     }
 
-    // Version 1.2 has most values after the colon.
+    // Version 1.2 has most values after the colon, though some of its writers put a label there.
     let value_of = |item: &Item<'_>| -> String {
-        let is_swapped = version < 2.0 && item.section == b'W' && !item.description.is_empty();
+        let label = item.description.to_uppercase();
+        let is_label = label.is_empty()
+            || label.starts_with(&item.mnemonic.to_uppercase())
+                && !label.contains(char::is_numeric)
+                && !item.value.eq_ignore_ascii_case(item.mnemonic);
+        let is_swapped = version < 2.0 && item.section == b'W' && !is_label;
         if is_swapped { item.description } else { item.value }.to_owned()
     };
     let well =
@@ -106,7 +111,10 @@ pub(in crate::io::read) fn read(text: &str) -> Result<Table> {
     for (line, text) in lines.take_while(|(_, text)| !text.starts_with('~')) {
         let is_null = |field: &str| null.is_some() && number(field) == null;
         row.extend(
-            split(text, ' ').into_iter().map(|field| if is_null(field) { "" } else { field }),
+            split(text, ' ')
+                .into_iter()
+                .flat_map(unglued)
+                .map(|field| if is_null(field) { "" } else { field }),
         );
         if row.len() == curves.len() {
             row.extend(constants.iter().map(String::as_str));
@@ -122,6 +130,18 @@ pub(in crate::io::read) fn read(text: &str) -> Result<Table> {
         }
     }
     if row.is_empty() { Ok(table) } else { Err(invalid!("the last row is cut short")) }
+}
+
+/// Columns of fixed width leave no blank before a long negative number, as in `2.5-999.25`.
+fn unglued(field: &str) -> Vec<&str> {
+    let follows_digit =
+        |&(place, _): &(usize, &str)| field[..place].ends_with(|c: char| c.is_ascii_digit());
+    let starts: Vec<_> =
+        field.match_indices('-').filter(follows_digit).map(|(place, _)| place).collect();
+    let bounds = [&[0][..], &starts, &[field.len()]].concat();
+    let parts: Vec<_> = bounds.windows(2).map(|ends| &field[ends[0]..ends[1]]).collect();
+    // A date has no points.
+    if parts.iter().all(|part| part.contains('.')) { parts } else { vec![field] }
 }
 
 /// The items up to the section of data.

@@ -1,6 +1,7 @@
 //! Wells: points, and logs along holes.
 
 pub(super) mod axes;
+mod desurvey;
 mod holes;
 pub(super) mod las;
 mod logs;

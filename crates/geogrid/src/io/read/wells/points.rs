@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::axes::Axes;
+use super::desurvey;
 use super::logs::Logs;
 use crate::error::{Result, in_file, invalid, listed, quoted};
 use crate::io::read::detect::detect;
@@ -120,19 +121,16 @@ fn read_file(origin: &Origin, options: &PointOptions) -> Result<PointSet> {
     table.require_rows()?;
     let names = &table.names;
     let well = table.given(&options.well)?.or_else(|| Role::Well.find_one(names));
-    let value = match table.given(&options.value)? {
-        None => Role::Facies
-            .find(names)?
-            .map_or_else(|| Role::Value.find(names), |found| Ok(Some(found)))?,
-        given => given,
-    };
+    let value = table
+        .given(&options.value)?
+        .map_or_else(|| named_value(names), |column| Ok(Some(column)))?;
     let mut free: Vec<usize> =
         (0..names.len()).filter(|&column| ![well, value].contains(&Some(column))).collect();
     let logs = Logs::find(&table, origin, options, well)?;
     let places = match &logs {
         Some(logs) => {
             free.retain(|&column| !logs.uses(column) && !table.is_blank(column));
-            logs.places()?
+            desurvey::places(logs, origin)?
         }
         None => points(&table, origin, options, well, &mut free, value.is_none())?,
     };
@@ -181,7 +179,7 @@ fn points(
     let mut positions = axes.positions(table)?;
     let mut warnings = Vec::from_iter(axes.warning);
     let coordinates = match (axes.coordinates, options.vertical) {
-        (Coordinates::Indices(_), _) => Coordinates::Indices(options.stacking),
+        (Coordinates::Indices(usual), _) => Coordinates::Indices(options.stacking.or(usual)),
         (found, vertical) => {
             let unit = options.unit.or_else(|| table.unit(axes.columns[2]?));
             let mut factor = conversion(unit, grid_unit(origin, options), &mut warnings);
@@ -222,6 +220,13 @@ pub(super) fn conversion(
         warnings.push(remark);
     }
     from.metres() / to.metres()
+}
+
+/// The column whose name says that it holds facies or a value.
+fn named_value(names: &[String]) -> Result<Option<usize>> {
+    let roles = [Role::Facies, Role::Value];
+    let usual = roles.iter().map(|role| role.find_usual(names));
+    usual.chain(roles.iter().map(|role| role.find(names))).find_map(Result::transpose).transpose()
 }
 
 fn only_column(table: &Table, free: &[usize]) -> Result<usize> {
