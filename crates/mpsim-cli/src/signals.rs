@@ -54,7 +54,7 @@ fn start_listening() {
 fn fail_plainly_at_a_memory_limit() {
     use rustix::process::{Resource, getrlimit};
     if [Resource::As, Resource::Data].into_iter().any(|kind| getrlimit(kind).current.is_some()) {
-        let always = AtomicBool::new(true).into();
+        let always = std::sync::Arc::new(AtomicBool::new(true));
         signal_hook::flag::register_conditional_shutdown(signal_hook::consts::SIGABRT, 1, always)
             .ok();
     }

@@ -59,23 +59,23 @@ impl Role {
             Self::X => [
                 "x easting east utme longitude lon",
                 "rechtswert rechts ostwert ost est este leste oost øst öst itä long lng längengrad \
-                 longitud longitudine abscisse wschód e",
+                 longitud longitudine abscisse wschód xutme e",
             ],
             Self::Y => [
                 "y northing north utmn latitude lat",
                 "hochwert hoch nordwert nord norte noord norr pohjoinen breitengrad latitud \
-                 latitudine ordonnée ordonnee północ n",
+                 latitudine ordonnée ordonnee północ yutmn n",
             ],
             Self::Z => [
                 "z elevation elev altitude",
                 "height höhe hoehe hohe cota cote côte quota altitud élévation elevación elevacion \
                  hoogte nap kote høyde höjd korkeus rzędna rl",
             ],
-            Self::Subsea => ["tvdss", "sstvd tvdmsl subsea subseadepth depthtvdss depthss"],
+            Self::Subsea => ["tvdss", "sstvd ztvdss tvdmsl subsea subseadepth depthtvdss depthss"],
             Self::VerticalDepth => ["tvd", "trueverticaldepth depthtvd tvdkb"],
             Self::Depth => [
                 "depth",
-                "dept md measureddepth depthmd teufe tiefe profondeur profundidad profundidade \
+                "dept md mdepth measureddepth depthmd teufe tiefe profondeur profundidad profundidade \
                  profondità profondita diepte dybde djup syvyys głębokość distance at",
             ],
             Self::Collar => [

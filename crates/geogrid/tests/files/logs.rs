@@ -186,7 +186,7 @@ fn a_depth_is_negated_where_the_grid_is_in_elevations_and_else_named() {
     let rows = |head: &str| {
         table(&format!("x,y,{head},facies\n.5,.5,0.5,1\n.5,.5,1.5,1\n.5,.5,2.5,0\n.5,.5,3.5,0\n"))
     };
-    for name in ["TVDSS", "depth", "Teufe"] {
+    for name in ["TVDSS", "Z_TVDSS", "depth", "Teufe"] {
         assert_eq!(
             blocked(rows(name), &section(-4.0), |_| ()).unwrap(),
             (UPRIGHT.into(), String::new())
@@ -215,6 +215,7 @@ fn columns_go_by_the_names_of_gis_and_of_other_languages() {
         "Norte,Este,Cota",
         "N,E,RL",
         "Y_UTM32,X_UTM32,Elev (m)",
+        "Y_UTMN,X_UTME,z",
         "j,i,k",
     ] {
         let row = if head == "j,i,k" { "1,3,2" } else { "0.5,2.5,1.5" };

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use geogrid::Blocked;
-use geogrid::io::{GridOptions, Summary, describe, logs_in};
+use geogrid::io::{GridOptions, Origin, Summary, describe, logs_in};
 use serde::Serialize;
 
 use super::Job;
@@ -38,12 +38,18 @@ impl Job {
             || wells.options != Default::default();
         let mut options = options.clone();
         options.size = options.size.or(self.size).filter(|_| !is_of_wells);
+        let own_site = self.grid.as_ref().map(|_| self.site(None, observer)).transpose()?;
         let first_log = logs_in(wells.name()).into_iter().next();
-        let summary = describe(first_log.map_or(wells.origin.clone(), Into::into), &options)?;
+        let origin =
+            own_site.iter().fold(first_log.map_or(wells.origin.clone(), Into::into), Origin::at);
+        let summary = describe(origin, &options)?;
         self.in_memory.tell(observer);
-        if !is_of_wells
-            && (matches!(summary, Summary::Grid(_)) || !can_be_read_again(&wells.origin))
-        {
+        let may_be_wells = match &summary {
+            // Points on a lattice are a grid too.
+            Summary::Grid(grid) => is_of_wells && grid.format != "GRDECL",
+            _ => is_of_wells || can_be_read_again(&wells.origin),
+        };
+        if !may_be_wells {
             return Ok(Description { summary, blocking: None });
         }
 
@@ -52,7 +58,7 @@ impl Job {
         let has_grid = self.size.is_some() || self.grid.is_some() || self.top.is_some();
         let mut blocking = None;
         if has_grid && (is_of_wells || wells.points().is_ok()) {
-            let site = self.site(None, observer)?;
+            let site = own_site.map_or_else(|| self.site(None, observer), Ok)?;
             let points = wells.at(&site).points()?.with_every_name_coded();
             let are_whole =
                 points.numbers()?.iter().all(|number| number.is_nan() || number.fract() == 0.0);

@@ -92,12 +92,11 @@ pub(super) fn open(text: &str, origin: &Origin, given: Option<Size>) -> Result<G
     let mut active = deck.take("ACTNUM");
     let mut properties = deck.into_properties();
     if properties.is_empty() {
+        active = active.or(header.site.as_ref().map(|_| Runs::constant(1.0, size.cell_count())));
         properties.extend(active.take().map(|flags| ("ACTNUM".to_owned(), flags)));
     }
     if properties.is_empty() {
-        return Err(invalid!(
-            "there is no property of the cells; corner points alone serve as a `grid`"
-        ));
+        return Err(invalid!("there is no property of the cells"));
     }
     check_columns(properties.len())?;
     let active = active.unwrap_or(Runs::constant(1.0, size.cell_count()));

@@ -1,19 +1,21 @@
 //! Trends and soft data.
 
+mod mapping;
+
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::detect::detect;
-use super::header::GridFile;
-use super::lattice::Lattice;
-use super::matrix::Matrix;
-use super::side::{Columns, numbered};
-use super::tabular::grid_of;
-use super::wells::axes::Axes;
-use crate::error::{Result, in_file, invalid, listed, quoted, require};
+use crate::error::{Result, in_file, invalid, quoted};
 use crate::io::column::plain;
 use crate::io::origin::{Origin, ToOrigin};
+use crate::io::read::detect::detect;
+use crate::io::read::header::GridFile;
+use crate::io::read::lattice::Lattice;
+use crate::io::read::matrix::Matrix;
+use crate::io::read::side::{Columns, numbered};
+use crate::io::read::tabular::grid_of;
+use crate::io::read::wells::axes::Axes;
 use crate::io::role::{Role, VerticalColumn, has_coordinates, index_columns};
 use crate::io::source::Source;
 use crate::io::text::table::Table;
@@ -24,6 +26,7 @@ use crate::{
     Code, Error, Geometry, Layout, Legend, LocalProportions, NEARLY_ONE, Site, Size, Vertical,
     Warning,
 };
+use mapping::completed;
 
 /// What single precision loses, which is not worth a warning.
 const ROUNDING: f64 = 1e-5;
@@ -173,25 +176,33 @@ impl Reader<'_> {
         if !is_placed && !has_indices && (!by_position || layers.is_some()) {
             let layout = self.layout(table.row_count(), None)?;
             let rows = self.table_rows(&table, free, false)?;
-            return Ok((
-                layout,
-                layers.map_or(rows.clone(), |order| reordered(&rows, facies, &order)),
-            ));
+            return Ok(match layers {
+                Some(order) => (layout, reordered(&rows, facies, &order)),
+                None => (layout, rows),
+            });
         }
-        let axes = Axes::find(
-            &table,
-            [&self.options.x, &self.options.y, &self.options.z],
-            &mut free,
-            // One column serves two facies.
-            if facies == 2 && is_placed { values.min(1) } else { values },
-        )?;
+        // One column serves two facies.
+        self.points(&table, free, if facies == 2 && is_placed { values.min(1) } else { values })
+    }
+
+    /// Rows with coordinates or indices, which need so many of the `free` columns for their `values`.
+    fn points(
+        &mut self,
+        table: &Table,
+        mut free: Vec<usize>,
+        values: usize,
+    ) -> Result<(Layout, Vec<f32>)> {
+        let facies = self.legend.facies_count();
+        let size = self.geometry.size();
+        let given = [&self.options.x, &self.options.y, &self.options.z];
+        let axes = Axes::find(table, given, &mut free, values)?;
         self.warnings.extend(axes.warning.clone());
-        let rows = self.table_rows(&table, free, true)?;
-        if let Some((layout, lattice)) = self.map_or_curve(&table)? {
+        let rows = self.table_rows(table, free, true)?;
+        if let Some((layout, lattice)) = self.map_or_curve(table)? {
             self.warnings.extend(lattice.warning);
             return Ok((layout, reordered(&rows, facies, &lattice.rows)));
         }
-        let mut positions = axes.positions(&table)?;
+        let mut positions = axes.positions(table)?;
         if self.options.vertical == Some(Vertical::Depth) {
             positions.iter_mut().for_each(|[.., z]| *z = -*z);
         }
@@ -215,21 +226,19 @@ impl Reader<'_> {
     /// Whether points stand for whole columns or layers of cells, and not for single cells.
     fn map_or_curve(&self, table: &Table) -> Result<Option<(Layout, Lattice)>> {
         let [nx, ny, nz] = self.geometry.size().axes();
-        let lattice = if self.site.is_plain()
-            || self.options.layout.is_some()
-            || self.holds_proportions(table)
-        {
-            Lattice::find(table)?
-        } else {
-            None
-        };
+        let lattice =
+            if self.site.is_plain() || self.options.layout.is_some() || holds_proportions(table) {
+                Lattice::find(table)?
+            } else {
+                None
+            };
         let shape = lattice.as_ref().map(|lattice| lattice.size);
         let geometry = lattice.as_ref().and_then(|lattice| lattice.geometry);
         let layout = match (self.options.layout, shape.map(Size::axes)) {
             (None, Some(axes)) if nz > 1 && axes == [nx, ny, 1] => Layout::Map,
             (None, Some(axes)) if nz > 1 && nx * ny > 1 && axes == [1, 1, nz] => {
                 // A well has facies or probabilities, never proportions.
-                if !self.holds_proportions(table) {
+                if !holds_proportions(table) {
                     return Err(invalid!(
                         "these rows could be a vertical curve or one well: set the `layout` option to `curve`, or to `cube` for a well"
                     ));
@@ -251,10 +260,6 @@ impl Reader<'_> {
             (Some(_), Some(_)) => self.layout(table.row_count(), shape)?,
         };
         Ok(lattice.map(|lattice| (layout, lattice)))
-    }
-
-    fn holds_proportions(&self, table: &Table) -> bool {
-        table.names.iter().any(|name| plain(name).starts_with("proportion"))
     }
 
     fn table_rows(
@@ -307,153 +312,6 @@ impl Reader<'_> {
         }
     }
 
-    /// The column of each facies, if the options give them.
-    fn given_columns(&self, names: &[String]) -> Result<Option<Vec<Option<usize>>>> {
-        let ProportionOptions { columns, codes, .. } = self.options;
-        require(
-            columns.is_empty() || codes.is_empty(),
-            "codes",
-            "left out when there are `columns`",
-        )?;
-        let mut given =
-            columns.iter().map(|column| column.find(names)).collect::<Result<Vec<_>>>()?;
-        let mut mapped = BTreeMap::new();
-        for (name, &code) in codes {
-            let Ok(column) = name.parse::<Column>();
-            let column = names
-                .iter()
-                .position(|header| header == name)
-                .map_or_else(|| column.find(names), Ok)?;
-            require(
-                mapped.insert(self.legend.index_of(code)?, column).is_none(),
-                "codes",
-                "different for each column",
-            )?;
-        }
-        given.extend(mapped.into_values());
-        let distinct = (0..given.len()).all(|index| !given[..index].contains(&given[index]));
-        let facies = self.legend.facies_count();
-        if let ([code], [column], 2) = (&codes.values().collect::<Vec<_>>()[..], &given[..], facies)
-        {
-            let index = usize::from(self.legend.index_of(**code)?);
-            return Ok(Some((0..2).map(|facies| (facies == index).then_some(*column)).collect()));
-        }
-        let complete = given.is_empty() || distinct && given.len() == facies;
-        let option = if codes.is_empty() { "columns" } else { "codes" };
-        require(
-            complete,
-            option,
-            format!("a column of its own for each of the facies {:?}", self.legend.codes()),
-        )?;
-        Ok((!given.is_empty()).then(|| given.into_iter().map(Some).collect()))
-    }
-
-    /// The index of the facies that a column is called after, as `sand`, `P(sand)` and `prob_1` are;
-    /// and whether that is by its name.
-    fn facies_named(&self, column: &str) -> Option<(usize, bool)> {
-        const AFFIXES: [&str; 12] = [
-            "",
-            "p",
-            "prob",
-            "probability",
-            "prop",
-            "proportion",
-            "facies",
-            "code",
-            "fraction",
-            "frac",
-            "pfacies",
-            "vpc",
-        ];
-        let column = plain(column);
-        let is_called = |label: &str| {
-            let label = plain(label);
-            [column.strip_suffix(&label), column.strip_prefix(&label)]
-                .iter()
-                .flatten()
-                .any(|rest| AFFIXES.contains(rest))
-        };
-        self.legend.codes().iter().enumerate().find_map(|(index, &code)| {
-            let given = self
-                .options
-                .names
-                .iter()
-                .filter(|&(_, &other)| other == code)
-                .map(|(name, _)| name.as_str());
-            let by_name = given.chain(self.legend.name(code)).any(is_called);
-            (by_name || code >= 0 && is_called(&code.to_string())).then_some((index, by_name))
-        })
-    }
-
-    /// The column of each facies, or `None` for the one of two that takes the rest. It is reported for
-    /// points, where names decided it, and where they were not understood.
-    fn map_columns(
-        &mut self,
-        names: &[String],
-        free: Vec<usize>,
-        are_points: bool,
-    ) -> Result<Vec<Option<usize>>> {
-        let codes = self.legend.codes();
-        let called: Vec<_> = free.iter().map(|&column| self.facies_named(&names[column])).collect();
-        let named = |facies: usize, needs_name: bool| {
-            let fits = |called: &Option<(usize, bool)>| {
-                called.is_some_and(|(index, by_name)| index == facies && (by_name || !needs_name))
-            };
-            let mut found = free
-                .iter()
-                .zip(&called)
-                .filter(|(_, called)| fits(called))
-                .map(|(&column, _)| column);
-            found.next().filter(|_| found.next().is_none())
-        };
-        let by_label: Vec<_> = (0..codes.len()).map(|facies| named(facies, false)).collect();
-        let in_order: Vec<_> = free.iter().copied().map(Some).collect();
-        let is_single = codes.len() == 2 && free.len() == 1;
-        let given = self.given_columns(names)?;
-        let is_news = are_points || given.is_none() && by_label != in_order;
-        let mut is_guess = false;
-        let chosen = match given {
-            Some(given) => given,
-            None if !by_label.contains(&None) || is_single && called[0].is_some() => by_label,
-            None if is_single => {
-                is_guess = true;
-                vec![None, in_order[0]]
-            }
-            None if free.len() == codes.len() => {
-                // Numbers that miss some code, as `p1` and `p2` do for 0 and 1, only count the columns.
-                let by_name: Vec<_> = (0..codes.len()).map(|facies| named(facies, true)).collect();
-                let mut others = in_order.iter().filter(|column| !by_name.contains(column));
-                is_guess = !free
-                    .iter()
-                    .all(|&column| names[column].ends_with(|c: char| c.is_ascii_digit()));
-                let chosen =
-                    by_name.iter().map(|column| column.or_else(|| *others.next()?)).collect();
-                if !is_guess && !are_points {
-                    return Ok(chosen);
-                }
-                chosen
-            }
-            None => Vec::new(),
-        };
-        if chosen.is_empty() {
-            let found: Vec<_> = free.iter().map(|&column| &names[column]).collect();
-            return Err(invalid!(
-                "the facies {codes:?} need a column each, but there are {} ({}): choose them with the `columns` option",
-                found.len(),
-                listed(&found)
-            ));
-        }
-        let columns = chosen
-            .iter()
-            .zip(codes)
-            .filter_map(|(column, &code)| Some((names[(*column)?].clone(), code)));
-        let mapping = Warning::ColumnMapping { columns: columns.collect() };
-        let rule = "a guess, since the names do not tell; the `codes` option settles it";
-        let doubt = is_guess.then(|| Warning::decided(mapping.to_string(), rule));
-        self.warnings.extend((is_news || is_guess).then_some(mapping).into_iter().chain(doubt));
-        Ok(chosen)
-    }
-
     /// The rows one after another, each rescaled to sum to one or else wholly missing.
     fn distributions(
         &mut self,
@@ -488,17 +346,9 @@ impl Reader<'_> {
     }
 }
 
-/// The numbers of each facies. The one of two that has no column takes what the other leaves.
-fn completed(
-    chosen: &[Option<usize>],
-    mut column: impl FnMut(usize) -> Result<Vec<f64>>,
-) -> Result<Vec<Vec<f64>>> {
-    let mut columns =
-        chosen.iter().flatten().map(|&index| column(index)).collect::<Result<Vec<_>>>()?;
-    if let Some(place) = chosen.iter().position(Option::is_none) {
-        columns.insert(place, columns[0].iter().map(|share| 1.0 - share).collect());
-    }
-    Ok(columns)
+/// Whether its columns are named as those of our own trends are.
+fn holds_proportions(table: &Table) -> bool {
+    table.names.iter().any(|name| plain(name).starts_with("proportion"))
 }
 
 /// The `rows` of so many `facies`, in this `order`.
