@@ -33,7 +33,8 @@ def in_order(array: Any) -> Any:
     axes = {dim: axis for dim in dims if (axis := axis_of(array, dim))}
     if len(set(axes.values())) < len(axes):
         raise _core.Error(f"two of the dimensions {dims} are the same axis: rename one")
-    if ("x" in axes.values()) != ("y" in axes.values()) and "z" not in axes.values() or not axes:
+    # A lone x or y leaves the other axis open, and a lone z is a curve.
+    if set(axes.values()) in (set(), {"x"}, {"y"}):
         if not all(str(dim).startswith("dim_") for dim in dims):
             taken = ", ".join(["realization", "z", "y", "x"][-len(dims) :])
             problem = f"the dimensions {dims} are taken as [{taken}]: call them x, y and z"

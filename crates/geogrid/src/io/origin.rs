@@ -1,6 +1,7 @@
 //! What a reader reads: a file, or the same content in memory.
 
 use std::fmt;
+use std::panic::RefUnwindSafe;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -60,12 +61,12 @@ pub(super) struct HeldGrids {
 }
 
 /// Numbers that stay in their own type until they are read.
-pub(super) trait Cells: Send + Sync {
+pub(super) trait Cells: Send + Sync + RefUnwindSafe {
     /// Fills `values` from the number `start` on, and returns how many there were.
     fn copy_to(&self, start: usize, values: &mut [f64]) -> usize;
 }
 
-impl<T: Copy + Into<f64> + Send + Sync> Cells for Vec<T> {
+impl<T: Copy + Into<f64> + Send + Sync + RefUnwindSafe> Cells for Vec<T> {
     fn copy_to(&self, start: usize, values: &mut [f64]) -> usize {
         values.iter_mut().zip(&self[start..]).map(|(value, &cell)| *value = cell.into()).count()
     }
@@ -141,7 +142,7 @@ impl Origin {
     /// or facies before those. NaN is a missing cell.
     pub fn array<T, D>(name: impl Into<PathBuf>, array: Array<T, D>) -> Result<Self>
     where
-        T: Copy + Into<f64> + Send + Sync + 'static,
+        T: Copy + Into<f64> + Send + Sync + RefUnwindSafe + 'static,
         D: Dimension,
     {
         let name = name.into();
