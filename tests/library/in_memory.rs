@@ -45,7 +45,7 @@ fn a_job_gives_the_same_grids_and_warnings_from_either() {
     from_files.hard = Some(Input::new(file("wells.csv", wells.into())));
     let mask = format!("20 10 1\n1\nmask\n{}{}", "1\n".repeat(180), "0\n".repeat(20));
     from_files.mask = Some(file("mask.gslib", mask));
-    let trend = format!("20 10 1\n2\na\nb\n{}", "0.7 0.305\n".repeat(200));
+    let trend = format!("20 10 1\n2\np0\np1\n{}", "0.7 0.305\n".repeat(200));
     from_files.trend = Some(Input::new(file("trend.gslib", trend)));
 
     job.ti = vec![Input::new(job.in_memory.hold(Origin::grid("ti", image)))];
