@@ -33,12 +33,18 @@ pub struct Point {
     pub line: Option<usize>,
     /// The points along an interval, from its top to its base; empty for a point.
     pub course: Vec<[f64; 3]>,
+    /// The facies in which a value was measured, if blocking is to heed it.
+    pub(crate) within: Option<PointValue>,
 }
 
 impl Point {
     /// A point that belongs to no well and no file.
     pub fn new(position: [f64; 3], value: PointValue) -> Self {
-        Self { position, value, well: None, line: None, course: Vec::new() }
+        Self { position, value, well: None, line: None, course: Vec::new(), within: None }
+    }
+
+    fn sample(&self, has_value: bool) -> Sample<'_> {
+        Sample { position: self.position, course: &self.course, has_value }
     }
 }
 
@@ -57,6 +63,8 @@ impl Point {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct PointSet {
     pub(crate) points: Vec<Point>,
+    /// Points without a value, whose facies still count towards that of their cell.
+    pub(crate) blanks: Vec<Point>,
     pub(crate) names: BTreeMap<String, Code>,
     pub(crate) missing: Option<f64>,
     pub(crate) also_missing: Vec<f64>,
@@ -125,9 +133,9 @@ impl PointSet {
     /// The same without the points that have no value.
     pub fn without_blanks(mut self) -> Self {
         let marks = self.marks(&[]);
-        self.points.retain(
-            |point| !matches!(point.value, PointValue::Number(number) if marks.contains(number)),
-        );
+        let is_blank = |point: &mut Point| matches!(point.value, PointValue::Number(number) if marks.contains(number));
+        self.blanks
+            .extend(self.points.extract_if(.., is_blank).filter(|point| point.within.is_some()));
         self
     }
 
@@ -222,10 +230,37 @@ impl PointSet {
         let mut placed = self.place(site, |point| !values[point].is_nan())?;
         let data = match self.blocking() {
             Blocking::Nearest => placed.nearest(|point| values[point]),
-            Blocking::Most => placed.mean(|point| values[point]),
+            Blocking::Most => {
+                self.keep_main_facies(&mut placed, site);
+                placed.mean(|point| values[point])
+            }
         };
         placed.warnings.extend(self.warning_as_values.clone());
         Ok((data, placed.warnings))
+    }
+
+    /// Leaves each cell the samples of the facies that it gets, if it has any: shale in a cell of sand
+    /// must not lower the sand's porosity.
+    fn keep_main_facies(&self, placed: &mut Placed, site: &Site) {
+        let marks = self.marks(&[]);
+        let label = |point: &Point| match point.within.as_ref()? {
+            PointValue::Number(number) => (!marks.contains(*number)).then(|| number.to_string()),
+            PointValue::Name(name) => Some(match self.code_named(name, &Legend::default()) {
+                Ok(code) => code.to_string(),
+                Err(_) => name.to_lowercase(),
+            }),
+        };
+        let all = || self.points.iter().chain(&self.blanks);
+        let labels: Vec<_> = all().map(label).collect();
+        if labels.iter().all(Option::is_none) {
+            return;
+        }
+        let samples: Vec<_> =
+            all().zip(&labels).map(|(point, label)| point.sample(label.is_some())).collect();
+        // Samples of facies that all miss the grid leave nothing to prefer.
+        let Ok(of_facies) = place(site, &samples, &self.coordinates) else { return };
+        let main: BTreeMap<_, _> = of_facies.most(|point| &labels[point]).into_iter().collect();
+        placed.prefer(|hit| main.get(&hit.cell) == Some(&&labels[hit.sample]));
     }
 
     /// The well nearest the centre of each cell that any named one meets, in the order of the cells.
@@ -252,11 +287,8 @@ impl PointSet {
     }
 
     fn place(&self, site: &Site, has_value: impl Fn(usize) -> bool) -> Result<Placed> {
-        let samples = self.points.iter().enumerate().map(|(index, point)| Sample {
-            position: point.position,
-            course: &point.course,
-            has_value: has_value(index),
-        });
+        let samples =
+            self.points.iter().enumerate().map(|(index, point)| point.sample(has_value(index)));
         let mut placed =
             self.in_its_file(|| place(site, &samples.collect::<Vec<_>>(), &self.coordinates))?;
         placed.warnings.splice(..0, self.warnings.iter().cloned());

@@ -1,5 +1,5 @@
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::Warning;
 
@@ -14,19 +14,40 @@ use crate::Warning;
 /// # Ok::<(), geogrid::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Logbook(Arc<Mutex<Vec<(PathBuf, Warning)>>>);
+pub struct Logbook(Arc<Mutex<Entries>>);
+
+#[derive(Debug, Default)]
+pub(super) struct Entries {
+    warnings: Vec<(PathBuf, Warning)>,
+    pub has_open_rows: bool,
+    pub has_open_stacking: bool,
+}
 
 impl Logbook {
     /// Each warning since the last call, with its file. A file that was read twice is there once.
     pub fn take(&self) -> Vec<(PathBuf, Warning)> {
-        std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+        std::mem::take(&mut self.entries().warnings)
+    }
+
+    /// Whether any file so far left the [order](super::Origin::ordered) of its rows open.
+    pub fn has_open_rows(&self) -> bool {
+        self.entries().has_open_rows
+    }
+
+    /// The same for the order of its layers.
+    pub fn has_open_stacking(&self) -> bool {
+        self.entries().has_open_stacking
+    }
+
+    pub(super) fn entries(&self) -> MutexGuard<'_, Entries> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub(super) fn add(&self, path: &Path, warning: &Warning) {
-        let mut entries = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let warnings = &mut self.entries().warnings;
         let entry = (path.to_owned(), warning.clone());
-        if !entries.contains(&entry) {
-            entries.push(entry);
+        if !warnings.contains(&entry) {
+            warnings.push(entry);
         }
     }
 }

@@ -26,6 +26,7 @@ mod role;
 mod sheet;
 mod source;
 mod text;
+mod unit_in_name;
 mod write;
 
 pub use atomic::{AtomicFile, discard_unfinished, ensure_not_input};

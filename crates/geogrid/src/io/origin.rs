@@ -39,7 +39,22 @@ pub(super) struct Context {
     pub stacking: Option<Stacking>,
     pub collars: Option<Box<Origin>>,
     pub surveys: Option<Box<Origin>>,
-    logbook: Option<Logbook>,
+    /// The last one gets the warnings.
+    logbooks: Vec<Logbook>,
+}
+
+impl Context {
+    /// For a file that leaves the order of its rows open.
+    pub fn ask_rows(&self) -> Option<RowOrder> {
+        self.logbooks.iter().for_each(|logbook| logbook.entries().has_open_rows = true);
+        self.rows
+    }
+
+    /// For a file that leaves the order of its layers open.
+    pub fn ask_stacking(&self) -> Option<Stacking> {
+        self.logbooks.iter().for_each(|logbook| logbook.entries().has_open_stacking = true);
+        self.stacking
+    }
 }
 
 #[derive(Clone)]
@@ -225,12 +240,12 @@ impl Origin {
 
     /// The same, with the warnings about its grids going to `logbook`.
     pub fn noting(mut self, logbook: &Logbook) -> Self {
-        self.context.logbook = Some(logbook.clone());
+        self.context.logbooks.push(logbook.clone());
         self
     }
 
     pub(super) fn note(&self, warnings: &[Warning]) {
-        if let Some(logbook) = &self.context.logbook {
+        if let Some(logbook) = self.context.logbooks.last() {
             warnings.iter().for_each(|warning| logbook.add(&self.name, warning));
         }
     }

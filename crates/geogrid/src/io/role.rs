@@ -4,7 +4,7 @@
 //! counts only where no column has a usual one, since `height` or `N` may be any variable.
 
 use super::column::{only, plain};
-use crate::LengthUnit;
+use super::unit_in_name::Measured;
 use crate::error::Result;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -41,13 +41,14 @@ const USUAL_QUALIFIERS: &str = "utm coordinate coord location loc position pos m
 
 const COORDINATE_QUALIFIERS: &str = "utm coordinates coordinate coordonnee coordonnée coordenada \
     coordinata coordinaat coördinaat koordinate koordinat koord coord location loc position pos point \
-    punkt centroid centre center cell mid collar surface well hole wert value lambert rd lv gk mga \
-    euref etrs sweref wgs bng l c m ft";
+    punkt centroid centre center cell mid collar surface well hole borehole bh wert value lambert rd lv gk mga \
+    euref etrs sweref wgs bng m ft";
 
-const INTERVAL_QUALIFIERS: &str = "depth dept md tvdss tvd elevation elev z interval layer lith of \
+const INTERVAL_QUALIFIERS: &str = "depth dept md tvdss tvd elevation elev z interval layer lith geol of to \
     teufe tiefe profondeur prof profundidad profundidade diepte laag m ft";
 
-const UNIT_QUALIFIERS: &str = "elevation elev level height z degrees deg angle true grid m ft";
+const UNIT_QUALIFIERS: &str =
+    "elevation elev level height hoogte z degrees deg angle true grid m ft";
 
 impl Role {
     pub const INDICES: [Self; 3] = [Self::I, Self::J, Self::K];
@@ -59,12 +60,12 @@ impl Role {
             Self::X => [
                 "x easting east utme longitude lon",
                 "rechtswert rechts ostwert ost est este leste oost øst öst itä long lng längengrad \
-                 longitud longitudine abscisse wschód xutme e",
+                 longitud longitudine abscisse wschód xutme locanate e",
             ],
             Self::Y => [
                 "y northing north utmn latitude lat",
                 "hochwert hoch nordwert nord norte noord norr pohjoinen breitengrad latitud \
-                 latitudine ordonnée ordonnee północ yutmn n",
+                 latitudine ordonnée ordonnee północ yutmn locanatn n",
             ],
             Self::Z => [
                 "z elevation elev altitude",
@@ -80,7 +81,7 @@ impl Role {
             ],
             Self::Collar => [
                 "collar kb ekb rkb kellybushing",
-                "ground surface gl egl datum gok ansatzhöhe geländehöhe maaiveld terrænkote",
+                "ground surface gl egl datum gok ansatzhöhe geländehöhe maaiveld terrænkote gse locagl",
             ],
             Self::Top => [
                 "from top",
@@ -94,7 +95,9 @@ impl Role {
                 "thickness",
                 "mächtigkeit maechtigkeit épaisseur epaisseur espesor espessura spessore dikte",
             ],
-            Self::Azimuth => ["azimuth azim azi az", "azm azimut acimut azimute bearing brg"],
+            Self::Azimuth => {
+                ["azimuth azim azi az azimgn", "azimtn azm azimut acimut azimute bearing brg"]
+            }
             Self::Inclination => [
                 "inclination incl inc",
                 "deviation devi neigung inclinaison inclinación inclinacion",
@@ -106,11 +109,13 @@ impl Role {
             Self::Well => [
                 "well wellname wellid borehole holeid bhid dhid uwi",
                 "hole holename drillhole boreholeid boreholename boring bore boreid wellbore locaid \
-                 bohrung bohrloch forage sondage puits sondeo sondaje pozo poço furo pozzo sondaggio otwór",
+                 bohrung bohrloch forage sondage puits sondeo sondaje pozo poço furo pozzo sondaggio otwór \
+                 bh nitgnr dgunr",
             ],
             Self::Facies => [
                 "facies faciescode code lithofacies lithology litho rocktype category faciesname",
-                "lith fazies faciès lithologie litologia litología gestein bodenart grondsoort jordart rock",
+                "lith fazies faciès lithologie litologia litología gestein bodenart grondsoort jordart rock \
+                 hoofdgrondsoort geolleg texture",
             ],
             Self::Value => ["value var variable", "wert valeur valor valore waarde"],
         }
@@ -136,14 +141,14 @@ impl Role {
     /// Whether `name` is any of its names, perhaps among qualifiers, as in `POINT_X` or `depth_from`.
     pub fn may_fit(self, name: &str) -> bool {
         /// No name of a column that has a role is longer.
-        const LONGEST: usize = 40;
+        const LONGEST: usize = 48;
         let qualifiers = match self {
             _ if self.is_coordinate() => COORDINATE_QUALIFIERS,
             Self::Top | Self::Base => INTERVAL_QUALIFIERS,
             Self::Collar | Self::Thickness | Self::Azimuth | Self::Inclination | Self::Dip => {
                 UNIT_QUALIFIERS
             }
-            Self::Facies => "code name id type class unit log",
+            Self::Facies => "code name id type class unit log symbol",
             _ => "",
         };
         if name.len() > LONGEST {
@@ -155,15 +160,21 @@ impl Role {
         if self == Self::Facies && words.clone().any(tells_facies) {
             return true;
         }
-        let name = plain(name);
+        let with_level = Measured::of(name).filter(|measured| measured.level.is_some());
+        let name = with_level.map_or_else(|| plain(name), |measured| measured.stem);
         self.words().into_iter().flat_map(str::split_whitespace).any(|word| {
-            // Single letters other than those of the axes would make too many words fit.
-            let stands_alone = word.chars().count() == 1 && !"xyz".contains(word);
+            let is_axis = ["x", "y", "z"].contains(&word);
+            // Among qualifiers, these would make too many words fit, as `Mat` would.
+            let stands_alone = word == "at" || word.chars().count() == 1 && !is_axis;
+            let qualifies = |side: &str| {
+                // `xc` is a centre, but `Lat` and `cost` are words of their own.
+                let letters = if is_axis { &['l', 'c'][..] } else { &[] };
+                is_made_of(side, qualifiers)
+                    || is_made_of(side.trim_start_matches(letters), qualifiers)
+            };
             name.match_indices(word).any(|(start, _)| {
                 let sides = [&name[..start], &name[start + word.len()..]];
-                sides
-                    .iter()
-                    .all(|side| side.is_empty() || !stands_alone && is_made_of(side, qualifiers))
+                sides.iter().all(|side| side.is_empty() || !stands_alone && qualifies(side))
             })
         })
     }
@@ -252,10 +263,4 @@ pub(crate) fn index_columns(names: &[String]) -> Option<[Option<usize>; 3]> {
 /// Whether the indices have the names of Petrel's export, whose k counts from the bottom on any grid.
 pub(crate) fn has_petrel_indices(names: &[String]) -> bool {
     names.iter().any(|name| name == "k_index")
-}
-
-/// The unit that ends a name, as in `depth (ft)` or `from_m`.
-pub(crate) fn unit_in(name: &str) -> Option<LengthUnit> {
-    let mut words = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-    LengthUnit::spelt(&words.next_back()?.to_lowercase())
 }

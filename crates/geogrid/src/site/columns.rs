@@ -21,6 +21,8 @@ struct Column {
     ij: [usize; 2],
     /// Whether no layer starts above the one before. Inactive cells often have any depths.
     is_ordered: bool,
+    /// Whether its pillars lean in different ways, which warps the faces between them.
+    is_splayed: bool,
 }
 
 /// The columns that have an active cell.
@@ -59,8 +61,9 @@ impl Columns {
                 [low[0] - margin, low[1] - margin],
                 [high[0] + margin, high[1] + margin],
             );
-            footprints
-                .push(GeomWithData::new(footprint, Column { ij, is_ordered: are_ordered[column] }));
+            let column =
+                Column { ij, is_ordered: are_ordered[column], is_splayed: is_splayed(grid, ij) };
+            footprints.push(GeomWithData::new(footprint, column));
             extremes.extend([low, high]);
         }
         Self { footprints: RTree::bulk_load(footprints), bounds: bounds_of(extremes) }
@@ -92,8 +95,14 @@ impl Column {
             let [u, v] = within(grid.outline(self.ij, middle), point)?;
             return Some(([i, j, 0], [u, v, 0.5]));
         };
+        // Level slices of the columns leave no gap between them, even at faults.
         let [u, v] = within(grid.outline(self.ij, [depth; 4]), point)?;
-        let depth_of = |k: usize, face: usize| bilinear(grid.face([i, j, k], face), [u, v]);
+        let rough_top = |k: usize| bilinear(grid.face([i, j, k], 0), [u, v]);
+        let depth_of = |k: usize, face: usize| {
+            let corners = grid.face([i, j, k], face);
+            let on_face = || place_in(grid.outline(self.ij, corners), point);
+            bilinear(corners, self.is_splayed.then(on_face).flatten().unwrap_or([u, v]))
+        };
         let holding = |k: usize| {
             let top = depth_of(k, 0);
             // A pinched-out cell gives no share that is in range.
@@ -109,11 +118,20 @@ impl Column {
         let mut below = layers;
         while below - above > 1 {
             let middle = above.midpoint(below);
-            if depth_of(middle, 0) < depth { above = middle } else { below = middle }
+            if rough_top(middle) < depth { above = middle } else { below = middle }
         }
-        let reached = (below..layers).take_while(|&k| depth_of(k, 0) <= depth);
+        while self.is_splayed && above > 0 && depth_of(above, 0) >= depth {
+            above -= 1;
+        }
+        let reached = (above + 1..layers).take_while(|&k| depth_of(k, 0) <= depth);
         std::iter::once(above).chain(reached).find_map(holding)
     }
+}
+
+fn is_splayed(grid: &CornerPointGrid, ij: [usize; 2]) -> bool {
+    let [upper, lower] = [0.0, 1.0].map(|depth| grid.outline(ij, [depth; 4]));
+    let lean = |corner: usize, axis: usize| lower[corner][axis] - upper[corner][axis];
+    (1..4).any(|corner| (0..2).any(|axis| (lean(corner, axis) - lean(0, axis)).abs() > SLACK))
 }
 
 #[inline]
@@ -124,6 +142,13 @@ fn bilinear([a, b, c, d]: [f64; 4], [u, v]: [f64; 2]) -> f64 {
 /// The place of `point` in a quadrilateral, if it lies inside.
 #[inline]
 fn within(outline: [[f64; 3]; 4], point: [f64; 2]) -> Option<[f64; 2]> {
+    let is_inside = |along: &f64| (-SLACK..=1.0 + SLACK).contains(along);
+    place_in(outline, point).filter(|place| place.iter().all(is_inside))
+}
+
+/// The same, inside or not.
+#[inline]
+fn place_in(outline: [[f64; 3]; 4], point: [f64; 2]) -> Option<[f64; 2]> {
     let [xs, ys] = [0, 1].map(|axis| outline.map(|corner| corner[axis] - point[axis]));
     let slopes = |[a, b, c, d]: [f64; 4], [u, v]: [f64; 2]| {
         let twist = a - b - c + d;
@@ -139,10 +164,7 @@ fn within(outline: [[f64; 3]; 4], point: [f64; 2]) -> Option<[f64; 2]> {
             [(x * y_by_v - y * x_by_v) / determinant, (y * x_by_u - x * y_by_u) / determinant];
         place = [place[0] - step[0], place[1] - step[1]];
         if step[0].abs() + step[1].abs() < SLACK {
-            return place
-                .iter()
-                .all(|along| (-SLACK..=1.0 + SLACK).contains(along))
-                .then_some(place);
+            return Some(place);
         }
     }
     None

@@ -87,6 +87,13 @@ impl Placed {
         self.cells().filter_map(choose).collect()
     }
 
+    /// Leaves out the hits that are not `wanted`, in each cell that has any that is.
+    pub fn prefer(&mut self, wanted: impl Fn(&Hit) -> bool) {
+        let cells = self.hits.iter().filter(|hit| wanted(hit)).map(|hit| hit.cell);
+        let served: Vec<_> = cells.collect();
+        self.hits.retain(|hit| wanted(hit) || served.binary_search(&hit.cell).is_err());
+    }
+
     /// Gives each cell the weighted mean of its samples.
     pub fn mean(&self, value: impl Fn(usize) -> f64) -> Vec<(usize, f64)> {
         let average = |hits: &[Hit]| {

@@ -73,6 +73,32 @@ fn a_point_made_from_a_cell_s_corners_is_found_in_that_cell() {
     }
 }
 
+#[test]
+fn thin_dipping_cells_between_splayed_pillars_hold_their_centres() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
+    let mut pillars = Vec::new();
+    for [i, j, _] in size("6x6").positions() {
+        let [x, y] = [i, j].map(|along| 100.0 * along as f64);
+        let [east, north] = [(); 2].map(|()| random.random_range(-30.0..30.0));
+        pillars.extend([x - east, y - north, 950.0, x + east, y + north, 1100.0]);
+    }
+    let depth = |[i, j, k]: [usize; 3]| {
+        let [i, j, k] = [i, j, k].map(|corner| corner.div_ceil(2) as f64);
+        1000.0 + 12.0 * i - 8.0 * j + 0.1 * k
+    };
+    let corners = CornerPoints::new(
+        size("5x5x8"),
+        pillars,
+        size("10x10x16").positions().map(depth).collect(),
+    );
+    let site = Site::from(CornerPointGrid::new(corners).unwrap());
+    for position in size("5x5x8").positions() {
+        let corners = site.corners(position);
+        let centre = [0, 1, 2].map(|axis| corners.iter().map(|corner| corner[axis] / 8.0).sum());
+        assert_eq!(site.cell_at(centre), Some(position));
+    }
+}
+
 fn written(name: &str, options: &WriteOptions, grid: &FaciesGrid) -> (Scratch, String) {
     let file = Scratch::named(name);
     let mut writer = GridWriter::create(&file, options).unwrap();

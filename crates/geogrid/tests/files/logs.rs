@@ -56,6 +56,24 @@ fn every_way_to_list_one_log_gives_its_cells() {
         ),
         in_hole("HOLE_ID,DEPTH_FROM,DEPTH_TO,LITH\na,2,4,0\na,0,2,1\n"),
         in_hole("top,thickness,facies\n0,2,1\n2,2,0\n"),
+        table(
+            "Hole,X,Y,Ground Level (mAOD),Depth Top (m bgl),Depth Base (m bgl),Lithology\nA,.5,.5,4,0,2,1\nA,.5,.5,4,2,4,0\n",
+        ),
+        table(
+            "NITG-nr,X-coordinaat (m),Y-coordinaat (m),Maaiveldhoogte (m NAP),Bovenkant laag (m beneden maaiveld),\
+            Onderkant laag (m beneden maaiveld),Hoofdgrondsoort\nA,.5,.5,4,0,2,1\nA,.5,.5,4,2,4,0\n",
+        ),
+        table(
+            "Bore,X,Y,GSE_m,Top_ft_bgs,Bottom_ft_bgs,Texture\nA,.5,.5,4,0,6.5,1\nA,.5,.5,4,6.5,13,0\n",
+        ),
+        table("LOCA_ID,GEOL_TOP,GEOL_BASE,GEOL_LEG\nA,0,2,1\nA,2,4,0\n")
+            .with_collars(table("LOCA_ID,LOCA_NATE,LOCA_NATN,LOCA_GL\nA,.5,.5,4\n")),
+        table("bh_ID,facies_ID,top (m asl),bot (m asl)\n7,1,4,2\n7,0,2,0\n")
+            .with_collars(table("bh_ID,bh_x,bh_y,bh_z,bh_depth\n7,.5,.5,9,4\n")),
+        in_hole("depth from (m below MSL),depth to (m below MSL),facies\n-4,-2,1\n-2,0,0\n"),
+        in_hole(
+            "from,to,facies,\n0,2,1,\"fine, grey\"\n2,4,0,\n,,,\nAll depths are in metres,,,\n",
+        ),
         table("hole,from,to,facies\n,ft,ft,\nA,0,6.5,1\nA,6.5,13,0\n")
             .with_collars(table("hole,x,y,z (m)\nA,.5,.5,4\n")),
     ] {
@@ -66,7 +84,46 @@ fn every_way_to_list_one_log_gives_its_cells() {
     for log in [LAS, &labelled, &glued] {
         assert_eq!(plainly(in_hole(log)).unwrap().0, "1... 1... .... 0...");
     }
+    let with_commas = "~V\nVERS. 2.0 :\n~C\nDEPT.M :\nGR. :\nFACIES. :\n~A\n0.5,80.1,1\n1.5, 80.1, 1\n2,500 80.1 0\n3.5,,0\n";
+    assert_eq!(plainly(in_hole(with_commas)).unwrap(), (UPRIGHT.into(), String::new()));
     assert_refused(plainly(in_hole(&LAS.replace("DEPT.M", "DEPT..1IN"))), "`.1IN`");
+}
+
+#[test]
+fn a_log_of_tops_or_of_bases_alone_still_has_intervals() {
+    for (logs, picture) in [
+        (in_hole("depth_to_base,facies\n4,0\n2,1\n"), UPRIGHT),
+        (table("x,y,z,bis,facies\n.5,.5,4,2,1\n.5,.5,4,4,0\n"), UPRIGHT),
+        (
+            table("well,x,y,z,top,facies\nA,.5,.5,4,0,1\nA,.5,.5,4,2,0\nA,.5,.5,4,3,1\n"),
+            "1... 1... 0... ....",
+        ),
+        (in_hole("base_elev,facies\n3,0\n2,1\n0,0\n"), ".... 1... 0... 0..."),
+    ] {
+        let (found, warnings) = plainly(logs).unwrap();
+        assert!(found == picture && warnings.contains("have only their"), "{found} {warnings}");
+    }
+    // Rows that lie apart are points, whatever else they tell.
+    let points = table("well,x,y,z,top,facies\nA,.5,.5,3.5,7,1\nA,.5,.5,0.5,9,0\n");
+    assert_eq!(plainly(points).unwrap(), ("1... .... .... 0...".into(), String::new()));
+}
+
+#[test]
+fn values_may_be_averaged_within_the_facies_of_their_cell() {
+    let logs = in_hole(
+        "from,to,lithology,porosity\n0,0.2,sand,0.2\n0.2,0.6,Sand,0.35\n0.6,1,shale,0.05\n\
+        1,1.5,sand,\n1.5,1.6,sand,0.3\n1.6,2,shale,0.1\n2,2.6,shale,\n2.6,3,sand,0.25\n",
+    );
+    for (within, expected) in [(None, [0.25, 0.14, 0.2]), (Some("facies"), [0.25, 0.3, 0.3])] {
+        let mut options = PointOptions::default();
+        options.value = "porosity".parse().ok();
+        options.within = within.and_then(|name| name.parse().ok());
+        let points = read_points(&logs, &options).unwrap().without_blanks();
+        let means = points.locate_values_at(&section(0.0)).unwrap().0;
+        let is_right =
+            means.iter().zip(expected).all(|(&(_, mean), expected)| (mean - expected).abs() < 1e-3);
+        assert!(means.len() == 3 && is_right, "{means:?}");
+    }
 }
 
 #[test]
@@ -94,6 +151,12 @@ fn a_deviated_hole_crosses_the_cells_of_its_path() {
         table(logs)
             .with_collars(table(collars))
             .with_surveys(table("hole,at,azimuth,dip\nA,3,90,-45\n")),
+        table(logs).with_collars(table(collars)).with_surveys(table(
+            "# WELL TRACE\n#====\n MD AZIM_TN INCL AZIM_GN\n#====\n 0 10 45 90\n",
+        )),
+        table(logs)
+            .with_collars(table(collars))
+            .with_surveys(table("MD,INC,AZI,Lat,Cat\n0,45,90,51,1\n")),
         table(logs).with_collars(table("hole,x,y,z,azimuth,dip\nA,0,0.5,4,90,-45\n")),
         table(
             "hole,x,y,z,from,to,facies\nA,1,0.5,3,0,2.8284271,1\nA,3,0.5,1,2.8284271,5.6568542,0\n",
@@ -153,6 +216,11 @@ fn doubts_about_logs_are_warned_of_and_faults_refused() {
                 .with_surveys(table("hole,md,azi,inc\nB,0,0,0\n")),
             "no survey",
         ),
+        (
+            in_hole("from,to,facies\n0,4,1\n").with_surveys(table("md (ft),azi,inc\n0,0,0\n")),
+            "the surveys are in feet",
+        ),
+        (in_hole("top (m MSL),base (m MSL),facies\n-4,0,1\n"), "taken as depths below it"),
         (in_hole("from (ft),to (ft),facies\n0,4,1\n"), "`grid_unit`"),
         (table("p,q,r,facies\n0.5,0.5,0.5,1\n"), "`p`, `q`, `r` are taken as x, y and z"),
     ] {
@@ -177,7 +245,15 @@ fn doubts_about_logs_are_warned_of_and_faults_refused() {
         plainly(in_hole("top_md,base_md,top_tvd,base_tvd,facies\n0,1,0,1,1\n")),
         "`from` and `to`",
     );
-    assert_refused(plainly(in_hole(&LAS.replace("1.2", "3.0"))), "LAS 3");
+    assert_refused(
+        plainly(in_hole(&LAS.replace("1.2", "3.0").replace("~A", "~Log_Data"))),
+        "LAS 3",
+    );
+    assert_refused(
+        plainly(in_hole("from,to,facies\n0,1,1\n1,2,1\nno core was recovered here\n3,4,0\n")),
+        "line 4",
+    );
+    assert_refused(plainly(in_hole("from,to,facies,\n0,2,5,1\n")), "line 2");
     assert_refused(plainly(in_hole(&LAS[..LAS.len() - 2])), "cut short");
 }
 
@@ -216,6 +292,7 @@ fn columns_go_by_the_names_of_gis_and_of_other_languages() {
         "N,E,RL",
         "Y_UTM32,X_UTM32,Elev (m)",
         "Y_UTMN,X_UTME,z",
+        "yc,xc,zc",
         "j,i,k",
     ] {
         let row = if head == "j,i,k" { "1,3,2" } else { "0.5,2.5,1.5" };

@@ -199,3 +199,18 @@ fn sigterm_leaves_no_unfinished_file() {
     assert_eq!(child.wait().unwrap().signal(), Some(15));
     assert!(!has_part() && !folder.path("out.gslib").exists());
 }
+
+#[test]
+fn an_order_that_no_input_leaves_open_is_warned_of() {
+    let folder = Folder::new();
+    let job =
+        "simulate --ti ti.gslib --size 3x2 --rows north-first --stacking top-first -o out.gslib";
+    let (_, said) = folder.ok(job);
+    assert!(
+        said.contains("`rows` does nothing") && said.contains("`stacking` does nothing"),
+        "{said}"
+    );
+    folder.write("mask.csv", "1,1,0\n1,1,1\n");
+    let (_, said) = folder.ok(&format!("{job} --mask mask.csv"));
+    assert!(!said.contains("does nothing") && folder.values("out.gslib")[5] == -999, "{said}");
+}

@@ -162,3 +162,17 @@ fn what_cannot_be_done_is_refused_by_name() {
         folder.fails(&format!("simulate {flags} -q -o out.gslib"), words);
     }
 }
+
+#[test]
+fn a_logged_property_is_averaged_within_its_cell_s_facies_by_jobs_and_by_checks() {
+    let folder = folder();
+    folder.write("job.toml", PROPERTIES);
+    folder.write("logs.csv", "hole,x,y,z,from,to,lithology,porosity\nA,0.5,0.5,1,0,0.6,1,0.3\nA,0.5,0.5,1,0.6,1,0,0.05\n");
+    folder.ok("simulate job.toml --hard logs.csv --size 30x30 -o out.vti");
+    folder.ok("convert out.vti porosity.gslib --variable porosity");
+    assert_eq!(folder.reals("porosity.gslib")[0], 0.3);
+    let (json, _) =
+        folder.ok("validate out.vti --variables porosity --ti out.vti --hard logs.csv --json");
+    let json: serde_json::Value = serde_json::from_str(&json).unwrap();
+    assert_eq!(json["summary"]["honoured"].as_f64(), Some(1.0));
+}

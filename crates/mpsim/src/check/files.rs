@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use geogrid::io::{GridOptions, GridReader, Origin, PointOptions, ProportionOptions};
+use geogrid::io::{Column, GridOptions, GridReader, Origin, PointOptions, ProportionOptions};
 use geogrid::{Grid, Kind, Layering, RowOrder, Site, Size, Stacking};
 use samplers::Threads;
 use serde::Deserialize;
@@ -43,6 +43,9 @@ pub struct Realizations {
     #[serde(skip)]
     pub in_memory: InMemory,
 }
+
+/// No model has more, and each that is tried costs a pass over the file.
+const MOST_VARIABLES: usize = 16;
 
 /// Files of realizations that are known to open.
 pub(super) struct Stack {
@@ -100,6 +103,21 @@ impl Realizations {
 }
 
 impl Stack {
+    /// The first other variable of facies in the files. The data of this one were blocked within it.
+    fn facies_beside(&self) -> Option<&str> {
+        let info = self.first.info();
+        let is_facies = |name: &&String| {
+            let mut options = GridOptions::default();
+            options.variable = Some(Column::Name(name.to_string()));
+            options.size = self.options.size;
+            options.realization = Some(0);
+            GridReader::open(&self.origins[0], &options)
+                .is_ok_and(|reader| reader.info().legend.is_some())
+        };
+        let others = info.variables.iter().filter(|name| **name != info.variable);
+        others.take(MOST_VARIABLES).find(is_facies).map(String::as_str)
+    }
+
     /// Each realization, with the name of its file.
     pub fn grids(self) -> impl Iterator<Item = (PathBuf, Result<Grid, Error>)> {
         let Self { origins, options, first, site, .. } = self;
@@ -210,7 +228,7 @@ impl Check {
         }
         let image = self.source(&self.ti).grid()?;
         let stack = self.realizations.open(Some(image.kind()), Some(image.size()))?;
-        let evidence = self.evidence(image, &stack.site, observer)?;
+        let evidence = self.evidence(image, &stack, observer)?;
         let blocking = match (&evidence.image, self.wells(&self.hard)?) {
             (Grid::Facies(image), Some(wells)) => wells.blocked(&stack.site, image.legend())?,
             _ => None,
@@ -283,9 +301,10 @@ impl Check {
     fn evidence(
         &self,
         image: Grid,
-        site: &Site,
+        stack: &Stack,
         observer: &mut dyn Observer,
     ) -> Result<Evidence, Error> {
+        let site = &stack.site;
         let mut evidence = Evidence::new(image);
         evidence.permeability = self.permeability.clone();
         if matches!(self.rank_by, Some(RankBy::Permeability(_))) {
@@ -303,8 +322,12 @@ impl Check {
                     "the image is continuous, but `held_out`, `truth`, `trend`, `soft` and `proportions` are for facies",
                 ));
             }
-            let values = self.wells(&self.hard)?.map(|wells| wells.values(site, observer));
-            evidence.hard_values = values.transpose()?.unwrap_or_default();
+            if let Some(mut wells) = self.wells(&self.hard)? {
+                if let Some(facies) = stack.facies_beside() {
+                    wells.options.within = wells.within(facies)?;
+                }
+                evidence.hard_values = wells.values(site, observer)?;
+            }
             return Ok(evidence);
         };
         let legend = image.legend();

@@ -40,6 +40,10 @@ impl InMemory {
         held.cloned().unwrap_or_else(|| name.into()).noting(&self.logbook)
     }
 
+    pub(crate) fn logbook(&self) -> &Logbook {
+        &self.logbook
+    }
+
     /// Passes on the warnings about what was read since the last call.
     pub(crate) fn tell(&self, observer: &mut dyn Observer) {
         super::source::tell(&self.logbook, observer);

@@ -61,6 +61,12 @@ impl Source<PointOptions> {
         Ok(has_column(&self.origin, name)?.then_some(source))
     }
 
+    /// The column of the `facies` that are drawn along with its values, unless the options give one.
+    pub(crate) fn within(&self, facies: &str) -> Result<Option<Column>, Error> {
+        let is_there = facies == "facies" || has_column(&self.origin, facies)?;
+        Ok(self.options.within.clone().or(is_there.then(|| Column::Name(facies.into()))))
+    }
+
     /// Its data of `variable`. Beside `several` others, a row may leave it blank.
     fn data_of(
         &self,
@@ -167,11 +173,19 @@ impl Inputs {
         let Some(hard) = &self.hard else { return Ok(all) };
         let several = variables.len() > 1;
         let mut observer = Once { observer, heard: Vec::new() };
+        let within = match variables.iter().position(|variable| variable.legend.is_some()) {
+            Some(0) if hard.options.value.is_some() => {
+                hard.options.within.clone().or(hard.options.value.clone())
+            }
+            Some(facies) if several => hard.within(&variables[facies].name)?,
+            _ => hard.options.within.clone(),
+        };
         let mut absent = Vec::new();
         for (number, (given, variable)) in all.iter_mut().zip(variables).enumerate().skip(first) {
             let is_chosen = number == 0 && (!several || hard.options.value.is_some());
             match if is_chosen { Some(hard.clone()) } else { hard.column(&variable.name)? } {
-                Some(source) => {
+                Some(mut source) => {
+                    source.options.within = within.clone().filter(|_| variable.legend.is_none());
                     given.data = source.data_of(variable, several, site, &mut observer)?
                 }
                 None => absent.push(format!("`{}`", variable.name)),

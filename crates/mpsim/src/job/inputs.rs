@@ -89,7 +89,6 @@ impl Job {
                 .refuse_keys(&["collars", "surveys"], "needs the logs as `hard`")
                 .map(|()| None);
         };
-        wells.options.stacking = wells.options.stacking.or(self.stacking);
         if let Some(path) = &self.collars {
             wells.origin = wells.origin.with_collars(self.origin(path));
         }
@@ -97,6 +96,17 @@ impl Job {
             wells.origin = wells.origin.with_surveys(self.origin(path));
         }
         Ok(Some(wells))
+    }
+
+    /// To be asked once every input is read.
+    pub(crate) fn warn_of_idle_orders(&self, observer: &mut dyn Observer) {
+        let logbook = self.in_memory.logbook();
+        if self.rows.is_some() && !logbook.has_open_rows() {
+            observer.warning("`rows` does nothing: no input is a matrix");
+        }
+        if self.stacking.is_some() && !logbook.has_open_stacking() {
+            observer.warning("`stacking` does nothing: no input is a matrix, or has an index k");
+        }
     }
 
     pub(crate) fn origin(&self, path: &Path) -> Origin {

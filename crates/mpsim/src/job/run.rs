@@ -43,6 +43,7 @@ impl Job {
             resolved.superseded = resolved.files_of_other_jobs(output, earlier)?;
         }
         let drawing = Drawing::new(&resolved, &model, &site, &threads, observer)?;
+        self.warn_of_idle_orders(observer);
         let conditions = &drawing.conditions;
         let mut updates = Updates::new(self.counts.as_deref(), &model, conditions)?;
         observer.note(&format!("seed {seed}"));

@@ -1,6 +1,7 @@
 //! Rows that name their cells: by the coordinates of their centres, or by their indices.
 
 use crate::error::{Result, invalid};
+use crate::io::origin::Context;
 use crate::io::role::{Role, VerticalColumn, has_coordinates, has_petrel_indices, index_columns};
 use crate::io::text::table::Table;
 use crate::site::tidy;
@@ -105,12 +106,11 @@ impl Lattice {
 
     /// For rows with the columns i, j and perhaps k, in any order. They may leave cells out.
     ///
-    /// Coordinates beside them tell which way they run. Else they run as the `site`'s own do.
+    /// Coordinates beside them tell which way they run. Else they run as the site's own do.
     pub fn of_indices(
         table: &Table,
         given: Option<Size>,
-        site: Option<&Site>,
-        stacking: Option<Stacking>,
+        context: &Context,
     ) -> Result<Option<Self>> {
         let Some(mut columns) = index_columns(&table.names) else { return Ok(None) };
         // Beside i and j alone, `k` is a conductivity.
@@ -144,8 +144,12 @@ impl Lattice {
         }
 
         let mut axes: Vec<_> = columns.into_iter().flatten().collect();
-        let own_grid =
-            site.and_then(Site::corner_points).filter(|_| !has_petrel_indices(&table.names));
+        let stacking = context.ask_stacking();
+        let own_grid = context
+            .site
+            .as_ref()
+            .and_then(Site::corner_points)
+            .filter(|_| !has_petrel_indices(&table.names));
         let own_order = own_grid.map(|grid| grid.reversed());
         let (mut reversed, tells_layers) = match directions(table, &positions, &mut axes)? {
             Some(told) => told,

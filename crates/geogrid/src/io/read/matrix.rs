@@ -50,7 +50,7 @@ impl<'a> Matrix<'a> {
         let columns = (first_column..table.names.len())
             .map(|column| table.numbers(column))
             .collect::<Result<Vec<_>>>()?;
-        let mut rows = context.rows;
+        let mut rows = context.ask_rows();
         if let Some([xs, ys]) = self.coordinates() {
             let [Some((_, west, width)), Some((_, south, length))] =
                 [&xs, &ys].map(|along| even_steps(along))
@@ -92,7 +92,7 @@ impl<'a> Matrix<'a> {
         let is_north_first = rows == Some(RowOrder::NorthFirst);
         let is_section = nz > 1 && (ny == 1 || size.axes()[0] == 1);
         let is_top_first = context
-            .stacking
+            .ask_stacking()
             .map_or(is_section && is_north_first, |order| order == Stacking::TopFirst);
         header.order = AxisOrder {
             reversed: [header.order.reversed[0], is_north_first && !is_section, is_top_first],

@@ -18,7 +18,7 @@ pub(super) fn lattice_of(
     context: &Context,
 ) -> Result<Option<Lattice>> {
     let is_plain = context.site.as_ref().is_none_or(|site| site.is_plain());
-    let by_indices = || Lattice::of_indices(table, given, context.site.as_ref(), context.stacking);
+    let by_indices = || Lattice::of_indices(table, given, context);
     let by_coordinates = || Lattice::find(table);
     let ways: [&dyn Fn() -> _; 2] =
         if is_plain { [&by_coordinates, &by_indices] } else { [&by_indices, &by_coordinates] };

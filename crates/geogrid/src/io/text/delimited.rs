@@ -41,6 +41,16 @@ impl Row {
             .any(|word| label.eq_ignore_ascii_case(word))
     }
 
+    /// Whether it is a sentence in one cell, as the notes under a table are.
+    fn is_note(&self) -> bool {
+        const FEWEST_WORDS: usize = 4;
+        let mut filled = self.fields.iter().filter(|field| !field.is_empty());
+        let is_word = |word: &&str| word.starts_with(char::is_alphabetic);
+        let words =
+            filled.next().map_or(0, |field| field.split_whitespace().filter(is_word).count());
+        words >= FEWEST_WORDS && filled.next().is_none()
+    }
+
     /// Whether it names the columns that place points or intervals.
     fn names_places(&self) -> bool {
         let names_interval = || {
@@ -78,7 +88,7 @@ fn is_value(field: &str) -> bool {
     is_number(field) || parse_plain(field.as_bytes()).is_some()
 }
 
-/// Reads a table, skipping a title, comments, units and empty rows.
+/// Reads a table, skipping a title, comments, units, empty rows, and the notes beside and under it.
 pub(crate) fn read(text: &str) -> Result<Table> {
     let declared =
         text.strip_prefix("sep=").and_then(|rest| rest.chars().next()).filter(char::is_ascii);
@@ -111,13 +121,24 @@ pub(crate) fn read(text: &str) -> Result<Table> {
         .and_then(|header| lead[header + 1..first_data].first())
         .map_or(Vec::new(), |row| row.fields.clone());
     table.doubts_point = separator == ';';
+    let unnamed = table.names.len()..header.map_or(0, |header| lead[header].fields.len());
     let mut closing_total = None;
+    let mut notes = Vec::new();
     for row in lead.into_iter().skip(first_data).map(Ok).chain(rows) {
-        let row = row?;
-        if !row.is_comment() {
-            table.push(row.line, &row.fields)?;
-            closing_total = row.is_total().then_some(row.line);
+        let mut row = row?;
+        if row.is_comment() {
+            continue;
         }
+        if table.names.len() > 1 && row.is_note() {
+            notes.push(row);
+            continue;
+        }
+        // More data follow, so these were rows of the table.
+        notes.drain(..).try_for_each(|note| table.push(note.line, &note.fields))?;
+        let beside = row.fields.iter_mut().take(unnamed.end).skip(unnamed.start);
+        beside.filter(|field| !is_value(field)).for_each(String::clear);
+        table.push(row.line, &row.fields)?;
+        closing_total = row.is_total().then_some(row.line);
     }
     // A well could have that name too, so the row is not dropped unasked.
     match closing_total {

@@ -3,7 +3,7 @@ use std::cell::OnceCell;
 use super::number::{DecimalMark, Reading, is_number, not_a_number, parse_with, reading};
 use crate::LengthUnit;
 use crate::error::{Result, invalid, quoted};
-use crate::io::role::unit_in;
+use crate::io::unit_in_name::Measured;
 use crate::io::{Column, MAX_COLUMNS};
 
 /// Rows of fields, kept as text until it is known which columns matter and what they hold.
@@ -88,10 +88,15 @@ impl Table {
 
     /// The unit of length that the row of units or the column's name gives.
     pub fn unit(&self, column: usize) -> Option<LengthUnit> {
+        self.measured(column).map(|measured| measured.unit)
+    }
+
+    pub fn measured(&self, column: usize) -> Option<Measured> {
         self.units
             .get(column)
-            .and_then(|unit| unit_in(unit))
-            .or_else(|| unit_in(&self.names[column]))
+            .into_iter()
+            .chain([&self.names[column]])
+            .find_map(|text| Measured::of(text))
     }
 
     /// Three numbers for each row, with NaN for a column that is not there.

@@ -115,6 +115,13 @@ impl<'a> HoleTable<'a> {
             let column =
                 self.needed(Role::Depth, "the depth along the hole, such as `depth` or `MD`")?;
             let factor = conversion(table.unit(column).or(logs_unit), unit, warnings);
+            if let Some(own) =
+                table.unit(column).filter(|&own| logs_unit.is_none() && Some(own) != unit)
+            {
+                let what = format!("the surveys are in {}, and the logs give no unit", own.name());
+                let rule = "their depths are taken in the grid's; the `unit` option settles it";
+                warnings.push(Warning::decided(what, rule));
+            }
             let directions = directions(table, warnings)?
                 .ok_or_else(|| self.lacks("`azimuth`, and `inclination` or `dip`"))?;
             let mut surveys: BTreeMap<_, Vec<_>> = BTreeMap::new();

@@ -1,10 +1,12 @@
 //! Well logs in LAS 1.2 and 2.0, as a table with a row for each depth.
 
+use std::borrow::Cow;
+
 use crate::error::{Result, invalid, quoted};
 use crate::io::DecimalMark;
 use crate::io::role::Role;
 use crate::io::text::delimited::split;
-use crate::io::text::number::{parse_plain, parse_with};
+use crate::io::text::number::parse_plain;
 use crate::io::text::table::Table;
 
 pub(super) const FORMAT: &str = "LAS";
@@ -41,7 +43,7 @@ impl<'a> Item<'a> {
 }
 
 fn number(text: &str) -> Option<f64> {
-    parse_plain(text.as_bytes()).or_else(|| parse_with(text, DecimalMark::Comma))
+    parse_plain(text.as_bytes()).or_else(|| parse_plain(text.replace(',', ".").as_bytes()))
 }
 
 /// Whether a file's first line that is no comment starts a section.
@@ -52,7 +54,7 @@ pub(in crate::io::read) fn starts(line: &str) -> bool {
 pub(in crate::io::read) fn read(text: &str) -> Result<Table> {
     let lines = (1..).zip(text.lines().map(str::trim));
     let mut lines = lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
-    let items = header(&mut lines)?;
+    let (items, has_data) = header(&mut lines)?;
     let item = |mnemonic: &str| {
         items
             .iter()
@@ -61,6 +63,9 @@ pub(in crate::io::read) fn read(text: &str) -> Result<Table> {
     let version = item("VERS").and_then(|item| number(item.value)).unwrap_or(2.0);
     if version >= 3.0 {
         return Err(invalid!("LAS {version} cannot be read: export the log as LAS 2.0"));
+    }
+    if !has_data {
+        return Err(invalid!("there is no section `~ASCII` of data"));
     }
     let curves: Vec<_> = items.iter().filter(|item| item.section == b'C').collect();
     let index = curves.first().ok_or_else(|| invalid!("there is no section `~Curve`"))?;
@@ -104,20 +109,17 @@ pub(in crate::io::read) fn read(text: &str) -> Result<Table> {
         columns.into_iter().map(|(name, unit)| (name, unit.to_owned())).unzip();
     let mut table = Table::new(FORMAT, well.unwrap_or_default(), names)?;
     table.units = units;
+    table.decimal = Some(DecimalMark::Point);
 
     let null = item("NULL").and_then(|item| number(item.value));
     let is_wrapped = item("WRAP").is_some_and(|item| item.value.eq_ignore_ascii_case("YES"));
     let mut row = Vec::new();
     for (line, text) in lines.take_while(|(_, text)| !text.starts_with('~')) {
         let is_null = |field: &str| null.is_some() && number(field) == null;
-        row.extend(
-            split(text, ' ')
-                .into_iter()
-                .flat_map(unglued)
-                .map(|field| if is_null(field) { "" } else { field }),
-        );
+        let cleaned = |field| if is_null(field) { "".into() } else { with_point(field) };
+        row.extend(fields(text).into_iter().flat_map(unglued).map(cleaned));
         if row.len() == curves.len() {
-            row.extend(constants.iter().map(String::as_str));
+            row.extend(constants.iter().map(|constant| with_point(constant)));
             table.push(line, &row)?;
             row.clear();
         } else if row.len() > curves.len() || !is_wrapped {
@@ -132,6 +134,24 @@ pub(in crate::io::read) fn read(text: &str) -> Result<Table> {
     if row.is_empty() { Ok(table) } else { Err(invalid!("the last row is cut short")) }
 }
 
+/// Some surveys publish logs with commas between the values, where the standard has blanks.
+fn fields(line: &str) -> Vec<&str> {
+    let by_blanks = split(line, ' ');
+    let parts_values = |field: &&str| {
+        field.contains(',') && field.contains(char::is_numeric) && number(field).is_none()
+            || field.ends_with(',')
+    };
+    if by_blanks.first().is_some_and(parts_values) { split(line, ',') } else { by_blanks }
+}
+
+/// Logs do not group thousands, so a comma in a number is its decimal mark.
+fn with_point(field: &str) -> Cow<'_, str> {
+    match field.contains(',') && number(field).is_some() {
+        true => field.replace(',', ".").into(),
+        false => field.into(),
+    }
+}
+
 /// Columns of fixed width leave no blank before a long negative number, as in `2.5-999.25`.
 fn unglued(field: &str) -> Vec<&str> {
     let follows_digit =
@@ -144,13 +164,13 @@ fn unglued(field: &str) -> Vec<&str> {
     if parts.iter().all(|part| part.contains('.')) { parts } else { vec![field] }
 }
 
-/// The items up to the section of data.
-fn header<'a>(lines: &mut impl Iterator<Item = (usize, &'a str)>) -> Result<Vec<Item<'a>>> {
+/// The items up to the section of data, and whether there is one.
+fn header<'a>(lines: &mut impl Iterator<Item = (usize, &'a str)>) -> Result<(Vec<Item<'a>>, bool)> {
     let mut items = Vec::new();
     let mut section = 0;
     for (number, line) in lines {
         match line.strip_prefix('~').and_then(|title| title.trim_start().bytes().next()) {
-            Some(b'A' | b'a') => return Ok(items),
+            Some(b'A' | b'a') => return Ok((items, true)),
             Some(letter) => section = letter.to_ascii_uppercase(),
             None if section == b'C' => {
                 let unnamed = || invalid!("a curve needs a dot after its name").at_line(number);
@@ -160,5 +180,5 @@ fn header<'a>(lines: &mut impl Iterator<Item = (usize, &'a str)>) -> Result<Vec<
             None => {}
         }
     }
-    Err(invalid!("there is no section `~ASCII` of data"))
+    Ok((items, false))
 }

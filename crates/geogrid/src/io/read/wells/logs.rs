@@ -9,6 +9,7 @@ use crate::error::{Result, invalid, listed, quoted};
 use crate::io::column::plain;
 use crate::io::role::{Role, has_coordinates};
 use crate::io::text::table::Table;
+use crate::io::unit_in_name::Level;
 use crate::io::{Column, Origin};
 use crate::{Vertical, Warning};
 
@@ -33,6 +34,10 @@ enum Extent {
     Between(usize, usize),
     /// A top and a thickness.
     Thick(usize, usize),
+    /// A top, from which the row reaches to the next one.
+    From(usize),
+    /// A base, to which the row reaches from the one above.
+    To(usize),
     At(usize),
 }
 
@@ -75,14 +80,16 @@ impl Extent {
             _ => [Role::Depth, Role::VerticalDepth, Role::Subsea]
                 .into_iter()
                 .find_map(numeric)
-                .map(Self::At),
+                .map(Self::At)
+                .or(top.map(Self::From))
+                .or(base.map(Self::To)),
         })
     }
 
     fn columns(self) -> [usize; 2] {
         match self {
             Self::Between(first, second) | Self::Thick(first, second) => [first, second],
-            Self::At(depth) => [depth; 2],
+            Self::From(depth) | Self::To(depth) | Self::At(depth) => [depth; 2],
         }
     }
 }
@@ -131,6 +138,7 @@ impl<'a> Logs<'a> {
             Extent::At(depth) => {
                 is_asked || table.format == las::FORMAT || logs.hangs_from_collars(depth)?
             }
+            Extent::From(end) | Extent::To(end) => is_asked || logs.has_rows_in_one_place(end)?,
             _ => true,
         };
         Ok(is_log.then_some(logs))
@@ -162,6 +170,16 @@ impl<'a> Logs<'a> {
             .any(|column| column != height);
         let is_collar = Role::Collar.may_fit(&names[height]) || self.varies(depth)?;
         Ok(is_collar && !has_own_height && !self.varies(height)?)
+    }
+
+    /// Whether rows differ in their `end` though not in their coordinates. As points they would coincide.
+    fn has_rows_in_one_place(&self, end: usize) -> Result<bool> {
+        for column in self.place.into_iter().flatten() {
+            if self.varies(column)? {
+                return Ok(false);
+            }
+        }
+        Ok(self.place[0].is_some() && self.varies(end)?)
     }
 
     /// Whether a column changes within any hole.
@@ -202,6 +220,7 @@ impl<'a> Logs<'a> {
             Extent::Thick(..) => {
                 pairs.map(|(&top, thickness)| [top, top + downwards * thickness]).collect()
             }
+            Extent::From(_) | Extent::To(_) => self.joined(&firsts, warnings),
             _ => pairs.map(|(&top, base)| [top, base]).collect(),
         };
         let measure = self.measure(&ends, warnings)?;
@@ -209,6 +228,48 @@ impl<'a> Logs<'a> {
             warnings.extend(self.gaps_and_overlaps(&ends));
         }
         Ok((ends, measure))
+    }
+
+    /// The intervals between the `listed` tops or bases of each hole.
+    fn joined(&self, listed: &[f64], warnings: &mut Vec<Warning>) -> Vec<[f64; 2]> {
+        let known = |hole: &Hole| -> Vec<_> {
+            hole.rows.iter().copied().filter(|&row| !listed[row].is_nan()).collect()
+        };
+        let holes: Vec<_> = self.holes.iter().map(known).collect();
+        let steps = holes.iter().flat_map(|rows| rows.windows(2));
+        let mut falls = steps.map(|pair| listed[pair[1]] < listed[pair[0]]).peekable();
+        let all_fall = falls.peek().is_some() && falls.all(|falls| falls);
+        let measure = self.named_measure();
+        let are_heights = measure.map_or(all_fall, |measure| measure == Measure::Height);
+        let are_tops = matches!(self.extent, Extent::From(_));
+        let counts_from_collar =
+            !are_heights && measure != Some(Measure::BelowDatum) && !self.counts_from_sea();
+        let downwards = if are_heights { -1.0 } else { 1.0 };
+
+        let mut ends = vec![[f64::NAN; 2]; listed.len()];
+        for mut rows in holes {
+            rows.sort_by(|&a, &b| (downwards * listed[a]).total_cmp(&(downwards * listed[b])));
+            if let Some(&first) = rows.first().filter(|_| !are_tops && counts_from_collar) {
+                ends[first] = [0.0, listed[first]];
+            }
+            for pair in rows.windows(2) {
+                ends[pair[usize::from(!are_tops)]] = [listed[pair[0]], listed[pair[1]]];
+            }
+        }
+        let (end, rule) = match (are_tops, counts_from_collar) {
+            (true, _) => ("tops", "each reaches to the next, and a hole's last is left out"),
+            (false, true) => ("bases", "each starts at the one above, and a hole's first at 0"),
+            (false, false) => {
+                ("bases", "each starts at the one above, and a hole's first is left out")
+            }
+        };
+        warnings.push(Warning::decided(format!("the intervals have only their {end}"), rule));
+        ends
+    }
+
+    fn counts_from_sea(&self) -> bool {
+        let level = self.table.measured(self.first_column()).and_then(|measured| measured.level);
+        level == Some(Level::Sea)
     }
 
     /// What the options or the first column's name say.
@@ -219,8 +280,10 @@ impl<'a> Logs<'a> {
             Some(Vertical::Elevation) => Some(Measure::Height),
             _ if has(&["tvdss", "sstvd", "subsea", "tvdmsl"]) => Some(Measure::BelowDatum),
             _ if has(&["tvd"]) => Some(Measure::BelowCollar),
+            Some(Vertical::Depth) if self.counts_from_sea() => Some(Measure::BelowDatum),
             Some(Vertical::Depth) => Some(Measure::AlongHole),
             _ if has(&["elev", "topz", "ztop", "zfrom", "fromz"]) => Some(Measure::Height),
+            _ if has(&["dep", "below"]) && self.counts_from_sea() => Some(Measure::BelowDatum),
             _ if has(&["dep", "md"]) => Some(Measure::AlongHole),
             _ => None,
         }
@@ -231,6 +294,15 @@ impl<'a> Logs<'a> {
         let falling = ends.iter().position(|[top, base]| top > base);
         let any_rises = ends.iter().any(|[top, base]| top < base);
         let measure = self.named_measure().unwrap_or_else(|| {
+            if self.counts_from_sea() && any_rises {
+                let what = "the intervals count from the sea, and their values rise downwards";
+                let rule = "they are taken as depths below it; the `vertical` option settles it";
+                warnings.push(Warning::decided(what, rule));
+                return Measure::BelowDatum;
+            }
+            if self.counts_from_sea() && falling.is_some() {
+                return Measure::Height;
+            }
             if falling.is_none() || any_rises {
                 return Measure::AlongHole;
             }

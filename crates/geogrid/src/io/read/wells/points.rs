@@ -46,6 +46,9 @@ pub struct PointOptions {
     pub also_missing: Vec<f64>,
     /// What a cell gets of its samples. By default, `most` for logs and otherwise `nearest`.
     pub blocking: Option<Blocking>,
+    /// The column of facies, if a cell is to get the mean of the values in its main facies alone. The
+    /// name `facies` stands for any usual one.
+    pub within: Option<Column>,
     /// Which way z runs, or the ends of the intervals. By default their names and the grid tell.
     pub vertical: Option<Vertical>,
     /// The unit of the depths or of z, if the file does not give it.
@@ -127,7 +130,7 @@ fn read_file(origin: &Origin, options: &PointOptions) -> Result<PointSet> {
     let mut free: Vec<usize> =
         (0..names.len()).filter(|&column| ![well, value].contains(&Some(column))).collect();
     let logs = Logs::find(&table, origin, options, well)?;
-    let places = match &logs {
+    let mut places = match &logs {
         Some(logs) => {
             free.retain(|&column| !logs.uses(column) && !table.is_blank(column));
             desurvey::places(logs, origin)?
@@ -136,26 +139,29 @@ fn read_file(origin: &Origin, options: &PointOptions) -> Result<PointSet> {
     };
     let value = value.map_or_else(|| only_column(&table, &free), Ok)?;
 
+    let blocking = options.blocking.or(logs.map(|_| Blocking::Most));
+    let within = facies_column(&table, options, blocking, &mut places.warnings)?;
+    let mut facies =
+        within.map(|column| values_in(&table, column)).transpose()?.into_iter().flatten();
     let mut courses = places.courses.into_iter();
-    let rows = places.positions.into_iter().zip(places.wells).zip(table.numbers_or_words(value)?);
-    let points = rows.enumerate().map(|(row, ((position, well), number))| Point {
+    let rows = places.positions.into_iter().zip(places.wells).zip(values_in(&table, value)?);
+    let points = rows.enumerate().map(|(row, ((position, well), value))| Point {
         position,
-        value: number.map_or_else(
-            || PointValue::Name(unguarded(table.field(row, value)).to_owned()),
-            PointValue::Number,
-        ),
+        value,
+        within: facies.next(),
         well,
         line: Some(table.line(row)),
         course: courses.next().unwrap_or_default(),
     });
     Ok(PointSet {
         points: points.collect(),
+        blanks: Vec::new(),
         names: options.names.clone(),
         missing: options.missing,
         also_missing: options.also_missing.clone(),
         path: None,
         coordinates: places.coordinates,
-        blocking: options.blocking.or(logs.map(|_| Blocking::Most)),
+        blocking,
         warnings: places.warnings,
         warning_as_values: options
             .value
@@ -163,6 +169,36 @@ fn read_file(origin: &Origin, options: &PointOptions) -> Result<PointSet> {
             .then(|| doubt_as_values(&table, value, &free))
             .flatten(),
     })
+}
+
+fn values_in(table: &Table, column: usize) -> Result<impl Iterator<Item = PointValue>> {
+    let fields = table.numbers_or_words(column)?.into_iter().zip(table.fields(column));
+    Ok(fields.map(|(number, word)| {
+        number.map_or_else(|| PointValue::Name(unguarded(word).to_owned()), PointValue::Number)
+    }))
+}
+
+/// That of the option `within`, where values are averaged.
+fn facies_column(
+    table: &Table,
+    options: &PointOptions,
+    blocking: Option<Blocking>,
+    warnings: &mut Vec<Warning>,
+) -> Result<Option<usize>> {
+    let column = match &options.within {
+        Some(_) if blocking != Some(Blocking::Most) => return Ok(None),
+        None => return Ok(None),
+        Some(Column::Name(name)) if name == "facies" => Role::Facies.find_one(&table.names),
+        Some(column) => Some(column.find(&table.names)?),
+    };
+    warnings.push(match column {
+        Some(_) => Warning::Remark("values are averaged within each cell's facies".into()),
+        None => Warning::decided(
+            "no one column is named for the facies",
+            "values are averaged over whole cells",
+        ),
+    });
+    Ok(column)
 }
 
 /// Rows that each have their own coordinates.
@@ -179,7 +215,9 @@ fn points(
     let mut positions = axes.positions(table)?;
     let mut warnings = Vec::from_iter(axes.warning);
     let coordinates = match (axes.coordinates, options.vertical) {
-        (Coordinates::Indices(usual), _) => Coordinates::Indices(options.stacking.or(usual)),
+        (Coordinates::Indices(usual), _) => {
+            Coordinates::Indices(options.stacking.or(origin.context.ask_stacking()).or(usual))
+        }
         (found, vertical) => {
             let unit = options.unit.or_else(|| table.unit(axes.columns[2]?));
             let mut factor = conversion(unit, grid_unit(origin, options), &mut warnings);
