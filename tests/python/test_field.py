@@ -136,6 +136,21 @@ def test_samples_land_in_resdata_s_cells_and_come_out_in_its_order(faulted, tmp_
     assert vtk_to_numpy(sizes.GetOutput().GetCellData().GetArray("Volume")).min() > 0
 
 
+@pytest.mark.parametrize("compress", ["none", "lzw"])
+@pytest.mark.parametrize("interleave", ["band", "pixel"])
+def test_a_tiled_colour_raster_has_rasterio_s_cells_and_gaps(tmp_path, interleave, compress):
+    greys = (VALUES[0] > 0).astype("u1") + (VALUES[0] > 1)
+    profile = {"width": 90, "height": 70, "count": 3, "dtype": "uint8", "nodata": 2}
+    profile |= {"tiled": True, "blockxsize": 32, "blockysize": 16, "compress": compress}
+    place = rasterio.Affine.scale(10, -20)
+    with rasterio.open(
+        tmp_path / "a.tif", "w", transform=place, interleave=interleave, **profile
+    ) as raster:
+        raster.write(np.stack([greys] * 3))
+    expected = np.where(greys == 2, np.nan, greys)[::-1]
+    np.testing.assert_array_equal(mpsim.read(tmp_path / "a.tif")[0], expected)
+
+
 @pytest.mark.parametrize("interleave", ["band", "pixel"])
 def test_a_turned_raster_of_several_bands_lies_where_rasterio_says(tmp_path, interleave):
     place = rasterio.Affine.translation(5e5, 6e6) * rasterio.Affine.rotation(-25)

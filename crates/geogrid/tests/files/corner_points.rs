@@ -173,6 +173,7 @@ fn edits_are_applied_in_turn_or_refused_by_name() {
     };
     for (edits, expected) in [
         ("FAULTS\n'F/1' 1 1 1 1 1 1 X /\n/\nMINPV\n100 /\nMULTIPLY\nTRANX 2 /\n/\n", [1, 2, 3, 4]),
+        ("DUMPFLUX\nNOINSPEC\nADD\nFACIES 1 /\n/\nMAPUNITS\nMETRES\n/\n", [2, 3, 4, 5]),
         ("BOX\n2 2 1 2 1 1 /\nFACIES\n7 1* /\nENDBOX\nADD\nFACIES 1 /\n/\n", [2, 8, 4, 5]),
         ("MULTIPLY\n'FACIES' 2 1 1 4* /\n'FACIES' 3 2* 2 2 /\n/\n", [2, 2, 18, 4]),
         (
@@ -195,6 +196,14 @@ fn edits_are_applied_in_turn_or_refused_by_name() {
     );
     let huge = "DIMENS\n1000 1000 1000 /\nCOORD\n6012006*0 /\nZCORN\n8000000000*1 /\n";
     assert_refused(read_site(Scratch::holding(huge)), "the limit for corner points");
+}
+
+#[test]
+fn an_unknown_keyword_without_data_does_not_hide_the_next() {
+    let site = |text: &str| read_site(Origin::bytes("deck", text)).unwrap();
+    for keyword in ["MAPAXES", "ACTNUM"] {
+        assert_eq!(site(&FAULTED.replace(keyword, &format!("DPGRID\n{keyword}"))), site(FAULTED));
+    }
 }
 
 #[test]

@@ -33,7 +33,7 @@ pub fn read(
 #[test]
 fn the_files_of_other_libraries_give_their_map_in_its_place() {
     let placed = Geometry::new(size("4x3"), [10.0, 20.0, 1.0], [105.0, 210.0, 0.5]).unwrap();
-    assert_eq!(samples().len(), 10);
+    assert_eq!(samples().len(), 11);
     for path in samples() {
         match read_grid(&path, &GridOptions::default()).unwrap() {
             Grid::Facies(grid) => {

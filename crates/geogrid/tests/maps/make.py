@@ -10,18 +10,19 @@ from vtkmodules.vtkIOXML import vtkXMLImageDataWriter
 
 # Indexed [y, x], on cells of 10 by 20 from the corner (100, 200).
 MAP = np.array([[1, 2, 5, 5], [1, 1, 2, 5], [2, 1, 1, 1]], "u1")
+TILES = {"compress": "lzw", "tiled": True, "blockxsize": 16, "blockysize": 16}
 
 for name, dtype, options in [
     ("lzw.tif", "int16", {"compress": "lzw", "predictor": 2}),
     ("deflate.tif", "float32", {"compress": "deflate", "bigtiff": "yes", "endianness": "big"}),
-    ("tiled.tif", "uint8", {"compress": "lzw", "tiled": True, "blockxsize": 16, "blockysize": 16}),
+    ("tiled.tif", "uint8", TILES),
+    ("planes.tif", "uint8", {"count": 3, "interleave": "band", **TILES}),
     ("gdal.asc", "int16", {"driver": "AAIGrid"}),
 ]:
     place = rasterio.Affine(10, 0, 100, 0, -20, 260)
-    with rasterio.open(
-        name, "w", width=4, height=3, count=1, dtype=dtype, transform=place, **options
-    ) as raster:
-        raster.write(MAP[::-1].astype(dtype), 1)
+    profile = {"width": 4, "height": 3, "count": 1, "dtype": dtype, **options}
+    with rasterio.open(name, "w", transform=place, **profile) as raster:
+        raster.write(np.stack([MAP[::-1].astype(dtype)] * raster.count))
 
 image = vtkImageData()
 image.SetDimensions(5, 4, 2)

@@ -16,7 +16,7 @@ const MAX_EDITED_CELLS: usize = 1 << 28;
 /// Keywords that change neither a cell's place nor a property.
 const SETTINGS: &str = "COORDSYS GDORIENT PINCH PINCHREG PINCHXY PINCHOUT MINPV MINPORV GRIDFILE RPTGRID RPTREGS \
     RPTGRIDL MESSAGES FAULTDIM FAULTS MULTFLT THPRESFT NNC EDITNNC EDITNNCR MULTREGT MULTREGP AQUNUM AQUCON \
-    AQUANCON JFUNC GRIDOPTS FILEUNIT";
+    AQUANCON JFUNC GRIDOPTS FILEUNIT FLUXTYPE";
 
 /// Edits that are not applied. Those of the second list change the cells themselves.
 const OTHER_EDITS: &str = "COPYBOX OPERATE OPERATER EQUALREG ADDREG MULTIREG COPYREG";
@@ -84,7 +84,7 @@ impl Deck {
         match (name.as_str(), &records[..]) {
             ("ENDBOX" | "EDIT" | "REGIONS", _) => self.block = None,
             ("FIELD" | "METRIC", _) => self.unit = LengthUnit::spelt(&name.to_lowercase()),
-            (_, []) => {}
+            (bare, []) if !is_among(bare, OTHER_GRIDS) => {}
             (setting, _) if is_among(setting, SETTINGS) => {}
             ("SPECGRID" | "DIMENS", [record]) => self.declared_size = Some(size_in(&name, record)?),
             ("GRIDUNIT", [record]) => {

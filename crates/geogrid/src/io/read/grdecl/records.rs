@@ -143,6 +143,8 @@ impl<'a> Reader<'a> {
                         invalid!("expected a keyword, found {}", quoted(spelling)).at_line(line)
                     );
                 }
+                // Simulators have more keywords without data than any list here.
+                _ if !name.starts_with("RPT") && lines.comes_to_keyword() => {}
                 _ => records.push(lines.record().ok_or_else(unended)?),
             }
             (self.visit)(Keyword { name, spelling: unreserved, records })
@@ -194,6 +196,7 @@ fn located(error: Error, line: usize) -> Error {
 }
 
 /// The lines of a text, without comments.
+#[derive(Clone)]
 struct Lines<'a> {
     lines: std::str::Lines<'a>,
     number: usize,
@@ -217,6 +220,18 @@ impl<'a> Lines<'a> {
         let (word, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
         self.rest = Some(rest.trim_start());
         Some((word, self.number))
+    }
+
+    /// Whether a name comes next, alone on its line and with no slash after it.
+    fn comes_to_keyword(&self) -> bool {
+        let mut ahead = self.clone();
+        let is_name = |line: &str| {
+            let is_word = line.chars().all(|c| c.is_alphanumeric() || "_-".contains(c));
+            is_word
+                && line.starts_with(char::is_alphabetic)
+                && parse_plain(line.as_bytes()).is_none()
+        };
+        ahead.next().is_some_and(is_name) && ahead.next().is_some_and(|line| !line.starts_with('/'))
     }
 
     /// What follows the slash on its line is a comment. `None` if there is no slash.

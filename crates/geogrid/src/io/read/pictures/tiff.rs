@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use tiff::decoder::{Decoder, DecodingResult, Limits};
+use tiff::decoder::{ChunkType, Decoder, DecodingResult, Limits};
 use tiff::tags::{SampleFormat, Tag};
 use tiff::{ColorType, TiffError};
 
@@ -60,10 +60,13 @@ struct Page {
 }
 
 impl Page {
-    fn read(tiff: &mut Tiff<'_>, colours: ColorType, [width, height]: [usize; 2]) -> Result<Self> {
-        let mut samples = DecodingResult::U8(Vec::new());
-        let layout = tiff.read_image_to_buffer(&mut samples).map_err(damaged)?;
-        let bytes = samples.as_buffer(0).as_bytes().to_vec();
+    fn read(
+        tiff: &mut Tiff<'_>,
+        colours: ColorType,
+        [width, height]: [usize; 2],
+        budget: usize,
+    ) -> Result<Self> {
+        let layout = tiff.image_buffer_layout().map_err(damaged)?;
         let bits = usize::from(colours.bit_depth());
         let class = match layout.sample_format {
             SampleFormat::Int => Class::Signed,
@@ -71,8 +74,8 @@ impl Page {
             _ => Class::Unsigned,
         };
         let bands = usize::from(colours.num_samples());
-        let page = Self {
-            bytes,
+        let mut page = Self {
+            bytes: Vec::new(),
             element: Element {
                 class,
                 bytes: bits.div_ceil(8),
@@ -83,6 +86,17 @@ impl Page {
             row_stride: layout.row_stride.map_or(0, usize::from),
             plane_stride: layout.plane_stride.map_or(0, usize::from),
         };
+        if layout.planes > 1 && tiff.get_chunk_type() == ChunkType::Tile {
+            if layout.complete_len > budget {
+                return Err(damaged(TiffError::LimitsExceeded));
+            }
+            page.bytes = vec![0; layout.complete_len];
+            page.read_tiled_planes(tiff, [width, height, layout.planes])?;
+        } else {
+            let mut samples = DecodingResult::U8(Vec::new());
+            tiff.read_image_to_buffer(&mut samples).map_err(damaged)?;
+            page.bytes = samples.as_buffer(0).as_bytes().to_vec();
+        }
         let is_whole = bits.is_power_of_two()
             && bits <= 64
             && bands > 0
@@ -94,6 +108,34 @@ impl Page {
                 "a TIFF with {bands} samples of {bits} bits in this layout cannot be read"
             ))
         }
+    }
+
+    /// The decoder's own loop panics on the last row of tiles in any plane but the first.
+    fn read_tiled_planes(
+        &mut self,
+        tiff: &mut Tiff<'_>,
+        [width, height, planes]: [usize; 3],
+    ) -> Result<()> {
+        let (tile_width, tile_height) = tiff.chunk_dimensions();
+        let (tile_width, tile_height) = (tile_width as usize, tile_height as usize);
+        let across = width.div_ceil(tile_width);
+        let in_plane = across * height.div_ceil(tile_height);
+        for number in 0..planes * in_plane {
+            let mut tile = tiff.read_chunk(number as u32).map_err(damaged)?;
+            let left = number % across * tile_width;
+            let top = number % in_plane / across * tile_height;
+            let row_bytes = (tile_width.min(width - left) * self.bits).div_ceil(8);
+            let tile = tile.as_buffer(0);
+            for (row, bytes) in (top..height).zip(tile.as_bytes().chunks_exact(row_bytes)) {
+                let start = self.bit_of([left, row], number / in_plane) / 8;
+                let misfit = || invalid!("the TIFF is damaged: a tile lies outside it");
+                self.bytes
+                    .get_mut(start..start + row_bytes)
+                    .ok_or_else(misfit)?
+                    .copy_from_slice(bytes);
+            }
+        }
+        Ok(())
     }
 
     fn bit_of(&self, [column, row]: [usize; 2], band: usize) -> usize {
@@ -156,16 +198,25 @@ pub(in crate::io::read) fn open(mut bytes: Bytes) -> Result<GridFile> {
         ColorType::RGB(8 | 16) | ColorType::RGBA(8 | 16)
             if pages[0].element.class == Class::Unsigned =>
         {
-            let high_byte = |page: &Page, pixel, band| {
-                (page.sample(pixel, band) as u32 >> (page.bits - 8)) as u8
+            const OPACITY: usize = 3;
+            let no_data = header.declared_missing;
+            let channel = move |page: &Page, pixel, band| {
+                let is_blank =
+                    || (0..OPACITY).all(|band| Some(page.sample(pixel, band)) == no_data);
+                match band {
+                    OPACITY if is_blank() => 0,
+                    OPACITY if bands == OPACITY => u8::MAX,
+                    _ => (page.sample(pixel, band) as u32 >> (page.bits - 8)) as u8,
+                }
             };
             let of_page = |page| {
-                pixels()
-                    .flat_map(move |pixel| (0..bands).map(move |band| high_byte(page, pixel, band)))
+                pixels().flat_map(move |pixel| {
+                    (0..=OPACITY).map(move |band| channel(page, pixel, band))
+                })
             };
             let bytes = pages.iter().flat_map(of_page).collect();
             let header = Header { only_nan_is_missing: true, declared_missing: None, ..header };
-            Picture { width, height, layers, channels: bands, depth: 1, bytes }
+            Picture { width, height, layers, channels: OPACITY + 1, depth: 1, bytes }
                 .into_image(header, orientation)?
         }
         ColorType::Gray(_)
@@ -202,7 +253,7 @@ fn pages(
     [width, height]: [usize; 2],
     budget: usize,
 ) -> Result<Vec<Page>> {
-    let mut pages = vec![Page::read(tiff, colours, [width, height])?];
+    let mut pages = vec![Page::read(tiff, colours, [width, height], budget)?];
     for _ in 1..MAX_PAGES {
         if !tiff.more_images() {
             return Ok(pages);
@@ -220,7 +271,7 @@ fn pages(
         if (pages.len() + 1) * pages[0].bytes.len() > budget {
             return Err(damaged(TiffError::LimitsExceeded));
         }
-        pages.push(Page::read(tiff, colours, [width, height])?);
+        pages.push(Page::read(tiff, colours, [width, height], budget)?);
     }
     Err(invalid!("the limit for a TIFF is {MAX_PAGES} pages"))
 }
