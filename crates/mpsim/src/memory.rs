@@ -22,7 +22,7 @@ pub(crate) fn check(bytes: u64, what: impl FnOnce() -> String) -> Result<u64, Er
     available.checked_sub(needed).ok_or_else(|| {
         let [needed, available] = [needed.div_ceil(1 << 20), available >> 20];
         Error::Job(format!(
-            "{} needs about {needed} MiB of memory, but {source} {available} MiB: lower `size`, or allow more",
+            "{} needs about {needed} MiB of memory, but {source} {available} MiB: make it smaller, or allow more",
             what()
         ))
     })

@@ -38,7 +38,9 @@ pub use read::facies_table::read_facies_table;
 pub use read::grid_reader::{
     GridInfo, GridOptions, GridReader, read_facies, read_grid, read_values,
 };
-pub use read::proportions::{ProportionOptions, read_proportions, read_proportions_at};
+pub use read::proportions::{
+    ProportionOptions, read_local_mean, read_proportions, read_proportions_at,
+};
 pub use read::samples::{has_column, read_samples};
 pub use read::side::{read_columns, read_mask};
 pub use read::site::read_site;

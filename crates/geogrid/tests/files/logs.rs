@@ -103,6 +103,10 @@ fn a_log_of_tops_or_of_bases_alone_still_has_intervals() {
         let (found, warnings) = plainly(logs).unwrap();
         assert!(found == picture && warnings.contains("have only their"), "{found} {warnings}");
     }
+    let twice = table(
+        "x,y,z,top,facies\n.5,.5,.5,7,1\n.5,.5,.5,9,1\n1.5,.5,.5,7,0\n2.5,.5,.5,7,0\n3.5,.5,.5,7,1\n",
+    );
+    assert_eq!(plainly(twice).unwrap().0, ".... .... .... 1001");
     // Rows that lie apart are points, whatever else they tell.
     let points = table("well,x,y,z,top,facies\nA,.5,.5,3.5,7,1\nA,.5,.5,0.5,9,0\n");
     assert_eq!(plainly(points).unwrap(), ("1... .... .... 0...".into(), String::new()));

@@ -1,7 +1,9 @@
 //! Grids from GIS, VTK, spreadsheets and Petrel.
 
-use geogrid::io::{GridReader, Logbook, Origin, ProportionOptions, read_proportions};
-use geogrid::{Geometry, Legend, RowOrder, Stacking};
+use geogrid::io::{
+    GridReader, Logbook, Origin, ProportionOptions, read_local_mean, read_proportions,
+};
+use geogrid::{Geometry, Layout, Legend, RowOrder, Stacking, Vertical};
 
 use crate::*;
 
@@ -175,4 +177,41 @@ fn a_map_of_another_place_is_warned_of() {
         reader.unwrap().info().warnings.len()
     };
     assert_eq!([warnings(100.0), warnings(110.0)], [0, 1]);
+}
+
+#[test]
+fn a_curve_goes_by_its_heights_or_depths_and_by_its_options() {
+    let mean = |text: &str, change: fn(&mut ProportionOptions)| {
+        let mut options = ProportionOptions::default();
+        change(&mut options);
+        let grid = read_local_mean(Origin::bytes("input", text), size("2x1x2"), &options);
+        grid.map(|grid| grid.into_values())
+    };
+    let rising = [1.5, 1.5, 2.5, 2.5];
+    let as_depth = |options: &mut ProportionOptions| options.vertical = Some(Vertical::Depth);
+    assert_eq!(mean("z,mean\n9,2.5\n3,1.5\n", |_| ()).unwrap(), rising);
+    assert_eq!(mean("mean,depth\n2.5,3\n1.5,9\n", |_| ()).unwrap(), rising);
+    assert_eq!(mean("z,mean\n3,2.5\n9,1.5\n", as_depth).unwrap(), rising);
+    let bare = "mean\n1.5\n2.5\n";
+    assert_eq!(mean(bare, |options| options.layout = Some(Layout::Curve)).unwrap(), rising);
+    assert_eq!(
+        mean(bare, |options| options.layout = Some(Layout::Map)).unwrap(),
+        [1.5, 2.5, 1.5, 2.5]
+    );
+    assert_refused(mean(bare, |_| ()), "both a map and a curve");
+    assert_refused(mean(bare, as_depth), "`vertical`");
+
+    let mut options = ProportionOptions::default();
+    as_depth(&mut options);
+    let trend = |text: &str, options: &ProportionOptions| {
+        let (geometry, legend) = (Geometry::unit(size("3x1x2")), Legend::new([0, 1]).unwrap());
+        read_proportions(Origin::bytes("input", text), &geometry, &legend, options)
+            .map(|read| read.0)
+    };
+    let from_the_bottom = "p0,p1\n0.75,0.25\n0.5,0.5\n";
+    assert_eq!(
+        trend("z,p0,p1\n3,0.5,0.5\n9,0.75,0.25\n", &options).unwrap(),
+        trend(from_the_bottom, &ProportionOptions::default()).unwrap()
+    );
+    assert_refused(trend(from_the_bottom, &options), "`vertical`");
 }

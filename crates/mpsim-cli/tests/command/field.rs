@@ -157,8 +157,13 @@ fn a_parameter_file_of_mpslib_runs() {
 #[test]
 fn a_limit_on_memory_is_named_before_the_work() {
     let folder = Folder::new();
-    for job in ["simulate --ti ti.gslib --threads 1", "generate layers"] {
-        let script = format!("ulimit -v 500000; exec \"$0\" {job} --size 1000x1000x200 -o out.npy");
+    folder.ok("generate ellipses --size 70x70x60 -o solid.npy");
+    for job in [
+        "simulate --ti ti.gslib --threads 1 --size 1000x1000x200 -o out.npy",
+        "generate layers --size 1000x1000x200 -o out.npy",
+        "train --ti solid.npy --method snesim --threads 1 -o out.model",
+    ] {
+        let script = format!("ulimit -v 250000; exec \"$0\" {job}");
         let mut shell = std::process::Command::new("sh");
         let output = shell
             .args(["-c", &script, env!("CARGO_BIN_EXE_mpsim")])

@@ -1,9 +1,9 @@
 //! Images and conditions of continuous values, and of several variables at once.
 
 use geogrid::io::{
-    Column, GridOptions, PointOptions, ProportionOptions, has_column, read_mask, read_samples,
+    Column, GridOptions, PointOptions, has_column, read_local_mean, read_mask, read_samples,
 };
-use geogrid::{CellValue, Geometry, Grid, Kind, Mask, Site, Size, ValueGrid};
+use geogrid::{CellValue, Grid, Kind, Mask, Site, Size, ValueGrid};
 use samplers::{Conditions, Given, Variable};
 
 use super::{Inputs, Source, heard};
@@ -148,8 +148,11 @@ impl Inputs {
             .filter(|(_, variable)| variable.legend.is_none());
         match &mut continuous.collect::<Vec<_>>()[..] {
             [(given, _)] => {
-                given.local_mean =
-                    self.trend.as_ref().map(|trend| local_mean(trend, size)).transpose()?;
+                given.local_mean = self
+                    .trend
+                    .as_ref()
+                    .map(|trend| read_local_mean(&trend.origin, size, &trend.options))
+                    .transpose()?;
                 if let Some(histogram) = &self.histogram {
                     given.histogram = read_samples(&histogram.origin, &histogram.options)?;
                 }
@@ -231,28 +234,4 @@ fn known_cells(grid: &Grid) -> Vec<bool> {
         Grid::Facies(grid) => grid.codes().map(|code| code.is_some()).collect(),
         Grid::Values(grid) => grid.values().iter().map(|value| !value.is_nan()).collect(),
     }
-}
-
-/// A cube, an areal map or a vertical curve of one column, in every cell of a grid of `size`.
-fn local_mean(trend: &Source<ProportionOptions>, size: Size) -> Result<ValueGrid, Error> {
-    let mut options = GridOptions::default();
-    options.variable = trend.options.columns.first().cloned();
-    options.missing = trend.options.missing;
-    let source = Source { origin: trend.origin.clone(), options };
-    let [nx, ny, nz] = size.axes();
-    let layouts = [size, Size::new(nx, ny, 1)?, Size::new(1, 1, nz)?];
-    let fitting = layouts.iter().find_map(|&size| source.sized(size).values().ok());
-    let given = fitting.map_or_else(|| source.values(), Ok)?;
-    if !layouts.contains(&given.size()) {
-        let [cube, map, curve] = layouts;
-        let found = given.size();
-        return Err(trend.error(format!(
-            "a local mean is a {cube} cube, a {map} map or a {curve} curve, not {found}"
-        )));
-    }
-    let sides = given.size().axes();
-    let mean_at = |cell: [usize; 3]| {
-        given.values()[given.size().index([0, 1, 2].map(|axis| cell[axis] % sides[axis]))]
-    };
-    Ok(ValueGrid::new(Geometry::unit(size), size.positions().map(mean_at).collect())?)
 }

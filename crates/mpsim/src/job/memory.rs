@@ -4,7 +4,7 @@ use geogrid::Size;
 use samplers::Model;
 
 use super::Job;
-use crate::{Error, TrainedModel};
+use crate::{Error, Method, TrainedModel, memory};
 
 /// The bytes that a cell takes for each stage, for each facies of a cube, and for each map.
 const STAGE_BYTES: usize = 4;
@@ -14,15 +14,26 @@ const MAP_BYTES: usize = 18;
 /// The same for each property within the facies.
 const PROPERTY_BYTES: usize = 32;
 
+/// Refuses to learn from `images` that the `method` has no room for.
+pub(super) fn check_training(
+    method: Method,
+    images: impl Iterator<Item = Size>,
+) -> Result<(), Error> {
+    let largest = images.max_by_key(|image| image.cell_count());
+    largest.iter().try_for_each(|&image| {
+        let needed = method.bytes_for_image(image) as u64;
+        memory::check(needed, || format!("{method} with a {image} image")).map(drop)
+    })
+}
+
 impl Job {
     /// Also gives the bytes that are to spare.
     pub(super) fn check_memory(&self, model: &TrainedModel, size: Size) -> Result<u64, Error> {
-        let of_method = |(method, _): (crate::Method, _)| {
-            model.image_size.map(|image| method.bytes_for_image(image))
-        };
+        let of_method =
+            |(method, _): (Method, _)| model.image_size.map(|image| method.bytes_for_image(image));
         let for_images: usize = model.settings().into_iter().filter_map(of_method).sum();
         let needed = (size.cell_count() * self.bytes_per_cell(model) + for_images) as u64;
-        crate::memory::check(needed, || format!("a {size} grid with these inputs"))
+        memory::check(needed, || format!("a {size} grid with these inputs"))
     }
 
     fn bytes_per_cell(&self, model: &TrainedModel) -> usize {

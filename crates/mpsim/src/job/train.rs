@@ -303,6 +303,8 @@ impl Job {
         regions: Vec<Images>,
     ) -> Result<AnyModel, Error> {
         let (method, settings) = self.part(method, changes);
+        let images = regions.iter().flat_map(|images| &images.pooled);
+        super::memory::check_training(method, images.map(FaciesGrid::size))?;
         AnyModel::train(method, self.preset.unwrap_or_default(), &settings, regions.into())
     }
 

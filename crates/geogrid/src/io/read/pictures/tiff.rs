@@ -116,8 +116,8 @@ impl Page {
         tiff: &mut Tiff<'_>,
         [width, height, planes]: [usize; 3],
     ) -> Result<()> {
-        let (tile_width, tile_height) = tiff.chunk_dimensions();
-        let (tile_width, tile_height) = (tile_width as usize, tile_height as usize);
+        let [tile_width, tile_height] =
+            <[u32; 2]>::from(tiff.chunk_dimensions()).map(|side| side as usize);
         let across = width.div_ceil(tile_width);
         let in_plane = across * height.div_ceil(tile_height);
         for number in 0..planes * in_plane {

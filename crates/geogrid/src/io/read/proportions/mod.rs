@@ -1,5 +1,6 @@
 //! Trends and soft data.
 
+mod local_mean;
 mod mapping;
 
 use std::collections::BTreeMap;
@@ -26,6 +27,7 @@ use crate::{
     Code, Error, Geometry, Layout, Legend, LocalProportions, NEARLY_ONE, Site, Size, Vertical,
     Warning,
 };
+pub use local_mean::read_local_mean;
 use mapping::completed;
 
 /// What single precision loses, which is not worth a warning.
@@ -172,8 +174,15 @@ impl Reader<'_> {
         }
         let is_curve =
             self.layout(table.row_count(), None).is_ok_and(|layout| layout == Layout::Curve);
-        let layers = if is_curve && !is_placed { layer_order(&table, &mut free)? } else { None };
+        let layers = if is_curve && !is_placed {
+            layer_order(&table, &mut free, self.options.vertical)?
+        } else {
+            None
+        };
         if !is_placed && !has_indices && (!by_position || layers.is_some()) {
+            if self.options.vertical.is_some() && layers.is_none() {
+                return Err(invalid!("the option `vertical` needs a column of heights or depths"));
+            }
             let layout = self.layout(table.row_count(), None)?;
             let rows = self.table_rows(&table, free, false)?;
             return Ok(match layers {
@@ -358,7 +367,11 @@ fn reordered(rows: &[f32], facies: usize, order: &[usize]) -> Vec<f32> {
 
 /// Takes a curve's column of layer numbers, heights or depths out of the `free` ones, and gives its
 /// rows from the bottom up.
-fn layer_order(table: &Table, free: &mut Vec<usize>) -> Result<Option<Vec<usize>>> {
+fn layer_order(
+    table: &Table,
+    free: &mut Vec<usize>,
+    told: Option<Vertical>,
+) -> Result<Option<Vec<usize>>> {
     let is_number = |&column: &usize| {
         Role::K.fits(&table.names[column])
             || ["layer", "schicht", "couche", "capa"]
@@ -372,8 +385,9 @@ fn layer_order(table: &Table, free: &mut Vec<usize>) -> Result<Option<Vec<usize>
     };
     free.retain(|&other| other != column && Some(other) != numbers);
     let levels = table.numbers(column)?;
-    let is_depth = vertical.is_some_and(|found| found.role != Role::Z)
+    let is_named_depth = vertical.is_some_and(|found| found.role != Role::Z)
         && levels.iter().any(|&level| level > 0.0);
+    let is_depth = told.map_or(is_named_depth, |told| told == Vertical::Depth);
     let mut order: Vec<_> = (0..levels.len()).collect();
     order.sort_by(|&a, &b| levels[a].total_cmp(&levels[b]));
     // Falling layer numbers leave open which end is the top.

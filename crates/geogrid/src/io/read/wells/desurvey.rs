@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::holes::{Collar, HoleTable, key, lengths};
-use super::logs::{Hole, Logs, Measure};
+use super::intervals::Measure;
+use super::logs::{Hole, Logs};
 use super::points::{Places, conversion, grid_unit};
 use crate::error::{Result, invalid, listed, quoted};
 use crate::io::Origin;

@@ -3,6 +3,7 @@
 pub(super) mod axes;
 mod desurvey;
 mod holes;
+mod intervals;
 pub(super) mod las;
 mod logs;
 pub(in crate::io) mod points;
