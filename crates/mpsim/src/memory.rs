@@ -8,8 +8,8 @@ use crate::Error;
 const OVERHEAD_BYTES: u64 = 64 << 20;
 
 /// Refuses work that needs more `bytes` than there are, and else gives those that are left. `what` is
-/// its subject.
-pub(crate) fn check(bytes: u64, what: impl FnOnce() -> String) -> Result<u64, Error> {
+/// its subject, and the `remedy` says how to need less.
+pub(crate) fn check(bytes: u64, remedy: &str, what: impl FnOnce() -> String) -> Result<u64, Error> {
     let limits = [
         ("the limit of the process (ulimit) leaves", left_by_ulimit()),
         ("the limit of the container or the batch job is", limit_of_control_group()),
@@ -22,7 +22,7 @@ pub(crate) fn check(bytes: u64, what: impl FnOnce() -> String) -> Result<u64, Er
     available.checked_sub(needed).ok_or_else(|| {
         let [needed, available] = [needed.div_ceil(1 << 20), available >> 20];
         Error::Job(format!(
-            "{} needs about {needed} MiB of memory, but {source} {available} MiB: make it smaller, or allow more",
+            "{} needs about {needed} MiB of memory, but {source} {available} MiB: {remedy}, or allow more",
             what()
         ))
     })

@@ -37,7 +37,7 @@ impl Objects {
     pub fn draw(self, settings: Table, size: Size, seed: u64) -> Result<Grid, Error> {
         let bytes_per_cell =
             if matches!(self, Self::Layers | Self::Ripples) { size_of::<f64>() } else { 1 };
-        crate::memory::check((size.cell_count() * bytes_per_cell) as u64, || {
+        crate::memory::check((size.cell_count() * bytes_per_cell) as u64, "lower `size`", || {
             format!("a {size} image")
         })?;
         Ok(match self {

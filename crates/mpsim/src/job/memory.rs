@@ -22,7 +22,8 @@ pub(super) fn check_training(
     let largest = images.max_by_key(|image| image.cell_count());
     largest.iter().try_for_each(|&image| {
         let needed = method.bytes_for_image(image) as u64;
-        memory::check(needed, || format!("{method} with a {image} image")).map(drop)
+        memory::check(needed, "crop the image", || format!("{method} with a {image} image"))
+            .map(drop)
     })
 }
 
@@ -33,7 +34,7 @@ impl Job {
             |(method, _): (Method, _)| model.image_size.map(|image| method.bytes_for_image(image));
         let for_images: usize = model.settings().into_iter().filter_map(of_method).sum();
         let needed = (size.cell_count() * self.bytes_per_cell(model) + for_images) as u64;
-        memory::check(needed, || format!("a {size} grid with these inputs"))
+        memory::check(needed, "lower `size`", || format!("a {size} grid with these inputs"))
     }
 
     fn bytes_per_cell(&self, model: &TrainedModel) -> usize {
