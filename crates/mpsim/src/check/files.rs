@@ -8,7 +8,7 @@ use samplers::Threads;
 use serde::Deserialize;
 
 use super::{Evidence, Permeability, RankBy, Verdict};
-use crate::inputs::{InMemory, Proportions, Source, distribution, name_file};
+use crate::inputs::{InMemory, Proportions, Source, distribution, heard, name_file};
 use crate::job::{Input, check_writable};
 use crate::{Error, Job, Observer};
 
@@ -322,11 +322,11 @@ impl Check {
                     "the image is continuous, but `held_out`, `truth`, `trend`, `soft` and `proportions` are for facies",
                 ));
             }
-            if let Some(mut wells) = self.wells(&self.hard)? {
-                if let Some(facies) = stack.facies_beside() {
-                    wells.options.within = wells.within(facies)?;
-                }
-                evidence.hard_values = wells.values(site, observer)?;
+            if let Some(wells) = self.wells(&self.hard)? {
+                let facies =
+                    || stack.facies_beside().map_or(Ok(None), |name| wells.facies_column(name));
+                let located = wells.at(site).points_within(facies)?.locate_values_at(site);
+                evidence.hard_values = heard(wells.name(), located, observer)?;
             }
             return Ok(evidence);
         };

@@ -3,7 +3,7 @@
 use geogrid::io::{
     Column, GridOptions, PointOptions, has_column, read_local_mean, read_mask, read_samples,
 };
-use geogrid::{CellValue, Grid, Kind, Mask, Site, Size, ValueGrid};
+use geogrid::{Blocking, CellValue, Grid, Kind, Mask, PointSet, Site, Size, ValueGrid};
 use samplers::{Conditions, Given, Variable};
 
 use super::{Inputs, Source, heard};
@@ -61,10 +61,26 @@ impl Source<PointOptions> {
         Ok(has_column(&self.origin, name)?.then_some(source))
     }
 
-    /// The column of the `facies` that are drawn along with its values, unless the options give one.
-    pub(crate) fn within(&self, facies: &str) -> Result<Option<Column>, Error> {
-        let is_there = facies == "facies" || has_column(&self.origin, facies)?;
-        Ok(self.options.within.clone().or(is_there.then(|| Column::Name(facies.into()))))
+    /// The column of the variable of facies that is called `name`, if it may have one.
+    pub(crate) fn facies_column(&self, name: &str) -> Result<Option<Column>, Error> {
+        let is_there = name == "facies" || has_column(&self.origin, name)?;
+        Ok(is_there.then(|| Column::Name(name.into())))
+    }
+
+    /// Its points. Values that will be averaged are so within the column of `facies`, unless the
+    /// options give another.
+    pub(crate) fn points_within(
+        &self,
+        facies: impl FnOnce() -> Result<Option<Column>, Error>,
+    ) -> Result<PointSet, Error> {
+        let points = self.points()?;
+        if points.blocking() != Blocking::Most || self.options.within.is_some() {
+            return Ok(points);
+        }
+        let Some(column) = facies()? else { return Ok(points) };
+        let mut source = self.clone();
+        source.options.within = Some(column);
+        source.points()
     }
 
     /// Its data of `variable`. Beside `several` others, a row may leave it blank.
@@ -72,10 +88,12 @@ impl Source<PointOptions> {
         &self,
         variable: &Variable,
         several: bool,
+        facies: impl FnOnce() -> Result<Option<Column>, Error>,
         site: &Site,
         observer: &mut dyn Observer,
     ) -> Result<Vec<CellValue>, Error> {
-        let mut points = self.points()?;
+        let mut points =
+            if variable.legend.is_some() { self.points()? } else { self.points_within(facies)? };
         if several {
             points = points.without_blanks();
         }
@@ -176,20 +194,17 @@ impl Inputs {
         let Some(hard) = &self.hard else { return Ok(all) };
         let several = variables.len() > 1;
         let mut observer = Once { observer, heard: Vec::new() };
-        let within = match variables.iter().position(|variable| variable.legend.is_some()) {
-            Some(0) if hard.options.value.is_some() => {
-                hard.options.within.clone().or(hard.options.value.clone())
-            }
-            Some(facies) if several => hard.within(&variables[facies].name)?,
-            _ => hard.options.within.clone(),
+        let facies = || match variables.iter().position(|variable| variable.legend.is_some()) {
+            Some(0) if hard.options.value.is_some() => Ok(hard.options.value.clone()),
+            Some(number) => hard.facies_column(&variables[number].name),
+            None => Ok(None),
         };
         let mut absent = Vec::new();
         for (number, (given, variable)) in all.iter_mut().zip(variables).enumerate().skip(first) {
             let is_chosen = number == 0 && (!several || hard.options.value.is_some());
             match if is_chosen { Some(hard.clone()) } else { hard.column(&variable.name)? } {
-                Some(mut source) => {
-                    source.options.within = within.clone().filter(|_| variable.legend.is_none());
-                    given.data = source.data_of(variable, several, site, &mut observer)?
+                Some(source) => {
+                    given.data = source.data_of(variable, several, facies, site, &mut observer)?
                 }
                 None => absent.push(format!("`{}`", variable.name)),
             }

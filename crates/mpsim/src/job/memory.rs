@@ -19,12 +19,9 @@ pub(super) fn check_training(
     method: Method,
     images: impl Iterator<Item = Size>,
 ) -> Result<(), Error> {
-    let largest = images.max_by_key(|image| image.cell_count());
-    largest.iter().try_for_each(|&image| {
-        let needed = method.bytes_for_image(image) as u64;
-        memory::check(needed, "crop the image", || format!("{method} with a {image} image"))
-            .map(drop)
-    })
+    let Some(image) = images.max_by_key(|image| image.cell_count()) else { return Ok(()) };
+    let needed = method.bytes_for_image(image) as u64;
+    memory::check(needed, "crop the image", || format!("{method} with a {image} image")).map(drop)
 }
 
 impl Job {

@@ -3,7 +3,7 @@
 use super::{ProportionOptions, layer_order};
 use crate::error::{Result, in_file, invalid, listed};
 use crate::io::origin::{Origin, ToOrigin};
-use crate::io::read::detect::detect;
+use crate::io::read::detect::{Content, detect};
 use crate::io::source::Source;
 use crate::io::text::table::Table;
 use crate::io::{GridOptions, read_values};
@@ -18,10 +18,12 @@ pub fn read_local_mean(
     options: &ProportionOptions,
 ) -> Result<ValueGrid> {
     let origin = origin.to_origin();
-    let given = match in_file(origin.name(), || levelled_curve(&origin, size, options))? {
-        Some(curve) => curve,
-        None => fitting_grid(&origin, size, options)?,
-    };
+    let curve = in_file(origin.name(), || {
+        let curve = levelled_curve(&origin, size, options)?;
+        refuse_idle(options, curve.is_some())?;
+        Ok(curve)
+    })?;
+    let given = curve.map_or_else(|| fitting_grid(&origin, size, options), Ok)?;
     let sides = given.size().axes();
     let mean_at = |cell: [usize; 3]| {
         given.values()[given.size().index([0, 1, 2].map(|axis| cell[axis] % sides[axis]))]
@@ -38,20 +40,25 @@ fn levelled_curve(
     let layers = size.axes()[2];
     let may_be_curve = options.layout.is_none_or(|layout| layout == Layout::Curve);
     let content = detect(&Source::open(origin)?, None)?;
-    let table = (may_be_curve && !content.is_grid() && !content.places_its_rows())
-        .then(|| content.into_table().ok());
-    let curve = match table.flatten().filter(|table| table.row_count() == layers) {
-        Some(table) => by_level(table, options)?,
-        None => None,
-    };
+    // One column has no levels, and as a table a whole cube would be held as text.
+    let is_one_column = matches!(&content, Content::Gslib(header, _) if header.columns.len() == 1);
+    if !may_be_curve || is_one_column || content.is_grid() || content.places_its_rows() {
+        return Ok(None);
+    }
+    let table = content.into_table().ok().filter(|table| table.row_count() == layers);
+    let means = table.map_or(Ok(None), |table| by_level(table, options))?;
+    means.map(|means| ValueGrid::new(Geometry::unit(Size::new(1, 1, layers)?), means)).transpose()
+}
+
+fn refuse_idle(options: &ProportionOptions, has_levels: bool) -> Result<()> {
     let idle = [
         ("codes", !options.codes.is_empty()),
         ("names", !options.names.is_empty()),
         ("x", options.x.is_some()),
         ("y", options.y.is_some()),
         ("z", options.z.is_some()),
-        ("decimal", options.decimal.is_some() && curve.is_none()),
-        ("vertical", options.vertical.is_some() && curve.is_none()),
+        ("decimal", options.decimal.is_some() && !has_levels),
+        ("vertical", options.vertical.is_some() && !has_levels),
     ];
     if let Some((option, _)) = idle.into_iter().find(|&(_, is_given)| is_given) {
         return Err(invalid!("the option `{option}` does not apply to this local mean"));
@@ -59,7 +66,7 @@ fn levelled_curve(
     if options.columns.len() > 1 {
         return Err(invalid!("a local mean has one of the `columns`"));
     }
-    curve.map(|values| ValueGrid::new(Geometry::unit(Size::new(1, 1, layers)?), values)).transpose()
+    Ok(())
 }
 
 fn by_level(mut table: Table, options: &ProportionOptions) -> Result<Option<Vec<f64>>> {

@@ -49,10 +49,7 @@ impl Logs<'_> {
 
     /// The intervals between the `listed` tops or bases of each hole.
     fn joined(&self, listed: &[f64], warnings: &mut Vec<Warning>) -> Vec<[f64; 2]> {
-        let known = |hole: &Hole| -> Vec<_> {
-            hole.rows.iter().copied().filter(|&row| !listed[row].is_nan()).collect()
-        };
-        let holes: Vec<_> = self.holes.iter().map(known).collect();
+        let holes: Vec<_> = self.holes.iter().map(|hole| known_rows(hole, listed)).collect();
         let steps = holes.iter().flat_map(|rows| rows.windows(2));
         let mut falls = steps.map(|pair| listed[pair[1]] < listed[pair[0]]).peekable();
         let all_fall = falls.peek().is_some() && falls.all(|falls| falls);
@@ -182,12 +179,16 @@ impl Logs<'_> {
     }
 }
 
+/// The rows of `hole` that have one of the `depths`.
+fn known_rows(hole: &Hole, depths: &[f64]) -> Vec<usize> {
+    hole.rows.iter().copied().filter(|&row| !depths[row].is_nan()).collect()
+}
+
 /// Each sample of a log stands for the depths halfway to its neighbours.
 fn sampled_intervals(depths: &[f64], holes: &[Hole]) -> Vec<[f64; 2]> {
     let mut ends: Vec<_> = depths.iter().map(|&depth| [depth; 2]).collect();
     for hole in holes {
-        let mut rows: Vec<_> =
-            hole.rows.iter().copied().filter(|&row| !depths[row].is_nan()).collect();
+        let mut rows = known_rows(hole, depths);
         rows.sort_by(|&a, &b| depths[a].total_cmp(&depths[b]));
         let steps: Vec<_> = rows.windows(2).map(|pair| depths[pair[1]] - depths[pair[0]]).collect();
         let mut ranked = steps.clone();
