@@ -176,3 +176,19 @@ fn a_logged_property_is_averaged_within_its_cell_s_facies_by_jobs_and_by_checks(
     let json: serde_json::Value = serde_json::from_str(&json).unwrap();
     assert_eq!(json["summary"]["honoured"].as_f64(), Some(1.0));
 }
+
+#[test]
+fn within_is_warned_of_where_nothing_is_averaged() {
+    let folder = folder();
+    folder.write("job.toml", PROPERTIES);
+    let job = "--hard samples.csv --size 30x30 -o out.vti";
+    for (model, options, is_idle) in [
+        ("job.toml", "", false),
+        ("job.toml", "--set hard.within=facies", true),
+        ("job.toml", "--set hard.within=facies --blocking most", false),
+        ("--ti ti.gslib", "--set hard.within=facies --blocking most", true),
+    ] {
+        let (_, said) = folder.ok(&format!("simulate {model} {job} {options}"));
+        assert_eq!(said.contains("`within` does nothing"), is_idle, "{said}");
+    }
+}

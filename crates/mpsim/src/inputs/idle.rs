@@ -37,6 +37,10 @@ impl Inputs {
         if self.guide_weight.is_some() && self.guide.is_empty() {
             observer.warning("`guide_weight` does nothing without a `guide`");
         }
+        let has_values = !conditions.variables.is_empty() || conditions.hard.is_none();
+        if !has_values && self.hard.iter().any(|hard| hard.options.within.is_some()) {
+            observer.warning("`within` does nothing without a continuous variable");
+        }
         if self.factor.is_some() && self.coarse.is_none() {
             observer.warning("`factor` does nothing without a `coarse` grid");
         }

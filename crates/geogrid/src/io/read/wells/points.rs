@@ -186,7 +186,11 @@ fn facies_column(
     warnings: &mut Vec<Warning>,
 ) -> Result<Option<usize>> {
     let column = match &options.within {
-        Some(_) if blocking != Some(Blocking::Most) => return Ok(None),
+        Some(_) if blocking != Some(Blocking::Most) => {
+            let what = "each cell takes its nearest sample";
+            warnings.push(Warning::decided(what, "`within` does nothing"));
+            return Ok(None);
+        }
         None => return Ok(None),
         Some(Column::Name(name)) if name == "facies" => Role::Facies.find_one(&table.names),
         Some(column) => Some(column.find(&table.names)?),
