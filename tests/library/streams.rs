@@ -1,8 +1,10 @@
 //! The bytes of a seed. A change here changes what users get, and belongs in `CHANGELOG.md`.
 
 use mpsim::Method;
-use mpsim::geogrid::Kind;
-use mpsim::geogrid::generate::Ripples;
+use mpsim::geogrid::generate::{Layers, Ripples};
+use mpsim::geogrid::{Kind, ValueGrid};
+use mpsim::samplers::JointModel;
+use mpsim::samplers::patches::{Scene, Section};
 
 use super::*;
 
@@ -23,6 +25,14 @@ const CHECKSUMS: &[(&str, u64)] = &[
     ("sgsim published", 0xdfb7_25eb_0205_142c),
     ("anneal", 0x424e_d4a5_6ae7_5f8c),
     ("anneal published", 0x15b5_fdf0_fc0f_9039),
+];
+
+const OF_PATCHES: &[(&str, u64)] = &[
+    ("facies in 3D", 0x2214_4132_4603_1f29),
+    ("values", 0xca3f_e83c_79d5_a6df),
+    ("values in 3D", 0xef43_153a_e4c4_1278),
+    ("several variables", 0xd4dd_c5bf_4223_047c),
+    ("sections", 0x80b1_d77f_6482_aad7),
 ];
 
 /// FNV-1a. Values are rounded, since their last bits may differ between systems.
@@ -54,6 +64,51 @@ fn each_method_gives_the_same_bytes_as_before() {
             train(name, Ripples::default().draw(size(40, 40, 1), 1).unwrap())
         };
         let found = checksum(&model.simulation(&conditions).unwrap().draw(1, 0).unwrap().grid);
+        if found != expected {
+            changed.push(format!("({name:?}, {found:#018x}),"));
+        }
+    }
+    assert!(changed.is_empty(), "\n{}", changed.join("\n"));
+}
+
+fn drawn_by_patches(name: &str) -> Vec<Grid> {
+    let settings = patches::Settings::default();
+    let solid = channels(size(40, 40, 16), 0.4, 1);
+    let ripples = Ripples::default().draw(size(60, 60, 1), 1).unwrap();
+    let mut conditions = on(if name.ends_with("3D") { size(24, 20, 10) } else { size(50, 40, 1) });
+    let model = match name {
+        "facies in 3D" => {
+            conditions.hard = samples(&channels(size(24, 20, 10), 0.4, 2), 397);
+            return vec![draw(&train("mps-gs", solid), &conditions, 1).remove(0).into()];
+        }
+        "values" | "values in 3D" => {
+            conditions.hard_values = vec![(77, 0.5)];
+            let layers = Layers::default().draw(size(32, 32, 20), 1).unwrap();
+            settings.train_values(if name == "values" { &ripples } else { &layers })
+        }
+        "several variables" => {
+            let sand = channels(size(60, 60, 1), 0.0, 1);
+            let values = sand.cells().iter().zip(ripples.values());
+            let values = values.map(|(&facies, ripple)| 5.0 * f64::from(facies) + ripple);
+            let porosity = ValueGrid::new(*sand.geometry(), values.collect()).unwrap();
+            let grids = vec![("facies".into(), sand.into()), ("porosity".into(), porosity.into())];
+            settings.train_variables(vec![vec![Scene::new(grids)]])
+        }
+        _ => {
+            conditions = on(size(24, 20, 10));
+            let slice = |across| Grid::from(solid.clone()).slice(across, 8).unwrap().into();
+            settings.train_sections(vec![(Section::Xy, slice(2)), (Section::Yz, slice(0))])
+        }
+    };
+    let drawn = model.unwrap().prepare(&conditions).unwrap().draw(1, 0).unwrap();
+    [drawn.grid].into_iter().chain(drawn.others.into_iter().map(|(_, grid)| grid)).collect()
+}
+
+#[test]
+fn patches_of_each_kind_give_the_same_bytes_as_before() {
+    let mut changed = Vec::new();
+    for &(name, expected) in OF_PATCHES {
+        let found = drawn_by_patches(name).iter().map(checksum).fold(0, u64::wrapping_add);
         if found != expected {
             changed.push(format!("({name:?}, {found:#018x}),"));
         }
