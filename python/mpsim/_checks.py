@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpsim import _core
-from mpsim._grid import Grid, from_stack
+from mpsim._grid import Grid, as_grid, from_stack
 from mpsim._running import Watcher, call
 from mpsim._site import with_site
 from mpsim._staging import Staging, to_json
@@ -100,7 +100,8 @@ def validate(
         rank_by: A figure, or "kx", "ky" or "kz", by which to name the P10, P50 and P90.
         report: An HTML file to write.
         progress: Whether a long run shows a bar.
-        keys: `held_out`, `collars`, `surveys`, `trend`, `soft`, `proportions`, `title`, `threads`,
+        keys: `regions` and `region` to judge each region by its own `ti`; `held_out`,
+            `collars`, `surveys`, `trend`, `soft`, `proportions`, `title`, `threads`,
             and for the realizations `size`, `property` and the keys that place a grid.
     """
     check: dict[str, object] = {**keys}
@@ -163,6 +164,10 @@ def rank(images: Mapping[str, Source], hard: Source, **keys: Unpack[GridKeys]) -
     return Result(call(work))
 
 
+def is_continuous(image: Source) -> bool:
+    return isinstance(image, np.ndarray) and as_grid(image)._codes() is None
+
+
 def crossvalidate(
     candidates: Mapping[str, tuple[Method, Source]],
     hard: Source,
@@ -176,11 +181,13 @@ def crossvalidate(
     """Scores named pairs of a method and an image on data that they were not given.
 
     Whole "wells" or single "samples" are dealt into at most `folds` folds, and each candidate draws
-    `n` realizations for each. The `keys` are those of `Model.simulate`. `simulators` has the best
+    `n` realizations for each. Facies are scored by the Brier score, and values by the CRPS.
+    The `keys` are those of `Model.simulate`. `simulators` has the best
     first.
     """
 
     def work(staging: Staging, watcher: Watcher) -> tuple[str, str]:
+        staging.has_values = any(is_continuous(ti) for _, ti in candidates.values())
         shared = staging.job({"hard": hard, "realizations": n, **keys})
         jobs = [
             (name, method._job(staging, [ti], {}) | shared)

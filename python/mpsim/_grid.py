@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -29,8 +29,8 @@ MISSING = 255
 class Grid(np.ndarray[Any, np.dtype[Any]]):
     """A numpy array indexed ``[z, y, x]`` or ``[y, x]``, perhaps with realizations first.
 
-    Missing cells are NaN, so facies that have some are floating point. Picking realizations or
-    layers and doing arithmetic keep the coordinates; cutting a part out of a layer resets them.
+    Missing cells are NaN, so facies that have some are floating point. Arithmetic keeps the
+    coordinates, and a part that is sliced out keeps its place.
 
     Attributes:
         cell: A cell's length along x, y and z.
@@ -68,6 +68,24 @@ class Grid(np.ndarray[Any, np.dtype[Any]]):
         self.site = source.site if is_placed else {}
         self.facies = source.facies if isinstance(source, Grid) else None
         self.seed = source.seed if isinstance(source, Grid) else None
+
+    def __getitem__(self, index: Any) -> Any:
+        part = super().__getitem__(index)
+        if isinstance(part, Grid) and (picks := spatial_picks(index, self.shape)):
+            offsets = [first * side for (first, _), side in zip(picks, self.cell, strict=True)]
+            site = {"azimuth": self.site["azimuth"]} if "azimuth" in self.site else {}
+            turn = np.radians(cast(float, site.get("azimuth", 0)))
+            east = offsets[0] * np.cos(turn) + offsets[1] * np.sin(turn)
+            north = offsets[1] * np.cos(turn) - offsets[0] * np.sin(turn)
+            part.first_centre = triple(
+                np.add(self.first_centre, (east, north, offsets[2])).tolist(), 0
+            )
+            part.cell = triple(
+                [step * side for (_, step), side in zip(picks, self.cell, strict=True)], 0
+            )
+            # True cells are those of whole layers.
+            part.site = self.site if part.shape[-2:] == self.shape[-2:] else site
+        return part
 
     def __array_wrap__(self, array: Any, context: Any = None, is_scalar: bool = False, /) -> Any:
         if array.ndim < 2:
@@ -142,6 +160,25 @@ class Grid(np.ndarray[Any, np.dtype[Any]]):
         if len(found) > 64 or (found % 1).any():
             return None
         return dict.fromkeys(map(int, found)) | (self.facies or {})
+
+
+def spatial_picks(index: Any, shape: tuple[int, ...]) -> list[tuple[int, int]] | None:
+    """The first cell and the step along x, y and z, if `index` cuts a box out of the layers."""
+    picks = list(index) if isinstance(index, tuple) else [index]
+    if len(shape) < 2 or any(pick is None or np.ndim(pick) > 1 for pick in picks):
+        return None
+    gap = next((place for place, pick in enumerate(picks) if pick is Ellipsis), len(picks))
+    given = picks[:gap] + picks[gap + 1 :]
+    picks = given[:gap] + [slice(None)] * (len(shape) - len(given)) + given[gap:]
+    found = []
+    for axis, pick, side in zip("xyz", picks[::-1], shape[::-1], strict=False):
+        if axis == "z" and isinstance(pick, int | np.integer):
+            found.append((int(pick) % side, 1))
+        elif isinstance(pick, slice) and pick.indices(side)[2] > 0:
+            found.append(pick.indices(side)[::2])
+        elif axis != "z":
+            return None
+    return [*found, (0, 1)][:3]
 
 
 def restore(values: NDArray[Any], attributes: dict[str, Any]) -> Grid:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, ClassVar, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias, cast
 
 from mpsim import _core
 from mpsim._grid import Grid
 from mpsim._model import Model
 from mpsim._running import Watcher, call
-from mpsim._staging import Staging, to_json
+from mpsim._staging import Staging, refusal, to_json
 from mpsim._types import DrawingKeys, PathLike, Source, TrainingKeys
 from mpsim._variables import names_in
 from mpsim._variograms import Study
@@ -61,7 +61,10 @@ class Method:
             keys: Other keys of a job file, such as ``stage=[{"facies": [1]}, {}]``, `scenario`,
                 `region`, `grid_image`, `secondary`, `ti_guide`, the sections `ti_xy`, `ti_xz` and
                 `ti_yz`, `variables`, `property`, or `proportions` for a bare variogram.
+                An image given as ``{"path": image, "rescale": True}`` is resampled to `cell`.
         """
+        if any("trend" in entry for entry in (*keys.get("property", ()), *keys.get("region", ()))):
+            raise refusal("trend", "a model holds no trend: give it to `simulate`")
 
         def work(staging: Staging, watcher: Watcher) -> _core.Model:
             job = self._job(staging, [] if ti is None else [ti, *more], keys)
@@ -75,7 +78,13 @@ class Method:
     ) -> dict[str, object]:
         job: dict[str, object] = {"method": self.name, "preset": self.preset}
         job |= {"settings": self.settings, "ti": [staging.value("ti", image) for image in images]}
-        job["variables"] = names_in(*images, *map(keys.get, ("ti_xy", "ti_xz")))
+        parts = (
+            part
+            for key in ("stage", "scenario", "region")
+            for part in cast(Any, keys.get(key) or ())
+        )
+        others = (one.get(key) for one in (keys, *parts) for key in ("ti", "ti_xy", "ti_xz"))
+        job["variables"] = names_in(*images, *others)
         return job | staging.job(keys)
 
 

@@ -48,6 +48,7 @@ class MpsGsSettings(TypedDict, total=False):
     freeze: bool
     thawed_loops: int
     temperature: float
+    speckled: bool | None
     path: Literal["random", "spiral"]
     edges: Literal["wrap", "reflect", "expand"]
     max_loops: int

@@ -16,7 +16,7 @@ from mpsim._grid import Grid, element_type, from_stack, labelled
 from mpsim._running import Watcher, call
 from mpsim._site import site_in, with_site
 from mpsim._staging import Staging, to_json
-from mpsim._types import ByFacies, DrawingKeys, PathLike, SideKeys, SimulationKeys, Source
+from mpsim._types import ByFacies, DrawingKeys, PathLike, SideKeys, SimulationKeys, Source, Sources
 from mpsim._variables import Variables
 
 if TYPE_CHECKING:
@@ -57,8 +57,8 @@ class Model:
         cell: Sequence[float] | None = None,
         first_centre: Sequence[float] | None = None,
         hard: Source | None = None,
-        soft: Source | None = None,
-        trend: Source | None = None,
+        soft: Sources | None = None,
+        trend: Sources | None = None,
         mask: Source | None = None,
         proportions: ByFacies | None = None,
         first: int = 0,
@@ -78,9 +78,12 @@ class Model:
             first_centre: The centre of the first cell; by default half a cell from the origin.
             hard: A data frame or dictionary with columns x, y, perhaps z, and the facies or value;
                 or an array of such rows; or logs, with `from` and `to`.
-            soft: Facies probabilities as ``[facies, z, y, x]``, or as a table of points.
+            soft: Facies probabilities as ``[facies, z, y, x]``, or as a table of points; or a list
+                of several such sources.
             trend: Proportions as ``[facies, z, y, x]``, ``[facies, y, x]`` or ``[facies, z]``;
                 or the local mean of a continuous variable as ``[z, y, x]``, ``[y, x]`` or ``[z]``.
+                Several variables take a list of dictionaries with the `path` (here an array) and
+                the variable that it is `of`.
             mask: True in the active cells. The others come out as NaN.
             proportions: The targets by code or name; by default the image's.
             first: The number of the first realization, to split an ensemble.
@@ -88,7 +91,8 @@ class Model:
             progress: Whether a long run shows a bar.
             keys: Other keys of a job file: `initial` and `update_region` to update realizations,
                 `coarse` and `factor` to downscale one, `regions`, `region`, `rotation`, `affinity`,
-                `stretch`, `secondary`, `guide`, `guide_weight`, `histogram` and `fill`; `grid`,
+                `stretch`, `secondary`, `guide`, `guide_weight`, `histogram` and `fill`; `property`
+                for the trends of properties; `grid`,
                 `azimuth`, or `top`, `base`, `layers` and `layering` for the true cells; and
                 `collars` and `surveys` for logs.
         """
@@ -217,6 +221,7 @@ def only(variables: Mapping[str, object]) -> object:
 
 def staged(core: _core.Model, keys: Mapping[str, object], staging: Staging) -> str:
     staging.has_values = core.takes_local_mean()
+    staging.facies_counts = dict(zip(core.variables(), core.facies_counts(), strict=True))
     return to_json(staging.job(keys))
 
 

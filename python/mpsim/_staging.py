@@ -4,7 +4,7 @@ import json
 import numbers
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -17,7 +17,10 @@ GRIDS = {"ti", "mask", "initial", "update_region", "coarse", "regions", "truth",
 GRIDS |= {"ti_xy", "ti_xz", "ti_yz", "ti_guide", "guide", "fill", "histogram", "top", "base"}
 LISTS = {"ti_guide", "guide"}
 POINTS = {"hard", "held_out", "collars", "surveys", "table"}
-PROPORTIONS = {"trend", "soft", "curve", "map"}
+PROPORTIONS = {"trend", "shares", "soft", "curve", "map"}
+# What the `path` of a trend holds, once its options have told that it is no local mean.
+INNER = {"trend": "shares"}
+FURTHER = {"soft": "more_soft", "trend": "more_trends"}
 MAPS = {"rotation", "affinity"}
 PARTS = {"grid_image", "secondary", "region", "stage", "scenario", "property"}
 
@@ -53,6 +56,16 @@ def column_names(source: object) -> list[object] | None:
     return None if names is None else list(names)
 
 
+def are_sources(source: object) -> bool:
+    """Whether it is a list of sources, and not one source that has a grid for each facies."""
+    if not isinstance(source, list | tuple) or not source:
+        return False
+    is_named = (
+        isinstance(one, str | os.PathLike) or column_names(one) is not None for one in source
+    )
+    return any(is_named) or all(np.ndim(one) == 4 for one in source)
+
+
 def as_field(value: object) -> float | str:
     if isinstance(value, numbers.Real):
         return float(value)
@@ -64,16 +77,44 @@ class Staging:
 
     def __init__(self) -> None:
         self.held = _core.Held()
-        # Whether a trend is a local mean, and so one grid.
+        # Whether a trend may be a local mean, and so one grid.
         self.has_values = False
+        # The facies of each of the model's variables; 0 for a continuous one.
+        self.facies_counts: dict[str, int] = {}
         # The argument behind each path and each name.
         self.fields: dict[str, str] = {}
         self._names: set[str] = set()
 
     def job(self, keys: Mapping[str, object], within: str = "") -> dict[str, object]:
         """The keys of a job, with a name in place of each array and table among them."""
-        given = ((key, source) for key, source in keys.items() if source is not None)
-        return {key: self.value(key, source, within + key) for key, source in given}
+        given = {key: source for key, source in keys.items() if source is not None}
+        job: dict[str, object] = {}
+        for key, source in given.items():
+            if key == "rotation" and isinstance(source, numbers.Real):
+                job["angle"] = source
+            elif key in FURTHER and not within and are_sources(source):
+                first, *more = (self.value(key, one, key) for one in cast("list[Any]", source))
+                job |= {key: first, FURTHER[key]: more}
+            else:
+                job[key] = self.value(key, source, within + key)
+        return job
+
+    def is_local_mean(self, trend: Any, name: str) -> bool:
+        """Whether a trend is one grid. Proportions have one for each facies."""
+        if name.startswith("property"):
+            return True
+        if isinstance(trend, Mapping) and trend.get("of") in self.facies_counts:
+            return self.facies_counts[trend["of"]] == 0
+        cells = trend.get("path", trend) if isinstance(trend, Mapping) else trend
+        if not self.has_values or not any(self.facies_counts.values()):
+            return self.has_values
+        if isinstance(cells, str | os.PathLike):
+            return True
+        if (names := column_names(cells)) is not None:
+            return all(np.ndim(cast(Any, cells)[name]) > 1 for name in names)
+        cells = np.asarray(cells)
+        is_stack = cells.ndim > 1 and len(cells) in self.facies_counts.values()
+        return not (is_stack and np.nanmax(np.abs(cells.sum(0) - 1)) < 0.02)
 
     def value(self, key: str, source: Any, name: str | None = None) -> object:
         name = name or key
@@ -85,17 +126,19 @@ class Staging:
             return [self.value("data", guide, name) for guide in source]
         if key == "variogram" and hasattr(source, "_models"):
             return self.text(name, source._models)
-        if key == "trend" and self.has_values:
+        if key == "trend" and self.is_local_mean(source, name):
+            key = "mean"
+        if key == "mean" and not (isinstance(source, Mapping) and "path" in source):
             key = "data"
             source = in_order(source)
             is_curve = not isinstance(source, Mapping) and np.ndim(source) == 1
             source = np.reshape(np.asarray(source), (-1, 1, 1)) if is_curve else source
-        if key not in GRIDS | {"variogram"} | POINTS | PROPORTIONS | MAPS:
+        if key not in GRIDS | {"variogram", "mean"} | POINTS | PROPORTIONS | MAPS:
             return source
         if isinstance(source, str | os.PathLike):
             return self.file(name, source)
         if isinstance(source, Mapping) and "path" in source:
-            return {**source, "path": self.value(key, source["path"], name)}
+            return {**source, "path": self.value(INNER.get(key, key), source["path"], name)}
         if key in POINTS or (key in PROPORTIONS and column_names(source) is not None):
             return self.table(name, source)
         try:

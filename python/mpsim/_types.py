@@ -48,18 +48,24 @@ class GridOptions(Orders, total=False):
 
 # An array, a table, a file's path, or a dictionary of one of those as `path` and its options.
 Source: TypeAlias = ArrayLike | Table | PathLike
+Sources: TypeAlias = Source | Sequence[Source]
 
 
 class Stage(TypedDict, total=False):
     facies: Sequence[int]
     overprint: bool
     ti: Source
+    ti_guide: Sources
     method: str
     settings: Mapping[str, object]
 
 
 class Scenario(TypedDict, total=False):
     ti: Source
+    ti_xy: Source
+    ti_xz: Source
+    ti_yz: Source
+    ti_guide: Sources
     weight: float
     settings: Mapping[str, object]
 
@@ -67,7 +73,9 @@ class Scenario(TypedDict, total=False):
 class Region(TypedDict, total=False):
     code: int
     ti: Source
+    ti_guide: Sources
     proportions: ByFacies
+    trend: Source
 
 
 class GridImage(TypedDict):
@@ -83,6 +91,9 @@ class Secondary(TypedDict, total=False):
 class Property(TypedDict, total=False):
     name: str
     facies: int
+    region: int
+    # Given to `simulate`, with the name, the facies and any region.
+    trend: Source
     # What `mpsim.variogram` returned, or a file.
     variogram: Mapping[str, object] | PathLike
     ti: Source
@@ -97,7 +108,8 @@ class ImageKeys(TypedDict, total=False):
 
 
 class TrainingKeys(ImageKeys, Orders, total=False):
-    ti_guide: Source | Sequence[Source]
+    cell: Sequence[float]
+    ti_guide: Sources
     property: Sequence[Property]
     stage: Sequence[Stage]
     scenario: Sequence[Scenario]
@@ -145,16 +157,17 @@ class SideKeys(SiteKeys, LogKeys, Orders, total=False):
     rotation: Source
     affinity: Source
     stretch: Sequence[float]
-    guide: Source | Sequence[Source]
+    guide: Sources
     guide_weight: float
     histogram: Source
     fill: Source
+    property: Sequence[Property]
     secondary: Sequence[Secondary]
 
 
 class ConditionKeys(Placement, SideKeys, total=False):
-    soft: Source
-    trend: Source
+    soft: Sources
+    trend: Sources
     mask: Source
     proportions: ByFacies
 
@@ -190,6 +203,8 @@ class RealizationKeys(Placement, Orders, total=False):
 
 
 class CheckKeys(RealizationKeys, LogKeys, ImageKeys, total=False):
+    regions: Source
+    region: Sequence[Region]
     held_out: Source
     trend: Source
     soft: Source

@@ -125,7 +125,7 @@ fn a_well_that_is_stamped_on_is_found_among_wells_that_fit() {
     let mut data = conditions.hard.as_ref().unwrap().data().to_vec();
     let cell = data.iter().skip(3).find(is_lone).unwrap().cell;
     data.iter_mut().filter(|datum| datum.cell == cell).for_each(|datum| datum.facies = 1);
-    conditions.hard = HardData::new(size, data).ok();
+    conditions.hard = Some(HardData::new(size, data).unwrap());
     let mut cells = truth.cells().to_vec();
     cells[cell] = 1;
     let stamped = FaciesGrid::new(*truth.geometry(), truth.legend().clone(), cells).unwrap();
@@ -139,7 +139,7 @@ fn a_chain_an_update_or_an_optimization_that_stands_still_is_named() {
     let mut conditions = on(size);
     conditions.initial = vec![old.clone()];
     conditions.update_region =
-        Mask::new(size, size.positions().map(|[x, ..]| x < 30).collect()).ok();
+        Some(Mask::new(size, size.positions().map(|[x, ..]| x < 30).collect()).unwrap());
     assert_eq!(missed(&audit(&conditions, std::slice::from_ref(&old))), [Subject::Change]);
     assert_eq!(missed(&audit(&conditions, &[channels(size, 0.0, 2)])), []);
 

@@ -128,7 +128,7 @@ fn masked_cells_stay_missing_and_the_rest_keep_the_proportions() {
     let image = channels(size, 0.0, 1);
     let mut conditions = on(size);
     let active: Vec<_> = size.positions().map(|[x, y, _]| x + y > 100).collect();
-    conditions.mask = Mask::new(size, active.clone()).ok();
+    conditions.mask = Some(Mask::new(size, active.clone()).unwrap());
     for (_, model) in models(&image) {
         let grids = draw(&model, &conditions, 12);
         assert!(
@@ -145,7 +145,7 @@ fn a_trend_is_followed_with_exact_zeros_and_ones() {
     let mut conditions = on(size);
     let levels = [0.0, 0.15, 0.45, 1.0];
     let rows = size.positions().flat_map(|[x, ..]| [1.0 - levels[x / 50], levels[x / 50]]);
-    conditions.trend = LocalProportions::new(size, Layout::Map, 2, rows.collect()).ok();
+    conditions.trend = Some(LocalProportions::new(size, Layout::Map, 2, rows.collect()).unwrap());
     for (name, model) in models(&image) {
         let grids = draw(&model, &conditions, 10);
         let got = [0, 1, 2, 3].map(|band| share(&grids, 1, |[x, ..]| x / 50 == band));
@@ -162,7 +162,7 @@ fn soft_probabilities_are_reproduced_bin_by_bin() {
     let sand =
         |[x, y, _]: [usize; 3]| 0.35 + 0.3 * (x as f32 / 30.0).sin() * (y as f32 / 14.0).cos();
     let rows = size.positions().flat_map(|at| [1.0 - sand(at), sand(at)]);
-    conditions.soft = LocalProportions::new(size, Layout::Cube, 2, rows.collect()).ok();
+    conditions.soft = Some(LocalProportions::new(size, Layout::Cube, 2, rows.collect()).unwrap());
     // The paper's tau model is not meant to reproduce them.
     for (name, model) in models(&image).filter(|(name, _)| *name != "snesim published") {
         let grids = draw(&model, &conditions, 12);
@@ -183,9 +183,10 @@ fn an_update_fits_a_new_well_and_changes_nothing_outside_its_region() {
     let region: Vec<_> =
         size.positions().map(|[x, y, _]| x.abs_diff(50).max(y.abs_diff(50)) < 20).collect();
     let cell = size.index([51, 49, 0]);
-    conditions.hard = HardData::new(size, [Datum { cell, facies: 1 - old.cells()[cell] }]).ok();
+    conditions.hard =
+        Some(HardData::new(size, [Datum { cell, facies: 1 - old.cells()[cell] }]).unwrap());
     conditions.initial = vec![old.clone()];
-    conditions.update_region = Mask::new(size, region.clone()).ok();
+    conditions.update_region = Some(Mask::new(size, region.clone()).unwrap());
     for (_, model) in models(&image) {
         let new = &draw(&model, &conditions, 1)[0];
         let changed: Vec<_> =

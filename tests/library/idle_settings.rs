@@ -15,7 +15,7 @@ fn changes(method: Method) -> &'static str {
              offsets = [[[[1, 0, 0], [-1, 0, 0], [0, 1, 0]]]]; pattern = [[1, 0, 0]]; single_points = false; \
              min_frequency = 0.01; ridge = 30; servosystem = 60; local_rule = 'multiplicative'; bins = 2; \
              tau = 0.3; noise_reduction = 0.9; connectivity = 2; freeze = false; thawed_loops = 2; \
-             temperature = 2; path = 'spiral'; edges = 'expand'; max_loops = 2; min_changes = 0.3; \
+             temperature = 2; speckled = true; path = 'spiral'; edges = 'expand'; max_loops = 2; min_changes = 0.3; \
              stopping_number = 3"
         }
         Method::Patches => {

@@ -1,6 +1,7 @@
 //! The libraries together, as a Rust program uses them.
 
 mod audit;
+mod combinations;
 mod every_method;
 mod idle_settings;
 mod in_memory;
@@ -75,7 +76,10 @@ fn draw(model: &dyn Model, conditions: &Conditions, count: u64) -> Vec<FaciesGri
 
 fn samples(truth: &FaciesGrid, step: usize) -> Option<HardData> {
     let cells = (0..truth.cells().len()).step_by(step);
-    HardData::new(truth.size(), cells.map(|cell| Datum { cell, facies: truth.cells()[cell] })).ok()
+    Some(
+        HardData::new(truth.size(), cells.map(|cell| Datum { cell, facies: truth.cells()[cell] }))
+            .unwrap(),
+    )
 }
 
 fn honours(grid: &FaciesGrid, conditions: &Conditions) -> bool {

@@ -114,10 +114,10 @@ fn the_update_follows_the_exact_conditional_law_with_a_well_and_seismic() {
     let mut conditions = on(size);
     conditions.initial = vec![grid_of(size, 2, old)];
     conditions.update_region =
-        Mask::new(size, (0..9).map(|cell| cell != 0 && cell != 8).collect()).ok();
-    conditions.hard = HardData::new(size, [Datum { cell: 5, facies: 1 }]).ok();
+        Some(Mask::new(size, (0..9).map(|cell| cell != 0 && cell != 8).collect()).unwrap());
+    conditions.hard = Some(HardData::new(size, [Datum { cell: 5, facies: 1 }]).unwrap());
     let rows = soft.iter().flat_map(|&sand| [1.0 - sand, sand]);
-    conditions.soft = LocalProportions::new(size, Layout::Cube, 2, rows.collect()).ok();
+    conditions.soft = Some(LocalProportions::new(size, Layout::Cube, 2, rows.collect()).unwrap());
     let prior = small_image().proportions();
     for direction in [Direction::OneWay, Direction::BackAndForth] {
         let mut settings = small_settings(direction);

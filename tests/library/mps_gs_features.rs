@@ -66,7 +66,7 @@ fn the_older_local_rules_overshoot_a_trend_as_the_thesis_says() {
     let image = channels(size, 0.0, 1);
     let mut conditions = on(size);
     let rows = size.positions().flat_map(|[x, ..]| if x < 80 { [0.85, 0.15] } else { [0.6, 0.4] });
-    conditions.trend = LocalProportions::new(size, Layout::Cube, 2, rows.collect()).ok();
+    conditions.trend = Some(LocalProportions::new(size, Layout::Cube, 2, rows.collect()).unwrap());
     let contrast = |rule| {
         let grids = draw(&published(&image, |s| s.local_rule = rule), &conditions, 2);
         share(&grids, 1, |[x, ..]| x >= 80) - share(&grids, 1, |[x, ..]| x < 80)

@@ -126,13 +126,15 @@ fn mps_rp_keeps_each_bin_of_a_trend_and_the_paper_s_version_drifts() {
         let sand = 0.05 + 0.1 * (x / 32) as f32;
         [1.0 - 1.4 * sand, sand, 0.4 * sand]
     };
-    conditions.trend = LocalProportions::new(
-        size,
-        Layout::Map,
-        3,
-        size.positions().flat_map(|[x, ..]| shares(x)).collect(),
-    )
-    .ok();
+    conditions.trend = Some(
+        LocalProportions::new(
+            size,
+            Layout::Map,
+            3,
+            size.positions().flat_map(|[x, ..]| shares(x)).collect(),
+        )
+        .unwrap(),
+    );
     let worst = |proportion_weight: f64| {
         let mut settings = mps_rp::Settings::default();
         settings.proportion_weight *= proportion_weight;

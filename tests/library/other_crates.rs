@@ -25,9 +25,10 @@ fn it_honours_wells_masks_and_updates_on_any_thread_count() {
     assert_eq!(model.prepare(&conditions).unwrap().draw(1, 2).unwrap().grid, grids[2]);
 
     let mut conditions = on(size);
-    conditions.mask = Mask::new(size, size.positions().map(|[_, y, _]| y < 25).collect()).ok();
+    conditions.mask =
+        Some(Mask::new(size, size.positions().map(|[_, y, _]| y < 25).collect()).unwrap());
     conditions.update_region =
-        Mask::new(size, size.positions().map(|[x, ..]| x < 20).collect()).ok();
+        Some(Mask::new(size, size.positions().map(|[x, ..]| x < 20).collect()).unwrap());
     conditions.initial = vec![old.clone()];
     let new = &draw(&model, &conditions, 1)[0];
     let mut changes = 0;

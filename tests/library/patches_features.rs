@@ -190,7 +190,8 @@ fn an_update_joins_its_channels_to_those_that_are_kept() {
     let mut conditions = on(size);
     conditions.initial = draw(&model, &conditions, 1);
     let is_redrawn = |[x, ..]: [usize; 3]| (70..130).contains(&x);
-    conditions.update_region = Mask::new(size, size.positions().map(is_redrawn).collect()).ok();
+    conditions.update_region =
+        Some(Mask::new(size, size.positions().map(is_redrawn).collect()).unwrap());
     let simulation = model.prepare(&conditions).unwrap();
     for index in 1..4 {
         let grid = simulation.draw(2, index).unwrap().grid;

@@ -60,7 +60,8 @@ fn a_vertical_curve_is_reproduced_layer_by_layer() {
     let image = image("wca2.gslib");
     let target = curve(&image);
     let mut conditions = on(image.size());
-    conditions.trend = LocalProportions::new(image.size(), Layout::Curve, 4, target.clone()).ok();
+    conditions.trend =
+        Some(LocalProportions::new(image.size(), Layout::Curve, 4, target.clone()).unwrap());
     for settings in [mps_gs::Settings::published(), mps_gs::Settings::default()] {
         let reached = curve(&draw(&settings.train(&image).unwrap(), &conditions, 1)[0]);
         let error = reached.iter().zip(&target).map(|(a, b)| (a - b).abs()).sum::<f32>()

@@ -42,7 +42,8 @@ fn a_soft_log_comes_out_in_beds_and_heeds_a_hard_datum() {
     let sand = image.proportions()[1];
     let mut conditions = on(size);
     conditions.soft = cube(size, |at| if is_log(at) { sand as f32 } else { f32::NAN });
-    conditions.hard = HardData::new(size, [Datum { cell: size.index([5, 4, 0]), facies: 1 }]).ok();
+    conditions.hard =
+        Some(HardData::new(size, [Datum { cell: size.index([5, 4, 0]), facies: 1 }]).unwrap());
     let grids = draw(&train("sisim", image.clone()), &conditions, 200);
     let changes = grids.iter().map(|grid| unlike(grid, [0, 0, 1], is_log)).sum::<f64>() / 200.0;
     let natural = unlike(&image, [0, 0, 1], |_| true);
@@ -133,7 +134,7 @@ fn regions_and_masks_count_by_their_areas() {
         Some(Regions { cells, proportions: vec![Some(vec![0.75, 0.25]), Some(vec![0.4, 0.6])] });
     let mut masked = on(size);
     masked.trend = cube(size, |[x, ..]| if x < 90 { 0.25 } else { 0.8 });
-    masked.mask = Mask::new(size, size.positions().map(|[x, ..]| x < 90).collect()).ok();
+    masked.mask = Some(Mask::new(size, size.positions().map(|[x, ..]| x < 90).collect()).unwrap());
     for (name, model) in defaults() {
         let large = share(&draw(&model, &by_region, 12), 1, |[x, ..]| x < 125);
         let active = share(&draw(&model, &masked, 12), 1, |[x, ..]| x < 90);
@@ -173,9 +174,10 @@ fn update_for_a_new_well(old: &FaciesGrid) -> (Conditions, usize) {
     let well = middle.max_by_key(gap).unwrap();
     let region = size.positions().map(|at| (0..2).all(|axis| at[axis].abs_diff(well[axis]) < 30));
     let mut conditions = on(size);
-    conditions.update_region = Mask::new(size, region.collect()).ok();
+    conditions.update_region = Some(Mask::new(size, region.collect()).unwrap());
     conditions.initial = vec![old.clone()];
-    conditions.hard = HardData::new(size, [Datum { cell: size.index(well), facies: 1 }]).ok();
+    conditions.hard =
+        Some(HardData::new(size, [Datum { cell: size.index(well), facies: 1 }]).unwrap());
     (conditions, size.index(well))
 }
 
@@ -201,7 +203,8 @@ fn an_update_does_not_make_up_for_what_the_kept_cells_lack() {
     let is_inside = |[x, y, _]: [usize; 3]| x < 80 && y < 80;
     let mut conditions = on(size);
     conditions.initial = vec![sparse.draw(size, 2).unwrap()];
-    conditions.update_region = Mask::new(size, size.positions().map(is_inside).collect()).ok();
+    conditions.update_region =
+        Some(Mask::new(size, size.positions().map(is_inside).collect()).unwrap());
     for name in ["mps-gs", "snesim", "mps-rp"] {
         let found = share(&draw(&train(name, image()), &conditions, 3), 1, is_inside);
         assert!((found - image().proportions()[1]).abs() < 0.05, "{name}: {found}");
@@ -219,7 +222,7 @@ fn missing_cells_stay_missing_unless_they_are_plainly_to_be_filled() {
         .map(|(at, &facies)| if is_gap(at) { MISSING } else { facies });
     let old = FaciesGrid::new(*whole.geometry(), whole.legend().clone(), cells.collect()).unwrap();
     let mask = |marks: &dyn Fn([usize; 3]) -> bool| {
-        Mask::new(size, size.positions().map(marks).collect()).ok()
+        Some(Mask::new(size, size.positions().map(marks).collect()).unwrap())
     };
     let is_box = |[x, y, _]: [usize; 3]| x < 30 && y < 30;
     let mut overlapping = on(size);

@@ -28,11 +28,11 @@ const CHECKSUMS: &[(&str, u64)] = &[
 ];
 
 const OF_PATCHES: &[(&str, u64)] = &[
-    ("facies in 3D", 0x2214_4132_4603_1f29),
-    ("values", 0xca3f_e83c_79d5_a6df),
-    ("values in 3D", 0xef43_153a_e4c4_1278),
-    ("several variables", 0xd4dd_c5bf_4223_047c),
-    ("sections", 0x80b1_d77f_6482_aad7),
+    ("facies in 3D", 0xe7cd_7d41_545b_ba98),
+    ("values", 0x7bfc_a68f_a24f_b1a4),
+    ("values in 3D", 0x2273_8e10_b665_bb8c),
+    ("several variables", 0x15b6_35b5_26ca_dea5),
+    ("sections", 0x8718_c60e_46b7_3ec2),
 ];
 
 /// FNV-1a. Values are rounded, since their last bits may differ between systems.

@@ -195,8 +195,9 @@ fn odd_grids_masks_and_grids_full_of_values_work() {
     for model in models {
         for size in [size(1, 1, 1), size(50, 1, 1), size(1, 1, 30), size(3, 2, 2)] {
             let mut conditions = on(size);
-            conditions.mask =
-                Mask::new(size, (0..size.cell_count()).map(|cell| cell != 2).collect()).ok();
+            conditions.mask = Some(
+                Mask::new(size, (0..size.cell_count()).map(|cell| cell != 2).collect()).unwrap(),
+            );
             let grid = &draw_values(&*model, &conditions, 1)[0];
             assert!(
                 grid.values()

@@ -129,8 +129,10 @@ fn an_update_keeps_the_rest_and_shows_no_seam_and_a_mask_blanks() {
     let old = ripples(size, 2);
     let is_redrawn = |[x, ..]: [usize; 3]| x % 50 >= 25;
     let mut conditions = giving(size, |given| given.initial = vec![old.clone().into()]);
-    conditions.update_region = Mask::new(size, size.positions().map(is_redrawn).collect()).ok();
-    conditions.mask = Mask::new(size, size.positions().map(|[_, y, _]| y < 95).collect()).ok();
+    conditions.update_region =
+        Some(Mask::new(size, size.positions().map(is_redrawn).collect()).unwrap());
+    conditions.mask =
+        Some(Mask::new(size, size.positions().map(|[_, y, _]| y < 95).collect()).unwrap());
     let drawn = one(&of_values(&ripples(size, 1)), &conditions, 0).grid;
     let drawn = values(&drawn);
     for (cell, (new, old)) in size.positions().zip(drawn.values().iter().zip(old.values())) {
@@ -252,7 +254,7 @@ fn two_or_three_sections_give_the_3d_patterns_of_the_whole_and_honour_wells() {
     let whole = Ellipses::default().draw(size(120, 120, 60), 1).unwrap();
     let mut conditions = on(size(50, 44, 30));
     let well = (0..30).map(|z| Datum { cell: 1000 + 2200 * z, facies: u8::from(z % 15 > 9) });
-    conditions.hard = HardData::new(conditions.geometry.size(), well).ok();
+    conditions.hard = Some(HardData::new(conditions.geometry.size(), well).unwrap());
     for sections in [&[Section::Xy, Section::Xz, Section::Yz][..], &[Section::Xz, Section::Yz]] {
         let drawn = one(&from_sections(&whole, sections), &conditions, 0).grid;
         assert!(honours(facies(&drawn), &conditions));

@@ -54,7 +54,7 @@ fn conditional(
         })
     });
     let mut conditions = on(size);
-    conditions.hard = HardData::new(size, data).ok();
+    conditions.hard = Some(HardData::new(size, data).unwrap());
     (draw(model, &conditions, count), centres)
 }
 

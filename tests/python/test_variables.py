@@ -53,3 +53,51 @@ def test_gaps_are_filled_and_the_rest_is_kept(image):
     filled = mpsim.fill(gappy, 2, seed=1)
     assert (filled[:, ~np.isnan(gappy)] == gappy[~np.isnan(gappy)]).all()
     assert not np.isnan(filled).any() and (filled[0] != filled[1]).any()
+
+
+def test_lists_of_trends_and_of_soft_data_and_one_angle():
+    y, x = np.indices((80, 80))
+    sand = np.where(x < 40, 0.18, 0.4)
+    trends = [
+        {"path": np.stack([1 - sand, sand]), "of": "facies"},
+        {"path": np.where(y < 40, 0.12, 0.17), "of": "porosity"},
+    ]
+    drawn = mpsim.Patches().train(IMAGE).simulate((80, 80), 6, 1, trend=trends, rotation=90)
+    facies, porosity = (np.asarray(drawn[name], float) for name in IMAGE)
+    assert [facies[..., :40].mean(), facies[..., 40:].mean()] == pytest.approx(
+        [0.18, 0.4], abs=0.05
+    )
+    assert [porosity[..., :40, :].mean(), porosity[..., 40:, :].mean()] == pytest.approx(
+        [0.12, 0.17], abs=0.01
+    )
+    assert np.abs(np.diff(facies, axis=-2)).mean() < np.abs(np.diff(facies, axis=-1)).mean()
+
+    point = {"x": [10.5], "y": [20.5], "p0": [0.02], "p1": [0.98]}
+    drawn = (
+        mpsim.MpsGs()
+        .train(FACIES)
+        .simulate((80, 80), 12, 1, soft=[np.stack([1 - sand, sand]), point])
+    )
+    assert drawn[:, 0, 20, 10].mean() > 0.7
+    assert drawn[..., 40:].mean() == pytest.approx(0.4, abs=0.05)
+
+
+def test_a_part_of_a_grid_keeps_its_place(tmp_path):
+    drawn = (
+        mpsim.MpsGs()
+        .train(FACIES)
+        .simulate((40, 30), 2, 1, cell=(10, 20), first_centre=(1005, 2010))
+    )
+    part = drawn[1, :, 5:25:2, 10:]
+    assert (part.first_centre[:2], part.cell[:2]) == ((1105, 2110), (10, 40))
+    part.write(tmp_path / "part.vti")
+    assert mpsim.read(tmp_path / "part.vti").first_centre[:2] == (1105, 2110)
+
+
+def test_values_are_cross_validated():
+    y, x = np.unravel_index(np.arange(200) * 37 % 2400, (40, 60))
+    samples = {"x": x + 0.5, "y": y + 0.5, "value": np.asarray(RIPPLES).squeeze()[y + 15, x + 5]}
+    images = {"turned": np.asarray(RIPPLES).squeeze().T, "right": RIPPLES}
+    candidates = {name: (mpsim.Patches(), image) for name, image in images.items()}
+    verdict = mpsim.crossvalidate(candidates, samples, size=(60, 40), n=4, folds=2, seed=1)
+    assert verdict["simulators"][0]["index"] == 1

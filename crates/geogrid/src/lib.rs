@@ -21,6 +21,7 @@ mod mask;
 mod missing;
 pub mod palette;
 mod points;
+mod resample;
 mod site;
 mod size;
 mod trajectory;

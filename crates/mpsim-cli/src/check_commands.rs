@@ -6,7 +6,7 @@ use clap::Args;
 use mpsim::check::{Check, Permeability, RankBy, Realizations};
 use mpsim::geogrid::Size;
 use mpsim::geogrid::io::Column;
-use mpsim::job::Input;
+use mpsim::job::{Input, Region};
 
 use crate::Outcome;
 use crate::console::{Console, show};
@@ -61,13 +61,19 @@ struct CheckFlags {
     #[command(flatten)]
     realizations: RealizationFlags,
     /// The training image
-    #[arg(long, value_name = "FILE", required_unless_present_any = ["ti_xy", "ti_xz", "ti_yz"])]
+    #[arg(long, value_name = "FILE", required_unless_present_any = ["ti_xy", "ti_xz", "ti_yz", "region_ti"])]
     ti: Option<PathBuf>,
     #[command(flatten)]
     images: ImageFlags,
     /// The training image's size, if its file does not give it
     #[arg(long, value_name = "AxBxC")]
     ti_size: Option<Size>,
+    /// A grid with each cell's region, to judge each region by its own image
+    #[arg(long, value_name = "FILE", requires = "region_ti")]
+    regions: Option<PathBuf>,
+    /// A region's code and its training image; repeat it for each region
+    #[arg(long, value_name = "CODE=FILE", value_parser = region_image, requires = "regions")]
+    region_ti: Vec<Region>,
     /// The points that the realizations were given
     #[arg(long, value_name = "FILE")]
     hard: Option<PathBuf>,
@@ -102,6 +108,16 @@ struct CheckFlags {
     run: RunFlags,
 }
 
+fn region_image(text: &str) -> Result<Region, &'static str> {
+    let parsed =
+        text.split_once('=').and_then(|(code, path)| Some((code.trim().parse().ok()?, path)));
+    let (code, path) =
+        parsed.ok_or("expected a region's code and its image, as in 1=delta.gslib")?;
+    let mut region = Region::new(code);
+    region.ti = Some(Input::new(path));
+    Ok(region)
+}
+
 impl CheckFlags {
     fn check(self) -> Result<(Check, Console), mpsim::Error> {
         let mut check = Check::default();
@@ -112,7 +128,10 @@ impl CheckFlags {
         check.ti_xz = self.images.ti_xz.map(Input::new);
         check.ti_yz = self.images.ti_yz.map(Input::new);
         let sections = check.ti_xy.iter_mut().chain(&mut check.ti_xz).chain(&mut check.ti_yz);
-        for image in sections.chain([&mut check.ti]) {
+        check.regions = self.regions.map(Input::new);
+        check.region = self.region_ti;
+        let of_regions = check.region.iter_mut().flat_map(|region| &mut region.ti);
+        for image in sections.chain(of_regions).chain([&mut check.ti]) {
             self.image.apply(self.ti_size, &mut image.options);
         }
         check.hard = self.hard.map(Input::new);

@@ -115,8 +115,7 @@ impl Crossvalidate {
                     let settings = variant.map_or("", String::as_str);
                     settings.split_whitespace().try_for_each(|assignment| job.set(assignment))?;
                     let source = image.map(|image| &image.path).or(job.model.as_ref());
-                    let method =
-                        job.model.is_none().then(|| job.method.unwrap_or_default().to_string());
+                    let method = job.model.is_none().then(|| job.chosen_method().to_string());
                     let words =
                         [source.map(|path| path.display().to_string()), method, variant.cloned()];
                     candidates

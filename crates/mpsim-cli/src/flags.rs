@@ -77,6 +77,18 @@ pub fn overlay_all<T>(key: &mut Vec<T>, flags: impl IntoIterator<Item = T>) {
     }
 }
 
+/// For a key that has its first file in one field, and any others in a second.
+fn overlay_sources<O: Default>(
+    (first, more): (&mut Option<Input<O>>, &mut Vec<Input<O>>),
+    paths: Vec<PathBuf>,
+) {
+    let mut inputs = paths.into_iter().map(Input::new);
+    if let Some(input) = inputs.next() {
+        *first = Some(input);
+        *more = inputs.collect();
+    }
+}
+
 /// Several variables, and sections in place of a 3D image.
 #[derive(Args)]
 pub struct ImageFlags {
@@ -278,12 +290,13 @@ pub struct SimulationFlags {
     model: Option<PathBuf>,
     #[command(flatten)]
     data: DataFlags,
-    /// Facies probabilities, as a cube or as points
+    /// Facies probabilities, as a cube or as points; repeat it for several sources
     #[arg(long, value_name = "FILE")]
-    soft: Option<PathBuf>,
-    /// Local proportions or a local mean, as a cube, an areal map or a vertical curve
+    soft: Vec<PathBuf>,
+    /// Local proportions or a local mean, as a cube, an areal map or a vertical curve; repeat it for
+    /// several variables
     #[arg(long, value_name = "FILE")]
-    trend: Option<PathBuf>,
+    trend: Vec<PathBuf>,
     /// The values on the grid of each --ti-guide, in the same order
     #[arg(long, value_name = "FILE")]
     guide: Vec<PathBuf>,
@@ -314,10 +327,10 @@ pub struct SimulationFlags {
     /// How many cells a coarse one is split into, if there is no --size [default: 2x2x2]
     #[arg(long, value_name = "AxBxC", conflicts_with = "size")]
     factor: Option<Size>,
-    /// A grid of angles by which to turn the image, in degrees clockwise
-    #[arg(long, value_name = "FILE")]
+    /// The angle by which to turn the image, in degrees clockwise: a number, a map or a grid
+    #[arg(long, value_name = "ANGLE|FILE", allow_negative_numbers = true)]
     rotation: Option<PathBuf>,
-    /// A grid of factors by which to stretch the image, a column per axis
+    /// A map or a grid of factors by which to stretch the image, a column per axis
     #[arg(long, value_name = "FILE")]
     affinity: Option<PathBuf>,
     /// The number of realizations [default: 1]
@@ -362,15 +375,19 @@ impl SimulationFlags {
             job.model = self.model;
             job.ti = Vec::new();
         }
-        overlay(&mut job.soft, self.soft.map(Input::new));
-        overlay(&mut job.trend, self.trend.map(Input::new));
+        overlay_sources((&mut job.soft, &mut job.more_soft), self.soft);
+        overlay_sources((&mut job.trend, &mut job.more_trends), self.trend);
         overlay_all(&mut job.guide, self.guide.into_iter().map(Input::new));
         overlay(&mut job.guide_weight, self.guide_weight);
         overlay(&mut job.histogram, self.histogram.map(Input::new));
         overlay(&mut job.mask, self.mask);
         overlay(&mut job.initial, self.initial.map(Input::new));
         overlay(&mut job.update_region, self.update_region);
-        overlay(&mut job.rotation, self.rotation.map(Input::new));
+        if let Some(given) = self.rotation {
+            job.angle =
+                given.to_str().and_then(|text| text.parse().ok()).filter(|_| !given.exists());
+            job.rotation = job.angle.is_none().then(|| Input::new(given));
+        }
         overlay(&mut job.affinity, self.affinity.map(Input::new));
         overlay(&mut job.realizations, self.realizations);
         overlay(&mut job.first, self.first);

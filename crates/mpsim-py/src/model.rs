@@ -52,6 +52,12 @@ impl Model {
         self.0.variables().into_iter().map(|variable| variable.name).collect()
     }
 
+    /// The number of facies of each variable, or 0 for a continuous one.
+    fn facies_counts(&self) -> Vec<usize> {
+        let count = |variable: Variable| variable.legend.map_or(0, |legend| legend.facies_count());
+        self.0.variables().into_iter().map(count).collect()
+    }
+
     fn takes_local_mean(&self) -> bool {
         self.0.takes_local_mean()
     }
@@ -85,9 +91,7 @@ impl Model {
         let job = held.job(job)?;
         let mut stacks: Vec<_> = self.0.variables().iter().map(|_| Stack::default()).collect();
         let keep = |realization: Realization<Grid>| {
-            let grids = [&realization.grid]
-                .into_iter()
-                .chain(realization.others.iter().map(|(_, grid)| grid));
+            let grids = realization.variables().map(|(_, grid)| grid);
             stacks.iter_mut().zip(grids).for_each(|(stack, grid)| stack.push(grid));
         };
         py.detach(|| job.draw(&self.0, &mut Watcher(watcher), keep)).map_err(refusal)?;

@@ -35,7 +35,7 @@ pub use entropy_template::TemplateSearch;
 pub use error::Error;
 pub use histogram::{Histogram, class_count, pattern_of, rank_classes};
 pub use indicator_variograms::IndicatorVariograms;
-pub use normal_scores::NormalScores;
+pub use normal_scores::{NormalScores, normal_quantile};
 pub use runs::Runs;
 pub use scattered_variogram::PairSearch;
 pub use template::{Offset, Template};

@@ -97,7 +97,7 @@ fn interpolate(from: &[f64], to: &[f64], at: f64) -> f64 {
 }
 
 /// Newton's method on the logarithm of the normal distribution function, which is concave.
-fn normal_quantile(probability: f64) -> f64 {
+pub fn normal_quantile(probability: f64) -> f64 {
     let tail = probability.min(1.0 - probability);
     let mut score = -(-2.0 * (2.0 * tail).ln()).sqrt() * 0.8;
     for _ in 0..4 {

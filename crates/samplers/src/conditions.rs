@@ -1,15 +1,27 @@
 use geogrid::{
-    CellValue, FaciesGrid, Geometry, HardData, Legend, LocalProportions, MISSING, Mask, Size,
-    ValueGrid,
+    CellValue, FaciesGrid, Geometry, HardData, Legend, LocalProportions, MISSING, Mask, ValueGrid,
 };
 
 use crate::stream::{Stream, below};
-use crate::{Error, Given, Variable};
+use crate::{Constraint, Error, Given};
 
 /// How many cells to each side of a border the regions' images blend, along x, y and z.
 const BLEND: [usize; 3] = [8, 8, 1];
 
-/// The grid to simulate, and all that is known on it. Facies are indexed by the model's legend.
+/// The grid to simulate, and all that is known on it.
+///
+/// Requests about a variable go by its name, through [`with`](Self::with). The fields are the same in
+/// the model's own terms, with facies indexed by its legend.
+///
+/// ```
+/// use geogrid::{Geometry, Size};
+/// use samplers::{Conditions, Constraint};
+///
+/// let conditions = Conditions::new(Geometry::unit(Size::new(60, 40, 10)?))
+///     .with("facies", Constraint::Proportions(vec![(0, 0.6), (1, 0.4)]))
+///     .with("porosity", Constraint::Data(vec![([12, 30, 4], 0.27)]));
+/// # Ok::<(), geogrid::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Conditions {
@@ -25,6 +37,8 @@ pub struct Conditions {
     pub trend: Option<LocalProportions>,
     /// Facies probabilities from indirect data, such as seismic.
     pub soft: Option<LocalProportions>,
+    /// Further sources of those.
+    pub more_soft: Vec<LocalProportions>,
     /// The classes of each secondary variable that the model was trained with (SNESIM).
     pub secondary: Vec<FaciesGrid>,
     /// The active cells. The others come out missing.
@@ -45,8 +59,10 @@ pub struct Conditions {
     /// How hard the guides pull, from 0 to 4; by default it is calibrated.
     pub guide_weight: Option<f64>,
     /// What is known of each variable of a [`JointModel`](crate::JointModel). `hard`, `hard_values` and
-    /// `initial` are about the first.
+    /// `initial` are about the first, and `proportions`, `trend` and `soft` about the first of facies.
     pub variables: Vec<Given>,
+    /// Requests about the variables of these names.
+    pub constraints: Vec<(String, Constraint)>,
 }
 
 /// A division of the grid into parts with their own training image and proportions.
@@ -68,6 +84,7 @@ impl Conditions {
             proportions: None,
             trend: None,
             soft: None,
+            more_soft: Vec::new(),
             secondary: Vec::new(),
             mask: None,
             regions: None,
@@ -78,7 +95,15 @@ impl Conditions {
             guides: Vec::new(),
             guide_weight: None,
             variables: Vec::new(),
+            constraints: Vec::new(),
         }
+    }
+
+    /// Adds a request about the variable of this name. A model of one variable calls it `facies` or
+    /// `value`.
+    pub fn with(mut self, variable: impl Into<String>, constraint: Constraint) -> Self {
+        self.constraints.push((variable.into(), constraint));
+        self
     }
 
     /// The cells that do not come out missing: those of the mask, less those that the initial grids
@@ -120,218 +145,6 @@ impl Conditions {
         Ok(Some(Mask::new(size, active)?))
     }
 
-    /// Checks everything against the grid, and against a model of `image_count` regions.
-    pub(crate) fn check(&self, legend: &Legend, image_count: usize) -> Result<(), Error> {
-        self.refuse_guides()?;
-        self.check_guided(legend, image_count)
-    }
-
-    /// The same, for a method that can follow guides.
-    pub(crate) fn check_guided(&self, legend: &Legend, image_count: usize) -> Result<(), Error> {
-        self.refuse_variables()?;
-        self.check_grids(legend, image_count)
-    }
-
-    fn refuse_guides(&self) -> Result<(), Error> {
-        if !self.guides.is_empty() {
-            return Err(Error::Input(crate::images::GUIDES_NEED_PATCHES.into()));
-        }
-        Ok(())
-    }
-
-    fn refuse_variables(&self) -> Result<(), Error> {
-        if !self.variables.iter().all(Given::is_empty) {
-            return Err(Error::Input(
-                "this model has one variable, and takes no local mean or histogram".into(),
-            ));
-        }
-        Ok(())
-    }
-
-    /// Checks the conditions for a model of `variables`, and takes out all that is given of each.
-    pub(crate) fn take_variables(
-        &mut self,
-        variables: &[Variable],
-        image_count: usize,
-    ) -> Result<Vec<Given>, Error> {
-        let has_regional =
-            self.regions.iter().flat_map(|regions| &regions.proportions).any(Option::is_some);
-        let for_facies_alone = [
-            ("`proportions`", self.proportions.is_some() || has_regional),
-            ("local proportions", self.trend.is_some()),
-            ("`soft` data", self.soft.is_some()),
-            ("secondary grids", !self.secondary.is_empty()),
-            ("`rotation` or `affinity`", self.rotation.is_some() || !self.affinity.is_empty()),
-        ];
-        if let Some((name, _)) = for_facies_alone.into_iter().find(|(_, is_given)| *is_given) {
-            return Err(Error::Input(format!(
-                "patches of values, of several variables or from sections take no {name}"
-            )));
-        }
-        let mut given = std::mem::take(&mut self.variables);
-        let is_facies = variables[0].legend.is_some();
-        let is_misplaced =
-            if is_facies { !self.hard_values.is_empty() } else { self.hard.is_some() };
-        if given.len() > variables.len() || is_misplaced {
-            return Err(Error::Input("data are given for a variable that the model lacks".into()));
-        }
-        given.resize(variables.len(), Given::default());
-        given[0].data.append(&mut self.hard_values);
-        given[0].initial.extend(self.initial.drain(..).map(Into::into));
-        let region = self.update_region.take();
-        self.check_grids(&variables[0].legend.clone().unwrap_or_default(), image_count)?;
-        let wells = self.hard.iter().flat_map(HardData::data);
-        given[0].data.extend(wells.map(|datum| (datum.cell, f64::from(datum.facies))));
-
-        let size = self.geometry.size();
-        given
-            .iter()
-            .zip(variables)
-            .try_for_each(|(given, variable)| given.check(variable, size))?;
-        let can_update = |region: &Mask| {
-            region.size() == size && given.iter().all(|given| !given.initial.is_empty())
-        };
-        if !region.iter().all(can_update) {
-            return Err(Error::Input(format!(
-                "an update region must be {size}, and needs an initial grid of each variable"
-            )));
-        }
-        self.update_region = region;
-        Ok(given)
-    }
-
-    /// Checks all that is given in terms of facies, and the size of every grid.
-    pub(crate) fn check_grids(&self, legend: &Legend, image_count: usize) -> Result<(), Error> {
-        let size = self.geometry.size();
-        let facies = legend.facies_count();
-        let fail = |message: String| Err(Error::Input(message));
-        if !self.hard_values.is_empty() {
-            return fail("continuous data need a method for continuous properties".into());
-        }
-        let sizes: [(_, Vec<Size>); 10] = [
-            ("guide", self.guides.iter().map(ValueGrid::size).collect()),
-            ("hard data", self.hard.iter().map(HardData::size).collect()),
-            ("trend", self.trend.iter().map(LocalProportions::size).collect()),
-            ("soft data", self.soft.iter().map(LocalProportions::size).collect()),
-            ("secondary grid", self.secondary.iter().map(FaciesGrid::size).collect()),
-            ("mask", self.mask.iter().map(Mask::size).collect()),
-            ("rotation", self.rotation.iter().map(ValueGrid::size).collect()),
-            ("affinity", self.affinity.iter().map(ValueGrid::size).collect()),
-            ("initial grid", self.initial.iter().map(FaciesGrid::size).collect()),
-            ("update region", self.update_region.iter().map(Mask::size).collect()),
-        ];
-        for (name, sizes) in sizes {
-            if let Some(other) = sizes.into_iter().find(|&other| other != size) {
-                return fail(format!(
-                    "the size of the {name} is {other}, but the grid's is {size}"
-                ));
-            }
-        }
-        if self
-            .hard
-            .iter()
-            .flat_map(HardData::data)
-            .any(|datum| usize::from(datum.facies) >= facies)
-        {
-            return fail(format!("a hard datum lies beyond the model's {facies} facies"));
-        }
-        if self.trend.iter().chain(&self.soft).any(|local| local.facies_count() != facies) {
-            return fail(format!("a trend or soft data need a value for each of {facies} facies"));
-        }
-        if self.initial.iter().any(|grid| grid.legend().codes() != legend.codes()) {
-            return fail(format!("an initial grid must have the codes {:?}", legend.codes()));
-        }
-        if self.update_region.is_some() && self.initial.is_empty() {
-            return fail("an update region needs an initial grid to update".into());
-        }
-        let regional = self.regions.iter().flat_map(|regions| &regions.proportions).flatten();
-        self.proportions
-            .iter()
-            .chain(regional)
-            .try_for_each(|shares| check_distribution(shares, legend))?;
-        let region_count = self.region_count();
-        if image_count > 1 && image_count != region_count {
-            return fail(format!(
-                "the model has {image_count} regions, but the grid has {region_count}"
-            ));
-        }
-        if let Some(Regions { cells, .. }) = &self.regions
-            && (cells.len() != size.cell_count()
-                || cells.iter().any(|&r| usize::from(r) >= region_count))
-        {
-            return fail(format!(
-                "each cell of the {size} grid needs one of the {region_count} regions"
-            ));
-        }
-        Ok(())
-    }
-
-    /// For a method that can neither turn nor stretch its image, nor follow a secondary grid.
-    pub(crate) fn refuse_snesim_inputs(&self) -> Result<(), Error> {
-        if self.rotation.is_some() || !self.affinity.is_empty() {
-            return Err(Error::Input(
-                "rotation and affinity need the method snesim or patches, or mps-gs when it starts \
-                 from patches"
-                    .into(),
-            ));
-        }
-        self.refuse_secondary()
-    }
-
-    pub(crate) fn refuse_secondary(&self) -> Result<(), Error> {
-        if !self.secondary.is_empty() {
-            return Err(Error::Input("secondary grids need the method snesim".into()));
-        }
-        Ok(())
-    }
-
-    /// For a method that cannot improve on a grid, but only draw a part of it afresh.
-    pub(crate) fn refuse_bare_start(&self) -> Result<(), Error> {
-        if !self.initial.is_empty() && self.update_region.is_none() {
-            return Err(Error::Input(
-                "this method takes initial grids only with an update region".into(),
-            ));
-        }
-        Ok(())
-    }
-
-    /// Checks what a continuous property can be given: values and a mask.
-    pub(crate) fn check_values(&self) -> Result<(), Error> {
-        let for_facies = [
-            ("facies data", self.hard.is_some()),
-            ("`proportions`", self.proportions.is_some()),
-            ("`trend`", self.trend.is_some()),
-            ("`soft`", self.soft.is_some()),
-            ("`regions`", self.regions.is_some()),
-            ("`initial`", !self.initial.is_empty()),
-            ("`update_region`", self.update_region.is_some()),
-        ];
-        if let Some((name, _)) = for_facies.into_iter().find(|(_, is_given)| *is_given) {
-            return Err(Error::Input(format!(
-                "a method for continuous properties takes no {name}"
-            )));
-        }
-        self.refuse_snesim_inputs()?;
-        self.refuse_guides()?;
-        self.refuse_variables()?;
-        let size = self.geometry.size();
-        if let Some(other) = self.mask.iter().map(Mask::size).find(|&other| other != size) {
-            return Err(Error::Input(format!(
-                "the size of the mask is {other}, but the grid's is {size}"
-            )));
-        }
-        match self
-            .hard_values
-            .iter()
-            .find(|(cell, value)| *cell >= size.cell_count() || !value.is_finite())
-        {
-            Some((cell, value)) => Err(Error::Input(format!(
-                "the datum {value} in cell {cell} must be finite, and lie in the {size} grid"
-            ))),
-            None => Ok(()),
-        }
-    }
-
     /// `cells` as a grid, with the inactive ones missing.
     pub(crate) fn facies_grid(
         &self,
@@ -369,16 +182,22 @@ impl Conditions {
         regional.or(self.proportions.as_ref())
     }
 
+    pub(crate) fn soft_sources(&self) -> impl Iterator<Item = &LocalProportions> {
+        self.soft.iter().chain(&self.more_soft)
+    }
+
     /// Whether any cell is known before the rest is drawn.
     pub(crate) fn has_data(&self) -> bool {
         let has_gaps = |soft: &LocalProportions| soft.values().iter().any(|share| share.is_nan());
-        self.has_hard_data()
-            || self.update_region.is_some()
-            || self.soft.as_ref().is_some_and(has_gaps)
+        self.has_hard_data() || self.update_region.is_some() || self.soft_sources().any(has_gaps)
     }
 
     pub(crate) fn has_hard_data(&self) -> bool {
+        let is_data = |(_, asked): &(String, Constraint)| matches!(asked, Constraint::Data(_));
         self.hard.as_ref().is_some_and(|hard| !hard.data().is_empty())
+            || !self.hard_values.is_empty()
+            || self.variables.iter().any(|given| !given.data.is_empty())
+            || self.constraints.iter().any(is_data)
     }
 
     /// Whether the cell counts towards the proportions. Those that an update keeps do not, or its
@@ -416,18 +235,4 @@ impl Conditions {
     pub(crate) fn is_active(&self, cell: usize) -> bool {
         self.mask.as_ref().is_none_or(|mask| mask.marked()[cell])
     }
-}
-
-pub(crate) fn check_distribution(shares: &[f64], legend: &Legend) -> Result<(), Error> {
-    let valid = shares.len() == legend.facies_count()
-        && shares.iter().all(|share| (0.0..=1.0).contains(share))
-        && (shares.iter().sum::<f64>() - 1.0).abs() < 1e-6;
-    if !valid {
-        let codes = legend.codes();
-        return Err(Error::Input(format!(
-            "proportions {shares:?} are no distribution: each of the facies {codes:?} needs one \
-             between 0 and 1, and they must sum to 1"
-        )));
-    }
-    Ok(())
 }

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 use crate::Error;
 
 pub(crate) const GUIDES_NEED_PATCHES: &str =
-    "guides need the method patches, or mps-gs when it starts from them, and one image";
+    "guides need the method patches, or mps-gs when it starts from them";
+pub(crate) const GUIDES_FOR_ALL: &str = "each training image needs its own of each guide";
 
 /// The training images of one region.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -18,7 +19,8 @@ pub struct Images {
     pub by_grid: BTreeMap<usize, FaciesGrid>,
     /// The classes of secondary variables, cell for cell with the only image (SNESIM).
     pub secondary: Vec<FaciesGrid>,
-    /// Variables that will be known on the grid too, cell for cell with the only image (patches).
+    /// Variables that will be known on the grid too (patches): those of the first pooled image, cell for
+    /// cell, then those of the next.
     #[serde(skip)]
     pub guides: Vec<ValueGrid>,
 }
@@ -111,10 +113,19 @@ pub(crate) fn refuse_secondary(regions: &[Images]) -> Result<(), Error> {
     Ok(())
 }
 
-/// Takes out the guides, if they go with a single image.
-pub(crate) fn take_guides(regions: &mut [Images]) -> Vec<ValueGrid> {
-    match regions {
-        [only] if only.pooled.len() == 1 => std::mem::take(&mut only.guides),
-        _ => Vec::new(),
+/// Takes out each region's guides, which must fit its images.
+pub(crate) fn take_guides(regions: &mut [Images]) -> Result<Vec<Vec<ValueGrid>>, Error> {
+    let count = regions.first().map_or(0, |first| first.guides.len() / first.pooled.len().max(1));
+    for Images { pooled, guides, .. } in &*regions {
+        if guides.len() != count * pooled.len() {
+            return Err(Error::Input(GUIDES_FOR_ALL.into()));
+        }
+        for (number, guide) in guides.iter().enumerate() {
+            let [size, other] = [pooled[number / count].size(), guide.size()];
+            if other != size {
+                return Err(Error::Input(format!("the image is {size}, but its guide is {other}")));
+            }
+        }
     }
+    Ok(regions.iter_mut().map(|images| std::mem::take(&mut images.guides)).collect())
 }

@@ -1,10 +1,13 @@
 #![doc = include_str!("../README.md")]
 
 // The contract between a method and its users.
+mod checker;
 mod conditions;
+mod constraints;
 mod error;
 mod idle;
 mod images;
+mod joint;
 mod model;
 mod random;
 mod settings;
@@ -24,6 +27,7 @@ pub use composite::nested::{Nested, Stage};
 pub use composite::properties::{Properties, Property};
 pub use composite::scenarios::Scenarios;
 pub use conditions::{Conditions, Regions};
+pub use constraints::{Accepted, Constraint, ConstraintKind};
 pub use engine::ensemble::{Ensemble, Threads};
 pub use engine::kriged::{KrigingPath, Lengths};
 pub use engine::optimization;
@@ -31,6 +35,7 @@ pub use engine::path::Path;
 pub use error::Error;
 pub use idle::Idle;
 pub use images::Images;
+pub use joint::{JointModel, OfFacies, OfValues, as_facies};
 pub use methods::*;
 pub use model::{Loop, Model, Realization, Request, Simulation, ValueModel};
 pub use random::Random;
@@ -38,4 +43,4 @@ pub use settings::MethodSettings;
 pub use steering::LocalRule;
 pub use steering::groundwork::Groundwork;
 pub use train::{GivenVariograms, Material, Takes, Train};
-pub use variables::{Given, JointModel, Variable};
+pub use variables::{Given, Variable};

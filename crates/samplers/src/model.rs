@@ -3,7 +3,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use geogrid::{FaciesGrid, Grid, Legend, ValueGrid};
 
 use crate::stream::Stream;
-use crate::{Conditions, Error, Idle, Random};
+use crate::{Accepted, Conditions, Error, Idle, Random};
 
 /// What a method has learnt from its training images.
 pub trait Model: Send + Sync {
@@ -19,6 +19,11 @@ pub trait Model: Send + Sync {
         Vec::new()
     }
 
+    /// The kinds of constraint that it takes. Unless it says, it checks its conditions itself.
+    fn accepts(&self) -> Accepted {
+        Accepted::UNDECLARED
+    }
+
     /// The settings that cannot act, beside the others or under `conditions`, whatever their values.
     fn idle_settings(&self, _conditions: Option<&Conditions>) -> Vec<Idle> {
         Vec::new()
@@ -32,6 +37,11 @@ pub trait ValueModel: Send + Sync {
         &'a self,
         conditions: &Conditions,
     ) -> Result<Box<dyn Simulation<ValueGrid> + 'a>, Error>;
+
+    /// The kinds of constraint that it takes. Unless it says, it checks its conditions itself.
+    fn accepts(&self) -> Accepted {
+        Accepted::UNDECLARED
+    }
 
     /// The settings that cannot act, beside the others or under `conditions`, whatever their values.
     fn idle_settings(&self, _conditions: Option<&Conditions>) -> Vec<Idle> {
@@ -71,6 +81,8 @@ pub struct Realization<G = FaciesGrid> {
     pub index: u64,
     /// The facies, or the values.
     pub grid: G,
+    /// The name of that variable, if a [`JointModel`](crate::JointModel) drew it.
+    pub name: String,
     /// The further variables of a [`JointModel`](crate::JointModel), with their names.
     pub others: Vec<(String, Grid)>,
     /// What each loop of an iterative method did.
@@ -88,6 +100,7 @@ impl<G> Realization<G> {
         Self {
             index: request.index,
             grid,
+            name: String::new(),
             others: Vec::new(),
             trace: Vec::new(),
             scenario: None,
@@ -97,8 +110,8 @@ impl<G> Realization<G> {
 
     /// The same realization with its grid converted.
     pub fn map<H>(self, convert: impl FnOnce(G) -> H) -> Realization<H> {
-        let Self { index, grid, others, trace, scenario, counts } = self;
-        Realization { index, grid: convert(grid), others, trace, scenario, counts }
+        let Self { index, grid, name, others, trace, scenario, counts } = self;
+        Realization { index, grid: convert(grid), name, others, trace, scenario, counts }
     }
 }
 
@@ -156,6 +169,12 @@ impl<'a> Request<'a> {
     /// The request for `part` of this one's work.
     pub(crate) fn part(&self, part: f64) -> Self {
         Self { share: self.share * part, ..*self }
+    }
+
+    /// The request for a further variable of facies, which stages do not settle.
+    pub(crate) fn apart(&self, variable: usize) -> Self {
+        let stream = self.stream.branch(Stream::VARIABLES).branch(variable as u64);
+        Self { stream, settled: None, ..*self }
     }
 
     /// Reports that `part` more of the work is done, and learns whether to go on.

@@ -23,6 +23,7 @@ impl Stream {
     pub const SEEDS: u64 = 9;
     pub const OTHER_CRATES: u64 = 10;
     pub const PROPERTIES: u64 = 11;
+    pub const VARIABLES: u64 = 12;
 
     pub fn of_realization(seed: u64, index: u64) -> Self {
         Self(0).branch(seed).branch(index)

@@ -10,7 +10,7 @@ use crate::accuracy::Forecasts;
 use crate::error::check_size;
 use crate::reproduction::indexed_by;
 use crate::wells::check_facies;
-use crate::{Accuracy, Error};
+use crate::{Accuracy, Error, ValueErrors};
 
 /// Takes each realization that a [`Simulator`] draws.
 pub type Sink<'a> = dyn FnMut(&FaciesGrid) + Send + 'a;
@@ -85,7 +85,7 @@ impl Folds {
     }
 
     /// The data that are kept, and those that are left out.
-    fn split(&self, fold: usize) -> Result<(HardData, Vec<Datum>), Error> {
+    pub(crate) fn split(&self, fold: usize) -> Result<(HardData, Vec<Datum>), Error> {
         let data = |left_out: bool| {
             let data = self.hard.data().iter().zip(&self.fold_of);
             data.filter(move |(_, its_fold)| (**its_fold == fold) == left_out)
@@ -101,6 +101,9 @@ impl Folds {
 pub struct CrossValidation {
     /// The score to beat: that of the kept data's proportions, as a forecast for every cell.
     pub marginal: Accuracy,
+    /// For values, the same of the kept data's histogram.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub marginal_errors: Option<ValueErrors>,
     /// The simulators, best first.
     pub simulators: Vec<SimulatorScore>,
 }
@@ -118,6 +121,9 @@ pub struct SimulatorScore {
     pub folds: Vec<f64>,
     /// Its accuracy over all folds.
     pub accuracy: Accuracy,
+    /// For values, its errors. Their CRPS then takes the place of the Brier score above.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub errors: Option<ValueErrors>,
 }
 
 /// Runs every simulator on every fold, and scores its facies probabilities at the data left out.
@@ -163,13 +169,13 @@ pub fn cross_validate<'a>(
         }
         let accuracy = overall.finish()?;
         let skill = 1.0 - accuracy.fair_brier / marginal.brier;
-        scores.push(SimulatorScore { index, skill, folds: by_fold, accuracy });
+        scores.push(SimulatorScore { index, skill, folds: by_fold, accuracy, errors: None });
     }
     scores.sort_by(|a, b| a.accuracy.fair_brier.total_cmp(&b.accuracy.fair_brier));
-    Ok(CrossValidation { marginal, simulators: scores })
+    Ok(CrossValidation { marginal, marginal_errors: None, simulators: scores })
 }
 
-fn score_proportions(folds: &Folds, legend: &Legend) -> Result<Accuracy, Error> {
+pub(crate) fn score_proportions(folds: &Folds, legend: &Legend) -> Result<Accuracy, Error> {
     let mut forecasts = Forecasts::new(legend);
     for fold in 0..folds.count {
         let (kept, left_out) = folds.split(fold)?;

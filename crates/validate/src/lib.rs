@@ -19,6 +19,7 @@ mod reproduction;
 mod scaling;
 mod shapes;
 mod trend;
+mod value_cross_validation;
 mod verbatim;
 mod wells;
 
@@ -41,3 +42,6 @@ pub use pairs::CrossPlot;
 pub use ranking::Ranking;
 pub use reproduction::{histogram_difference, proportion_error};
 pub use trend::{proportion_cube, vertical_curve};
+pub use value_cross_validation::{
+    ValueErrors, ValueSimulator, cross_validate_values, quartile_classes,
+};

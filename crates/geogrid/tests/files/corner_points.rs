@@ -141,7 +141,7 @@ fn a_faulted_grid_is_read_upright_and_written_in_its_own_order() {
         Some(FaciesTable::new(vec!["poro".into(), "SATNUM".into()], rows.into()).unwrap());
     assert_eq!(written("out.inc", &options, &grid).1, "PORO 0.5 0.2 0.3 0 /  SATNUM 5 2 3 0 /");
     assert_refused(options.check("out.mf6"), "one array a file");
-    options.legend = Legend::new([2, 7]).ok();
+    options.legend = Some(Legend::new([2, 7]).unwrap());
     assert_refused(options.check("out.inc"), "one row for facies 7");
 }
 

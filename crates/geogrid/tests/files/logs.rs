@@ -120,8 +120,8 @@ fn values_may_be_averaged_within_the_facies_of_their_cell() {
     );
     for (within, expected) in [(None, [0.25, 0.14, 0.2]), (Some("facies"), [0.25, 0.3, 0.3])] {
         let mut options = PointOptions::default();
-        options.value = "porosity".parse().ok();
-        options.within = within.and_then(|name| name.parse().ok());
+        options.value = Some("porosity".parse().unwrap());
+        options.within = within.map(|name| name.parse().unwrap());
         let points = read_points(&logs, &options).unwrap().without_blanks();
         let means = points.locate_values_at(&section(0.0)).unwrap().0;
         let is_right =

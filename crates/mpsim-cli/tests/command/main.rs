@@ -1,6 +1,7 @@
 //! The real binary, as a user runs it.
 
 mod checks;
+mod combined;
 mod errors;
 mod field;
 mod jobs;
@@ -45,6 +46,17 @@ impl Folder {
 
     fn reals(&self, name: &str) -> Vec<f64> {
         self.read(name).lines().skip(3).map(|line| line.parse().unwrap()).collect()
+    }
+
+    /// The columns of a GSLIB file.
+    fn columns(&self, name: &str) -> Vec<Vec<f64>> {
+        let text = self.read(name);
+        let count: usize = text.lines().nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+        let numbers = text.lines().skip(2 + count).flat_map(str::split_whitespace);
+        let numbers: Vec<f64> = numbers.map(|number| number.parse().unwrap()).collect();
+        (0..count)
+            .map(|column| numbers[column..].iter().step_by(count).copied().collect())
+            .collect()
     }
 
     fn command(&self, arguments: &str) -> Command {

@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use geogrid::io::{Column, GridOptions, GridReader, Origin, PointOptions, ProportionOptions};
 use geogrid::{Grid, Kind, Layering, RowOrder, Site, Size, Stacking};
 use samplers::Threads;
+use samplers::audit::Fulfilment;
 use serde::Deserialize;
 
 use super::{Evidence, Permeability, RankBy, Verdict};
 use crate::inputs::{InMemory, Proportions, Source, distribution, heard, name_file};
-use crate::job::{Input, check_writable};
+use crate::job::{Input, Region, check_writable};
 use crate::{Error, Job, Observer};
 
 /// Realizations of one size, in one file or several. They are numbered from 0 through all files.
@@ -167,6 +168,10 @@ pub struct Check {
     pub ti_yz: Option<Input<GridOptions>>,
     /// The variables to check, alone and in pairs, each as `name` or `name:kind`.
     pub variables: Vec<String>,
+    /// A grid with each cell's region, if each is to be judged on its own.
+    pub regions: Option<Input<GridOptions>>,
+    /// The image and the proportions of each of those; by default the check's.
+    pub region: Vec<Region>,
     /// The data that the realizations were given.
     pub hard: Option<Input<PointOptions>>,
     /// Where the holes start, if those or the next are logs.
@@ -200,6 +205,15 @@ pub struct Check {
 impl Check {
     /// Reads the realizations one by one, and writes the maps and the report.
     pub fn run(&self, observer: &mut dyn Observer) -> Result<Verdict, Error> {
+        self.run_with(None, observer)
+    }
+
+    /// The same, with the `requests` that a job's own audit found.
+    pub(crate) fn run_with(
+        &self,
+        requests: Option<Fulfilment>,
+        observer: &mut dyn Observer,
+    ) -> Result<Verdict, Error> {
         let inputs = self.inputs();
         for output in self.maps.iter().chain(&self.report) {
             check_writable(output, inputs.iter().map(|(_, path)| path))?;
@@ -209,6 +223,7 @@ impl Check {
         let verdict = self.verdict(&threads, observer);
         self.realizations.in_memory.tell(observer);
         let mut verdict = verdict?;
+        verdict.requests = requests.unwrap_or(verdict.requests);
         self.rank_by.map_or(Ok(()), |by| verdict.rank(by))?;
         self.maps.iter().try_for_each(|path| verdict.write_maps(path))?;
         if let Some(path) = &self.report {
@@ -218,8 +233,10 @@ impl Check {
         Ok(verdict)
     }
 
+    /// With a `region`, in the cells of that code alone.
     pub(super) fn against_image(
         &self,
+        region: Option<geogrid::Code>,
         threads: &Threads,
         observer: &mut dyn Observer,
     ) -> Result<Verdict, Error> {
@@ -228,7 +245,24 @@ impl Check {
         }
         let image = self.source(&self.ti).grid()?;
         let stack = self.realizations.open(Some(image.kind()), Some(image.size()))?;
-        let evidence = self.evidence(image, &stack, observer)?;
+        let geometry = *stack.site.geometry();
+        let mut image = self.source(&self.ti).on_cells(image, geometry.cell())?;
+        // A region's image need not have the facies of the others.
+        if let (Grid::Facies(own), Some(all)) =
+            (&mut image, stack.first.info().legend.as_ref().filter(|_| region.is_some()))
+        {
+            *own = own.clone().with_legend(&own.legend().union(all)?)?;
+        }
+        let mut evidence = self.evidence(image, &stack, observer)?;
+        if let Some((code, map)) = region.zip(self.regions.as_ref()) {
+            let map = self.source(map).at(&stack.site).sized(geometry.size());
+            let is_inside: Vec<_> =
+                map.facies()?.codes().map(|other| other == Some(code)).collect();
+            if !is_inside.contains(&true) {
+                return Err(map.error(format!("no cell lies in region {code}")));
+            }
+            evidence = evidence.within(geogrid::Mask::new(geometry.size(), is_inside)?)?;
+        }
         let blocking = match (&evidence.image, self.wells(&self.hard)?) {
             (Grid::Facies(image), Some(wells)) => wells.blocked(&stack.site, image.legend())?,
             _ => None,
@@ -271,7 +305,7 @@ impl Check {
 
     fn inputs(&self) -> Vec<(&'static str, &Path)> {
         let sides = [
-            ("ti", Some(&self.ti.path).filter(|_| self.sections().is_empty())),
+            ("ti", Some(&self.ti.path).filter(|path| !path.as_os_str().is_empty())),
             ("ti_xy", self.ti_xy.as_ref().map(|input| &input.path)),
             ("ti_xz", self.ti_xz.as_ref().map(|input| &input.path)),
             ("ti_yz", self.ti_yz.as_ref().map(|input| &input.path)),
@@ -287,7 +321,17 @@ impl Check {
             ("trend", self.trend.as_ref().map(|input| &input.path)),
         ];
         let realizations = self.realizations.paths.iter().map(|path| ("realizations", Some(path)));
-        realizations.chain(sides).filter_map(|(key, path)| Some((key, path?.as_path()))).collect()
+        let of_regions = self
+            .region
+            .iter()
+            .flat_map(|region| &region.ti)
+            .map(|ti| ("region.ti", Some(&ti.path)));
+        let regions = self.regions.iter().map(|map| ("regions", Some(&map.path))).chain(of_regions);
+        realizations
+            .chain(sides)
+            .chain(regions)
+            .filter_map(|(key, path)| Some((key, path?.as_path())))
+            .collect()
     }
 
     /// The files that were checked, and the record of the run that drew them if there is one.
@@ -341,6 +385,7 @@ impl Check {
             evidence.truth =
                 Some(truth.with_legend(legend).map_err(|error| name_file(&input.path, error))?);
         }
+        let proportions = distribution(&self.proportions, legend, observer)?;
         let mut local = |input: &Option<Input<ProportionOptions>>| {
             input
                 .as_ref()
@@ -350,13 +395,20 @@ impl Check {
                         .options
                         .names
                         .extend(self.hard.iter().flat_map(|hard| hard.options.names.clone()));
+                    if source.options.rescale || source.options.of.is_some() {
+                        return Err(
+                            source.error("`rescale` and `of` are for a job, not for a check")
+                        );
+                    }
+                    source.options.rest =
+                        proportions.clone().unwrap_or_else(|| image.proportions());
                     source.proportions(site, legend, observer)
                 })
                 .transpose()
         };
         evidence.trend = local(&self.trend)?;
         evidence.soft = local(&self.soft)?;
-        evidence.proportions = distribution(&self.proportions, legend, observer)?;
+        evidence.proportions = proportions;
         Ok(evidence)
     }
 }

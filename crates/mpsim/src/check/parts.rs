@@ -1,14 +1,14 @@
 //! A check of several variables, or against sections: each gives a verdict of its own.
 
-use geogrid::Grid;
 use geogrid::io::GridOptions;
+use geogrid::{Code, Grid};
 use samplers::Threads;
 use samplers::patches::Section;
 use validate::CrossPlot;
 
 use super::{Check, Evidence, Verdict};
 use crate::inputs::{name_file, split_variable};
-use crate::job::Input;
+use crate::job::{Input, Region, axes_in_grid};
 use crate::{Error, Observer};
 
 /// The slices of each realization that are compared with a section. Neighbours would be nearly alike.
@@ -38,10 +38,12 @@ impl Check {
         let mut verdicts = Vec::new();
         for (name, check) in &by_variable {
             if check.sections().is_empty() {
-                verdicts.push(Verdict {
-                    name: (*name).into(),
-                    ..check.against_image(threads, observer)?
-                });
+                for (region, check) in check.of_regions()? {
+                    let place = region.map_or(String::new(), |code| format!("region {code}"));
+                    let name = format!("{name} {place}").trim().into();
+                    verdicts
+                        .push(Verdict { name, ..check.against_image(region, threads, observer)? });
+                }
             }
             for (section, image) in check.sections() {
                 let name = format!("{name} {section} slices").trim().into();
@@ -58,9 +60,35 @@ impl Check {
         Ok(verdict)
     }
 
+    /// The check of each region, or else of the whole grid.
+    fn of_regions(&self) -> Result<Vec<(Option<Code>, Self)>, Error> {
+        if self.regions.is_some() == self.region.is_empty() {
+            return Err(Error::Job(
+                "a map of `regions` and the entries of `region` need each other".into(),
+            ));
+        }
+        if self.region.iter().any(|region| region.trend.is_some() || !region.ti_guide.is_empty()) {
+            return Err(Error::Job(
+                "in a check, a `region` has only its `ti` and its `proportions`".into(),
+            ));
+        }
+        let of_region = |region: &Region| {
+            let mut check = self.clone();
+            check.ti = region.ti.clone().unwrap_or(check.ti);
+            if !region.proportions.is_empty() {
+                check.proportions = region.proportions.clone();
+            }
+            (Some(region.code), check)
+        };
+        let whole = self.regions.is_none().then(|| (None, self.clone()));
+        Ok(self.region.iter().map(of_region).chain(whole).collect())
+    }
+
     /// The check of one variable. What has no variable of its own is about the first.
     fn of_variable(&self, variable: &str, is_first: bool) -> Result<Self, Error> {
         let (name, _) = split_variable(variable);
+        let image_alone =
+            |region: &Region| Region { ti: region.ti.clone(), ..Region::new(region.code) };
         let mut check = if is_first {
             self.clone()
         } else {
@@ -77,11 +105,14 @@ impl Check {
                 collars,
                 surveys,
                 report,
+                regions: self.regions.clone(),
+                region: self.region.iter().map(image_alone).collect(),
                 ..Self::default()
             }
         };
         let sections = check.ti_xy.iter_mut().chain(&mut check.ti_xz).chain(&mut check.ti_yz);
-        for image in sections.chain([&mut check.ti]) {
+        let of_regions = check.region.iter_mut().flat_map(|region| &mut region.ti);
+        for image in sections.chain(of_regions).chain([&mut check.ti]) {
             image.options = self.source(image).variable(variable).options;
         }
         check.realizations.options.variable = Some(geogrid::io::Column::Name(name.into()));
@@ -105,6 +136,7 @@ impl Check {
         let for_an_image = [
             ("ti", !self.ti.path.as_os_str().is_empty()),
             ("hard", self.hard.is_some() || self.held_out.is_some()),
+            ("regions", self.regions.is_some()),
             ("truth", self.truth.is_some()),
             ("trend", self.trend.is_some() || self.soft.is_some()),
             ("permeability", self.permeability.is_some()),
@@ -118,6 +150,10 @@ impl Check {
             )));
         }
         let whole = self.source(image).grid()?;
+        let stack = self.realizations.open(Some(whole.kind()), None)?;
+        let cell = axes_in_grid(whole.size(), Some(section))
+            .map(|axis| stack.site.geometry().cell()[axis]);
+        let whole = self.source(image).on_cells(whole, cell)?;
         let flat =
             section.flat_size(whole.size()).map_err(|error| name_file(&image.path, error))?;
         let evidence = Evidence::new(whole.with_geometry(geogrid::Geometry::unit(flat))?);
@@ -126,7 +162,7 @@ impl Check {
             review = review.with_pictures();
         }
         let across = section.axes()[2];
-        self.realizations.open(Some(evidence.image.kind()), None)?.for_each(|index, grid| {
+        stack.for_each(|index, grid| {
             let depth = grid.size().axes()[across];
             let count = SLICES.min(depth);
             (0..count).try_for_each(|slice| {
@@ -137,9 +173,11 @@ impl Check {
         threads.run(|| review.finish())
     }
 
-    /// The image, or else the first section.
+    /// The image, or else the first section or that of the first region.
     fn any_image(&self) -> Result<Grid, Error> {
-        let input = self.sections().first().map_or(&self.ti, |&(_, input)| input);
+        let of_region = self.region.iter().flat_map(|region| &region.ti).next();
+        let input =
+            self.sections().first().map(|&(_, input)| input).or(of_region).unwrap_or(&self.ti);
         self.source(input).grid()
     }
 }

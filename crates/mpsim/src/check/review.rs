@@ -1,7 +1,7 @@
 //! Taking in realizations of either kind, one by one.
 
 use geogrid::io::{GridOptions, read_grid};
-use geogrid::{CellValue, Geometry, Grid, GridRef, HardData, Legend, LocalProportions, Size};
+use geogrid::{CellValue, Geometry, Grid, GridRef, HardData, Legend, LocalProportions, Mask, Size};
 use samplers::Conditions;
 use samplers::audit::Audit;
 use validate::{Validator, ValueValidator};
@@ -32,6 +32,8 @@ pub struct Evidence {
     pub proportions: Option<Vec<f64>>,
     /// What gives each realization its effective permeability.
     pub permeability: Option<Permeability>,
+    /// The cells to judge, if not all.
+    zone: Option<Mask>,
 }
 
 impl Evidence {
@@ -47,6 +49,7 @@ impl Evidence {
             soft: None,
             proportions: None,
             permeability: None,
+            zone: None,
         }
     }
 
@@ -71,6 +74,19 @@ impl Evidence {
             proportions: conditions.proportions.clone(),
             ..Self::new(image)
         })
+    }
+
+    /// The same for the cells of one `zone` alone, whose image this has.
+    pub fn within(mut self, zone: Mask) -> Result<Self, Error> {
+        let is_inside = |cell: usize| zone.marked().get(cell) == Some(&true);
+        for wells in self.hard.iter_mut().chain(&mut self.held_out) {
+            *wells = HardData::new(
+                wells.size(),
+                wells.data().iter().copied().filter(|datum| is_inside(datum.cell)),
+            )?;
+        }
+        self.hard_values.retain(|&(cell, _)| is_inside(cell));
+        Ok(Self { zone: Some(zone), ..self })
     }
 
     /// A check of what the realizations of `image` on `geometry` were given.
@@ -153,6 +169,8 @@ impl Review<'_> {
             .as_ref()
             .map(|permeability| permeability.effective(grid))
             .transpose()?;
+        let zoned = self.evidence.zone.as_ref().map(|zone| blanked(grid, zone)).transpose()?;
+        let grid = zoned.as_ref().map_or(grid, GridRef::from);
         match (&mut self.validator, grid) {
             (AnyValidator::Facies(validator), GridRef::Facies(grid)) => validator.add(grid)?,
             (AnyValidator::Values(validator), GridRef::Values(grid)) => validator.add(grid)?,
@@ -223,4 +241,25 @@ impl Review<'_> {
             self.pictures.map(|pictures| pictures.finish(self.evidence, &verdict)).transpose()?;
         Ok(verdict)
     }
+}
+
+/// `grid`, with the cells outside `zone` missing.
+fn blanked(grid: GridRef<'_>, zone: &Mask) -> Result<Grid, Error> {
+    fn inside<T: Copy>(cells: &[T], zone: &Mask, missing: T) -> Vec<T> {
+        cells
+            .iter()
+            .zip(zone.marked())
+            .map(|(&cell, &is_inside)| if is_inside { cell } else { missing })
+            .collect()
+    }
+    let geometry = *grid.geometry();
+    Ok(match grid {
+        GridRef::Facies(grid) => {
+            let cells = inside(grid.cells(), zone, geogrid::MISSING);
+            geogrid::FaciesGrid::new(geometry, grid.legend().clone(), cells)?.into()
+        }
+        GridRef::Values(grid) => {
+            geogrid::ValueGrid::new(geometry, inside(grid.values(), zone, f64::NAN))?.into()
+        }
+    })
 }

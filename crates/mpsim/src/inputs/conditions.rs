@@ -1,13 +1,11 @@
 //! From data and side files to the conditions of a simulation.
 
 use geogrid::io::{GridOptions, Logbook, read_mask};
-use geogrid::{
-    Code, Datum, FaciesGrid, Geometry, Grid, HardData, Kind, Legend, Mask, Site, Size, ValueGrid,
-};
+use geogrid::{Code, FaciesGrid, Geometry, Grid, Kind, Legend, Mask, Site, Size, ValueGrid};
 use samplers::{Conditions, Model, Regions, Variable};
 
 use super::idle::warn_of_idle_settings;
-use super::source::{report, tell};
+use super::source::tell;
 use super::{Inputs, Source, distribution};
 use crate::registry::AnyModel;
 use crate::{Error, Observer, TrainedModel};
@@ -54,31 +52,42 @@ impl Inputs {
         let geometry = *site.geometry();
         let size = geometry.size();
         self.warn_of_flat_image(model, size, observer);
+        self.warn_of_other_cells(model, geometry.cell(), observer);
         let mut conditions = Conditions::new(geometry);
         conditions.mask = self.active_cells(site)?;
         if self.fill.is_some() {
             self.refuse(&["initial", "update_region", "coarse"], "cannot go with `fill`")?;
         }
         let variables = model.variables();
+        let lead = Variable::lead(&variables).and_then(|lead| variables[lead].legend.as_ref());
+        if lead.is_none() {
+            let for_facies = ["soft", "proportions", "coarse", "secondary"];
+            self.refuse(&for_facies, "is for facies, and the model is of a continuous property")?;
+        }
         match (model.model.of_variables(), model.kind()) {
-            (Some(patches), _) => {
-                let variables = samplers::JointModel::variables(patches);
+            (Some(_), _) => {
+                let variables = samplers::JointModel::variables(model.model.of_facies_alone());
                 self.read_variables(&mut conditions, site, &variables, observer)?;
-                conditions.regions = self.read_regions(model, size, observer)?;
             }
             (None, Kind::Continuous) => self.read_values(&mut conditions, site, observer)?,
             (None, Kind::Facies) => {
-                self.refuse(
-                    &["histogram"],
-                    "is for a continuous image, and the model is of facies",
-                )?;
-                self.read_facies(&mut conditions, site, model.legend(), observer)?;
-                self.read_transforms(&mut conditions)?;
-                conditions.regions = self.read_regions(model, size, observer)?;
+                self.read_facies(&mut conditions, site, model.legend(), observer)?
             }
         }
         if matches!(model.model, AnyModel::Properties(_)) {
-            self.read_properties(&mut conditions, site, &variables, observer)?;
+            let of_properties = self.read_data(&variables, 1, site, observer)?.split_off(1);
+            conditions.variables.resize(1, Default::default());
+            conditions.variables.extend(of_properties);
+        }
+        let named = lead.map(|legend| self.named(legend));
+        if let Some(legend) = &named {
+            conditions.proportions = distribution(&self.proportions, legend, observer)?;
+        }
+        conditions.regions = self.read_regions(model, named.as_ref(), size, observer)?;
+        self.read_local(&mut conditions, site, model, observer)?;
+        self.read_transforms(&mut conditions)?;
+        for secondary in &self.secondary {
+            conditions.secondary.push(secondary.sized(size).facies()?);
         }
         let guides = self.guide.iter().map(|guide| guide.sized(size).values());
         conditions.guides = guides.collect::<Result<_, _>>()?;
@@ -117,41 +126,18 @@ impl Inputs {
             ("base", self.base.is_some()),
             ("layers", self.layers.is_some()),
             ("layering", self.layering.is_some()),
-            ("trend", self.trend.is_some()),
-            ("soft", self.soft.is_some()),
+            ("soft", self.soft.is_some() || !self.more_soft.is_empty()),
             ("proportions", !self.proportions.is_empty()),
             ("initial", self.initial.is_some()),
             ("update_region", self.update_region.is_some()),
             ("coarse", self.coarse.is_some()),
             ("regions", self.regions.is_some()),
             ("region", !self.region.is_empty()),
-            ("stretch", self.stretch.is_some()),
-            ("rotation", self.rotation.is_some()),
-            ("affinity", self.affinity.is_some()),
             ("secondary", !self.secondary.is_empty()),
             ("histogram", self.histogram.is_some()),
         ];
         let refused = given.into_iter().find(|(key, is_given)| *is_given && keys.contains(key));
         refused.map_or(Ok(()), |(key, _)| Err(Error::Job(format!("`{key}` {reason}"))))
-    }
-
-    /// Adds the data of the properties within the facies.
-    fn read_properties(
-        &self,
-        conditions: &mut Conditions,
-        site: &Site,
-        variables: &[Variable],
-        observer: &mut dyn Observer,
-    ) -> Result<(), Error> {
-        let geometry = conditions.geometry;
-        // Patches from sections have their facies data among the variables.
-        if let Some(of_facies) = conditions.variables.pop() {
-            let data =
-                of_facies.data.iter().map(|&(cell, index)| Datum { cell, facies: index as u8 });
-            conditions.hard = Some(HardData::new(geometry.size(), data)?);
-        }
-        conditions.variables = self.read_data(variables, 1, site, observer)?;
-        Ok(())
     }
 
     /// For the two-point methods.
@@ -161,10 +147,7 @@ impl Inputs {
         site: &Site,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        let for_facies =
-            ["soft", "proportions", "coarse", "stretch", "rotation", "affinity", "secondary"];
-        self.refuse(&for_facies, "is for facies, and the model is of a continuous property")?;
-        let for_patches = ["trend", "initial", "update_region", "regions", "region", "histogram"];
+        let for_patches = ["initial", "update_region", "regions", "region", "histogram"];
         self.refuse(&for_patches, "is for facies or for patches, and the model is of a continuous property by a variogram")?;
         if let Some(hard) = &self.hard {
             conditions.hard_values = hard.values(site, observer)?;
@@ -180,7 +163,7 @@ impl Inputs {
         Ok(())
     }
 
-    /// Reads all that is given in terms of facies.
+    /// Reads the known cells of a model of facies alone.
     fn read_facies(
         &self,
         conditions: &mut Conditions,
@@ -188,20 +171,10 @@ impl Inputs {
         legend: &Legend,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
+        self.refuse(&["histogram"], "is for a continuous image, and the model is of facies")?;
         let size = conditions.geometry.size();
         let wells = self.hard.as_ref().map(|hard| hard.facies(site, legend, observer));
         conditions.hard = self.with_coarse(wells.transpose()?, size, legend, observer)?;
-        if let Some(trend) = &self.trend {
-            conditions.trend = Some(trend.proportions(site, legend, observer)?);
-        }
-        if let Some(source) = &self.soft {
-            let soft = source.proportions(site, legend, observer)?;
-            if let Some(hard) = &conditions.hard {
-                report(observer, source.name(), soft.overridden_by(hard));
-            }
-            conditions.soft = Some(soft);
-        }
-        conditions.proportions = distribution(&self.proportions, &self.named(legend), observer)?;
         if let Some(region) = &self.update_region {
             conditions.update_region = Some(read_mask(region, size)?);
         }
@@ -219,18 +192,25 @@ impl Inputs {
             self.keep_known_cells(&[grid.clone().into()], &mut conditions.mask)?;
             conditions.initial = vec![grid];
         }
-        for secondary in &self.secondary {
-            conditions.secondary.push(secondary.sized(size).facies()?);
-        }
         Ok(())
     }
 
     /// Reads how the image is turned and stretched.
     fn read_transforms(&self, conditions: &mut Conditions) -> Result<(), Error> {
         let size = conditions.geometry.size();
-        conditions.rotation = self.rotation.as_ref().map(|map| map.angles(size)).transpose()?;
         let constant =
-            |factor| ValueGrid::new(Geometry::unit(size), vec![factor; size.cell_count()]);
+            |number| ValueGrid::new(Geometry::unit(size), vec![number; size.cell_count()]);
+        conditions.rotation = match (&self.rotation, self.angle) {
+            (None, None) => None,
+            (Some(map), None) => Some(map.angles(size)?),
+            (None, Some(angle)) if angle.is_finite() => Some(constant(angle)?),
+            (None, Some(angle)) => {
+                return Err(Error::Job(format!("`angle` must be finite, not {angle}")));
+            }
+            _ => {
+                return Err(Error::Job("give one `angle` or a map of `rotation`, not both".into()));
+            }
+        };
         conditions.affinity = match (&self.affinity, self.stretch) {
             (None, None) => Vec::new(),
             (Some(map), None) => map.factors(size)?,
@@ -249,6 +229,7 @@ impl Inputs {
     fn read_regions(
         &self,
         model: &TrainedModel,
+        legend: Option<&Legend>,
         size: Size,
         observer: &mut dyn Observer,
     ) -> Result<Option<Regions>, Error> {
@@ -267,7 +248,11 @@ impl Inputs {
                     "region {code} is listed twice, or is not the model's"
                 )));
             };
-            proportions[number] = distribution(given, &self.named(model.legend()), observer)?;
+            proportions[number] = match legend {
+                Some(legend) => distribution(given, legend, observer)?,
+                None if given.is_empty() => None,
+                None => return Err(Error::Job("a region's `proportions` are for facies".into())),
+            };
         }
         let region_of = |code: Option<Code>| {
             let Some(code) = code else { return Ok(0) };

@@ -6,7 +6,41 @@ use samplers::Conditions;
 use super::Inputs;
 use crate::{Observer, TrainedModel};
 
+/// Cells whose lengths differ by less than this factor count as alike.
+const ALIKE: f64 = 1.1;
+
 impl Inputs {
+    /// Cells of length one say nothing, since that is the default.
+    pub(super) fn warn_of_other_cells(
+        &self,
+        model: &TrainedModel,
+        cell: [f64; 3],
+        observer: &mut dyn Observer,
+    ) {
+        let is_stretched = self.stretch.is_some() || self.affinity.is_some();
+        if is_stretched || (cell == [1.0; 3] && self.cell.is_none()) {
+            return;
+        }
+        for of_image in &model.image_cells {
+            let differs = |&axis: &usize| {
+                of_image[axis] > 0.0
+                    && !(ALIKE.recip()..ALIKE).contains(&(cell[axis] / of_image[axis]))
+            };
+            let gaps = (0..3).filter(differs).map(|axis| {
+                let [image, grid] = [of_image[axis] as f32, cell[axis] as f32];
+                format!("{image} and {grid} along {}", ["x", "y", "z"][axis])
+            });
+            let gaps: Vec<_> = gaps.collect();
+            if !gaps.is_empty() {
+                observer.warning(&format!(
+                    "the image's cells and the grid's measure {}: the image is used cell for cell, which \
+                     changes the size of its bodies; `ti.rescale=true` resamples it",
+                    gaps.join(", and ")
+                ));
+            }
+        }
+    }
+
     pub(super) fn warn_of_flat_image(
         &self,
         model: &TrainedModel,
@@ -28,7 +62,12 @@ impl Inputs {
 
     pub(super) fn warn_of_idle_inputs(&self, conditions: &Conditions, observer: &mut dyn Observer) {
         let has_regional = self.region.iter().any(|(_, proportions)| !proportions.is_empty());
-        if conditions.trend.is_some() && (conditions.proportions.is_some() || has_regional) {
+        let is_replaced =
+            self.trend.iter().chain(&self.more_trends).any(|trend| !trend.options.rescale);
+        if is_replaced
+            && conditions.trend.is_some()
+            && (conditions.proportions.is_some() || has_regional)
+        {
             let kind = if has_regional { "regions'" } else { "global" };
             observer.warning(&format!(
                 "the trend takes the place of the {kind} proportions wherever it has values"

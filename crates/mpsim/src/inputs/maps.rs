@@ -1,7 +1,7 @@
 //! Maps of rotations and affinities.
 
 use geogrid::io::read_columns;
-use geogrid::{Size, ValueGrid};
+use geogrid::{Geometry, Size, ValueGrid};
 use serde::{Deserialize, Serialize};
 
 use super::Source;
@@ -23,7 +23,8 @@ pub struct MapOptions {
 
 impl Source<MapOptions> {
     fn columns(&self, size: Size) -> Result<Vec<ValueGrid>, Error> {
-        let all = read_columns(&self.origin, size)?;
+        let all = read_columns(&self.origin, size)
+            .or_else(|error| self.flat_columns(size).ok_or(error))?;
         if self.options.columns.is_empty() {
             return Ok(all);
         }
@@ -37,6 +38,15 @@ impl Source<MapOptions> {
             all.get(number.wrapping_sub(1)).cloned().ok_or_else(absent)
         };
         self.options.columns.iter().map(pick).collect()
+    }
+
+    /// Those of a map, in every layer.
+    fn flat_columns(&self, size: Size) -> Option<Vec<ValueGrid>> {
+        let [nx, ny, nz] = size.axes();
+        let maps = read_columns(&self.origin, Size::new(nx, ny, 1).ok()?).ok()?;
+        maps.iter()
+            .map(|map| ValueGrid::new(Geometry::unit(size), map.values().repeat(nz)).ok())
+            .collect()
     }
 
     /// The angle by which to turn the image in each cell.

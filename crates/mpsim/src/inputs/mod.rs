@@ -25,9 +25,11 @@
 mod conditions;
 mod idle;
 mod in_memory;
+mod local;
 mod maps;
 mod placement;
 mod proportions;
+mod rescale;
 mod site;
 mod source;
 mod variables;
@@ -62,7 +64,13 @@ pub struct Inputs {
     /// Its origin brings any collars and surveys.
     pub hard: Option<Source<PointOptions>>,
     pub soft: Option<Source<ProportionOptions>>,
+    pub more_soft: Vec<Source<ProportionOptions>>,
     pub trend: Option<Source<ProportionOptions>>,
+    pub more_trends: Vec<Source<ProportionOptions>>,
+    /// The trend of each region that has one, with the region's code.
+    pub region_trends: Vec<(Code, Source<ProportionOptions>)>,
+    /// The trend of each property that has one.
+    pub property_trends: Vec<PropertyTrend>,
     pub mask: Option<Origin>,
     pub proportions: Proportions,
     pub initial: Option<Source<GridOptions>>,
@@ -70,6 +78,7 @@ pub struct Inputs {
     pub coarse: Option<Source<GridOptions>>,
     pub factor: Option<[usize; 3]>,
     pub rotation: Option<Source<MapOptions>>,
+    pub angle: Option<f64>,
     pub affinity: Option<Source<MapOptions>>,
     pub stretch: Option<[f64; 3]>,
     pub regions: Option<Source<GridOptions>>,
@@ -85,4 +94,17 @@ pub struct Inputs {
     pub(crate) has_variograms: bool,
     /// Whether one of them has a vertical range of 0.
     pub(crate) has_flat_variogram: bool,
+}
+
+/// The local mean of a property inside one facies.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PropertyTrend {
+    /// The property's name.
+    pub name: String,
+    /// The facies' code.
+    pub facies: Code,
+    /// The code of a region, if it holds only there.
+    pub region: Option<Code>,
+    /// A cube, an areal map or a vertical curve.
+    pub trend: Source<ProportionOptions>,
 }

@@ -21,6 +21,27 @@ impl Inputs {
         }
     }
 
+    /// The cells that `image`, of this `size`, is to be rescaled to. Both must say how large theirs are.
+    pub(crate) fn stated_cell(
+        &self,
+        image: &Source<GridOptions>,
+        size: Size,
+    ) -> Result<[f64; 3], Error> {
+        let cell = self.site(Some(size), &mut ())?.geometry().cell();
+        if self.cell.is_none() && cell == [1.0; 3] {
+            return Err(image.error("`rescale` needs the grid's `cell`"));
+        }
+        let mut unheard =
+            Source { origin: image.origin.clone().noting(&Logbook::default()), ..image.clone() };
+        unheard.options.variable.get_or_insert(geogrid::io::Column::Number(1));
+        if unheard.open().is_ok_and(|reader| !reader.info().has_geometry) {
+            return Err(image.error(
+                "`rescale` needs the size of the image's cells: add it with `mpsim convert --cell`, or use `stretch`",
+            ));
+        }
+        Ok(cell)
+    }
+
     /// The same for grids that are at hand, and lie at `given` unless these inputs say otherwise.
     pub(crate) fn site_of_grids(
         &self,
@@ -130,19 +151,16 @@ impl Inputs {
     /// The same, with every input read for the grid at `site`, and its warnings going to `logbook`.
     pub(super) fn at(&self, site: &Site, logbook: &Logbook) -> Self {
         let mut inputs = self.clone();
-        let names = self.hard.as_ref().map(|hard| hard.options.names.clone()).unwrap_or_default();
-        for source in inputs.soft.iter_mut().chain(&mut inputs.trend) {
-            source.options.names =
-                names.clone().into_iter().chain(source.options.names.clone()).collect();
-        }
         let grids = [&mut inputs.initial, &mut inputs.regions, &mut inputs.fill];
         let grids =
             grids.into_iter().flatten().chain(&mut inputs.secondary).chain(&mut inputs.guide);
         let mut origins: Vec<_> = grids.map(|source| &mut source.origin).collect();
         origins.extend(inputs.hard.iter_mut().map(|source| &mut source.origin));
-        origins.extend(
-            inputs.soft.iter_mut().chain(&mut inputs.trend).map(|source| &mut source.origin),
-        );
+        let of_grid = inputs.soft.iter_mut().chain(&mut inputs.more_soft).chain(&mut inputs.trend);
+        let of_regions = inputs.region_trends.iter_mut().map(|(_, trend)| trend);
+        let of_properties = inputs.property_trends.iter_mut().map(|entry| &mut entry.trend);
+        let locals = of_grid.chain(&mut inputs.more_trends).chain(of_regions).chain(of_properties);
+        origins.extend(locals.map(|source| &mut source.origin));
         origins.extend(
             inputs.rotation.iter_mut().chain(&mut inputs.affinity).map(|source| &mut source.origin),
         );

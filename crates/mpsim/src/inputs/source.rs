@@ -68,6 +68,15 @@ impl Source<GridOptions> {
         Ok(read_grid(&self.origin, &options)?)
     }
 
+    /// Its `image`, on cells of these lengths if the options ask for that.
+    pub(crate) fn on_cells(&self, image: Grid, cell: [f64; 3]) -> Result<Grid, Error> {
+        if self.options.rescale {
+            image.resampled(cell).map_err(|error| self.error(error))
+        } else {
+            Ok(image)
+        }
+    }
+
     pub(crate) fn open(&self) -> Result<GridReader, Error> {
         Ok(GridReader::open(&self.origin, &self.options)?)
     }

@@ -1,9 +1,9 @@
 //! Images and conditions of continuous values, and of several variables at once.
 
-use geogrid::io::{
-    Column, GridOptions, PointOptions, has_column, read_local_mean, read_mask, read_samples,
+use geogrid::io::{Column, GridOptions, PointOptions, has_column, read_mask, read_samples};
+use geogrid::{
+    Blocking, CellValue, Datum, Grid, HardData, Kind, Mask, PointSet, Site, Size, ValueGrid,
 };
-use geogrid::{Blocking, CellValue, Grid, Kind, Mask, PointSet, Site, Size, ValueGrid};
 use samplers::{Conditions, Given, Variable};
 
 use super::{Inputs, Source, heard};
@@ -133,17 +133,23 @@ impl Inputs {
         variables: &[Variable],
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        let for_facies =
-            ["soft", "proportions", "coarse", "stretch", "rotation", "affinity", "secondary"];
-        self.refuse(&for_facies, "is for one variable of facies, from a whole image")?;
-        if self.region.iter().any(|(_, proportions)| !proportions.is_empty()) {
-            return Err(Error::Job(
-                "a region's `proportions` are for one variable of facies".into(),
-            ));
-        }
         let size = conditions.geometry.size();
         let several = variables.len() > 1;
         conditions.variables = self.read_data(variables, 0, site, observer)?;
+        if let Some(lead) = Variable::lead(variables).filter(|_| self.coarse.is_some()) {
+            let data = &mut conditions.variables[lead].data;
+            let wells = HardData::new(
+                size,
+                data.iter().map(|&(cell, index)| Datum { cell, facies: index as u8 }),
+            )?;
+            let legend = variables[lead].legend.as_ref().expect("the lead is of facies");
+            let all = self.with_coarse(Some(wells), size, legend, observer)?;
+            *data = all
+                .iter()
+                .flat_map(HardData::data)
+                .map(|datum| (datum.cell, datum.facies.into()))
+                .collect();
+        }
         if let Some(region) = &self.update_region {
             conditions.update_region = Some(read_mask(region, size)?);
         } else if self.initial.is_some() {
@@ -158,27 +164,9 @@ impl Inputs {
         }
         let grids = conditions.variables.iter().flat_map(|given| &given.initial);
         self.keep_known_cells(grids, &mut conditions.mask)?;
-
-        let continuous = conditions
-            .variables
-            .iter_mut()
-            .zip(variables)
-            .filter(|(_, variable)| variable.legend.is_none());
-        match &mut continuous.collect::<Vec<_>>()[..] {
-            [(given, _)] => {
-                given.local_mean = self
-                    .trend
-                    .as_ref()
-                    .map(|trend| read_local_mean(&trend.origin, size, &trend.options))
-                    .transpose()?;
-                if let Some(histogram) = &self.histogram {
-                    given.histogram = read_samples(&histogram.origin, &histogram.options)?;
-                }
-                Ok(())
-            }
-            _ => self
-                .refuse(&["trend", "histogram"], "needs a model with just one continuous variable"),
-        }
+        self.histogram
+            .iter()
+            .try_for_each(|source| read_histograms(source, &mut conditions.variables, variables))
     }
 
     /// The data of the `variables` from the one with index `first` on. One of several is found by its
@@ -242,6 +230,45 @@ impl Inputs {
         }
         Ok(())
     }
+}
+
+/// Gives the only continuous variable the histogram of `source`, or else each that has a column there.
+fn read_histograms(
+    source: &Source<GridOptions>,
+    all: &mut [Given],
+    variables: &[Variable],
+) -> Result<(), Error> {
+    let continuous =
+        all.iter_mut().zip(variables).filter(|(_, variable)| variable.legend.is_none());
+    let mut continuous: Vec<_> = continuous.collect();
+    let read = |source: &Source<GridOptions>| read_samples(&source.origin, &source.options);
+    match &mut continuous[..] {
+        [] => {
+            return Err(Error::Job(
+                "`histogram` is for a continuous image, and the model is of facies".into(),
+            ));
+        }
+        [(given, _)] => given.histogram = read(source)?,
+        several => {
+            for (given, Variable { name, .. }) in several {
+                let is_chosen = source
+                    .options
+                    .variable
+                    .as_ref()
+                    .is_none_or(|chosen| *chosen == Column::Name(name.clone()));
+                given.histogram =
+                    read(&source.variable(name)).ok().filter(|_| is_chosen).unwrap_or_default();
+            }
+        }
+    }
+    if continuous.iter().all(|(given, _)| given.histogram.is_empty()) {
+        let names: Vec<_> = continuous.iter().map(|(_, variable)| &variable.name[..]).collect();
+        return Err(source.error(format!(
+            "a `histogram` needs a column that is called `{}`",
+            names.join("` or `")
+        )));
+    }
+    Ok(())
 }
 
 fn known_cells(grid: &Grid) -> Vec<bool> {

@@ -1,19 +1,22 @@
 //! Choosing among images, methods and settings by the hard data.
 
-use std::collections::BTreeMap;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
-use std::ops::ControlFlow;
 
 use geogrid::io::PointOptions;
-use geogrid::{Datum, HardData, Legend, Site};
-use samplers::{Ensemble, Model, Threads};
+use geogrid::{Datum, Grid, HardData, Kind, Legend, Site};
+use samplers::{Conditions, Ensemble, Model, Threads};
 use serde::{Deserialize, Serialize};
-use validate::{CrossValidation, Folds, ImageScore, Simulator, cross_validate, rank_images};
+use validate::{
+    CrossValidation, Folds, ImageScore, Simulator, ValueErrors, ValueSimulator, cross_validate,
+    cross_validate_values, quartile_classes, rank_images,
+};
 
 use super::Job;
 use crate::inputs::{Inputs, Source};
 use crate::text_table::{number, write_table};
-use crate::{Error, Observer};
+use crate::{Error, Observer, TrainedModel};
 
 /// Candidate images in the order of their match with the data. It displays as a table.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -129,79 +132,154 @@ impl Trial {
         let threads = Threads::new(first.threads)?;
         let seed = first.seed.unwrap_or(1);
         let input = first.needed_hard()?;
-        let mut prepared = Vec::new();
-        let mut legend = Legend::default();
+        let mut candidates = Vec::new();
         let mut site = None;
         for (name, job) in &self.candidates {
             let named = |error: Error| Error::Job(format!("{name}: {error}"));
             let model = job.train_on(&threads, observer).map_err(named)?;
-            if model.kind() == geogrid::Kind::Continuous || model.variables().len() > 1 {
-                return Err(named(Error::Job(
-                    "cross-validation scores facies, not a continuous property".into(),
-                )));
-            }
             let site = match &site {
                 Some(site) => site,
                 None => site.insert(first.site(model.image_size(), observer)?),
             };
-            let inputs = Inputs { hard: Some(input.clone()), ..job.inputs()? };
+            if job.coarse.is_some() {
+                observer.warning(&format!("{name}: cross-validation leaves the `coarse` grid out"));
+            }
+            let inputs =
+                Inputs { hard: Some(input.clone()), coarse: None, factor: None, ..job.inputs()? };
             // The data's warnings would only repeat.
-            let conditions = match prepared[..] {
+            let conditions = match candidates[..] {
                 [] => inputs.conditions_at(site, &model, observer),
                 _ => inputs.conditions_at(site, &model, &mut ()),
-            }
-            .map_err(named)?;
-            legend = legend.union(model.legend())?;
-            prepared.push((model, conditions, job.realizations.unwrap_or(10)));
+            };
+            let sorted =
+                conditions.map_err(named)?.by_variable(&model.variables(), model.joint().accepts());
+            let conditions = sorted.map_err(|error| named(error.into()))?;
+            candidates.push(Candidate { model, conditions, count: job.realizations.unwrap_or(10) });
         }
         let site = site.ok_or(validate::Error::Nothing("candidates"))?;
-        let geometry = *site.geometry();
-        let hard = input.facies(&site, &legend, &mut ())?;
+        let variables = candidates[0].model.variables();
+        if candidates.iter().any(|other| other.model.kind() != variables[0].kind()) {
+            return Err(Error::Job(
+                "the candidates must all be of facies, or all continuous".into(),
+            ));
+        }
+        if let [scored, _, ..] = &variables[..] {
+            observer
+                .note(&format!("`{}` is scored; all variables are left out with it", scored.name));
+        }
+
+        let legend = &(candidates.iter().filter(|one| one.model.kind() == Kind::Facies))
+            .try_fold(Legend::default(), |all, one| all.union(one.model.legend()))?;
+        let hard = candidates[0].classes(legend)?;
         let folds = match self.leave_out {
             LeaveOut::Samples => Folds::random(&hard, self.folds, seed)?,
             LeaveOut::Wells => wells(&input, &site, &hard)?.merged(self.folds, seed)?,
         };
-
-        let total = folds.count() * prepared.iter().map(|(.., count)| count).sum::<usize>();
-        let watcher = &std::cell::RefCell::new((observer, 0));
-        let legend = &legend;
-        let threads = &threads;
-        let simulators =
-            prepared.into_iter().map(|(model, mut conditions, count)| -> Simulator<'_> {
-                Box::new(move |kept, fold, sink| {
-                    let as_model_s = |datum: &Datum| {
-                        let code = legend.codes()[usize::from(datum.facies)];
-                        model.legend().index_of(code).map(|facies| Datum { facies, ..*datum })
-                    };
-                    let kept = kept.data().iter().map(as_model_s).collect::<Result<Vec<_>, _>>()?;
-                    conditions.variables.iter_mut().for_each(|given| given.data.clear());
-                    conditions.hard = Some(HardData::new(geometry.size(), kept)?);
-                    let simulation = threads.run(|| model.prepare(&conditions))?;
-                    let (observer, before) = &mut *watcher.borrow_mut();
-                    let progress = |done: f64| -> ControlFlow<()> {
-                        observer.progress(*before as f64 + done, total)
-                    };
-                    let indices = (fold * count) as u64..((fold + 1) * count) as u64;
-                    Ensemble::new(&*simulation, threads, seed).run(
-                        indices,
-                        progress,
-                        |realization| {
-                            sink(&realization.grid);
-                            Ok::<_, samplers::Error>(())
-                        },
-                    )?;
-                    *before += count;
-                    Ok(())
-                })
-            });
+        let total = folds.count() * candidates.iter().map(|one| one.count).sum::<usize>();
+        let runner = &Runner { threads, seed, total, progress: RefCell::new((observer, 0)) };
+        let scores = match variables[0].kind() {
+            Kind::Facies => {
+                let simulators = candidates.iter().map(|candidate| -> Simulator<'_> {
+                    Box::new(move |kept, fold, sink| {
+                        let kept = kept.data().iter().map(|datum| datum.cell).collect();
+                        runner.draw(candidate, &kept, fold, &mut |grid| {
+                            if let Grid::Facies(grid) = grid {
+                                sink(grid)
+                            }
+                        })
+                    })
+                });
+                cross_validate(&folds, legend, simulators)
+            }
+            Kind::Continuous => {
+                let simulators = candidates.iter().map(|candidate| -> ValueSimulator<'_> {
+                    Box::new(move |kept, fold, sink| {
+                        let kept = kept.iter().map(|&(cell, _)| cell).collect();
+                        runner.draw(candidate, &kept, fold, &mut |grid| {
+                            if let Grid::Values(grid) = grid {
+                                sink(grid)
+                            }
+                        })
+                    })
+                });
+                cross_validate_values(
+                    &folds,
+                    &candidates[0].conditions.variables[0].data,
+                    simulators,
+                )
+            }
+        };
         let names: Vec<_> = self.candidates.iter().map(|(name, _)| name.clone()).collect();
-        let scores = cross_validate(&folds, legend, simulators).map_err(|error| match error {
+        let scores = scores.map_err(|error| match error {
             validate::Error::Simulator { simulator, cause, .. } => {
                 Error::Job(format!("{}: {cause}", names[simulator - 1]))
             }
             other => other.into(),
         })?;
         Ok(Comparison { names, scores })
+    }
+}
+
+struct Candidate {
+    model: TrainedModel,
+    /// By variable, with all the data.
+    conditions: Conditions,
+    /// The realizations for each fold.
+    count: usize,
+}
+
+impl Candidate {
+    /// The data of its first variable: as facies of `legend`, or as classes of values.
+    fn classes(&self, legend: &Legend) -> Result<HardData, Error> {
+        let size = self.conditions.geometry.size();
+        let data = &self.conditions.variables[0].data;
+        if self.model.kind() == Kind::Continuous {
+            return Ok(quartile_classes(size, data)?);
+        }
+        let datum = |&(cell, index): &(usize, f64)| {
+            legend
+                .index_of(self.model.legend().codes()[index as usize])
+                .map(|facies| Datum { cell, facies })
+        };
+        Ok(HardData::new(size, data.iter().map(datum).collect::<Result<Vec<_>, _>>()?)?)
+    }
+}
+
+struct Runner<'a> {
+    threads: Threads,
+    seed: u64,
+    /// The realizations of all candidates and folds.
+    total: usize,
+    /// Who is told, and how many are done.
+    progress: RefCell<(&'a mut dyn Observer, usize)>,
+}
+
+impl Runner<'_> {
+    /// Hands `sink` the first variable of a fold's realizations, given the data in the `kept` cells.
+    fn draw(
+        &self,
+        Candidate { model, conditions, count }: &Candidate,
+        kept: &BTreeSet<usize>,
+        fold: usize,
+        sink: &mut dyn FnMut(&Grid),
+    ) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
+        let mut conditions = conditions.clone();
+        conditions
+            .variables
+            .iter_mut()
+            .for_each(|given| given.data.retain(|(cell, _)| kept.contains(cell)));
+        let threads = &self.threads;
+        let simulation = threads.run(|| model.simulation(&conditions))?;
+        let total = self.total;
+        let (observer, before) = &mut *self.progress.borrow_mut();
+        let progress = |done: f64| observer.progress(*before as f64 + done, total);
+        let indices = (fold * count) as u64..((fold + 1) * count) as u64;
+        Ensemble::new(&*simulation, threads, self.seed).run(indices, progress, |realization| {
+            sink(&realization.grid);
+            Ok::<_, samplers::Error>(())
+        })?;
+        *before += count;
+        Ok(())
     }
 }
 
@@ -223,38 +301,54 @@ fn wells(input: &Source<PointOptions>, site: &Site, hard: &HardData) -> Result<F
 
 impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let row = |name: &str, skill: f64, accuracy: &validate::Accuracy, wins: String| {
-            let figures = [
-                skill,
-                accuracy.fair_brier,
-                accuracy.hit_rate,
-                accuracy.calibration_error,
-                accuracy.precision,
-            ];
-            [&[name.to_owned()][..], &figures.map(number), &[wins]].concat()
+        let row = |name: &str,
+                   skill: f64,
+                   accuracy: &validate::Accuracy,
+                   errors: Option<ValueErrors>,
+                   wins: String| {
+            let figures = match errors {
+                Some(errors) => vec![skill, errors.crps, errors.rmse, errors.coverage],
+                None => vec![
+                    skill,
+                    accuracy.fair_brier,
+                    accuracy.hit_rate,
+                    accuracy.calibration_error,
+                    accuracy.precision,
+                ],
+            };
+            [name.to_owned()]
+                .into_iter()
+                .chain(figures.into_iter().map(number))
+                .chain([wins])
+                .collect::<Vec<_>>()
         };
-        let all = &self.scores.simulators;
+        let CrossValidation { marginal, marginal_errors, simulators: all, .. } = &self.scores;
         let rows = all.iter().map(|simulator| {
             let is_best = |&(fold, score): &(usize, &f64)| {
                 all.iter().all(|other| *score <= other.folds[fold])
             };
-            let wins = format!(
-                "{} of {}",
-                simulator.folds.iter().enumerate().filter(is_best).count(),
-                simulator.folds.len()
-            );
-            row(&self.names[simulator.index], simulator.skill, &simulator.accuracy, wins)
+            let won = simulator.folds.iter().enumerate().filter(is_best).count();
+            let wins = format!("{won} of {}", simulator.folds.len());
+            row(
+                &self.names[simulator.index],
+                simulator.skill,
+                &simulator.accuracy,
+                simulator.errors,
+                wins,
+            )
         });
-        let marginal = row("(proportions alone)", 0.0, &self.scores.marginal, String::new());
-        let head = [
-            "candidate",
-            "skill",
-            "Brier",
-            "hit rate",
-            "calibration error",
-            "precision",
-            "folds won",
-        ];
-        write_table(f, &head, rows.chain([marginal]))
+        let (baseline, figures) = match marginal_errors {
+            Some(_) => ("(histogram alone)", &["CRPS", "RMS error", "in P10 to P90"][..]),
+            None => (
+                "(proportions alone)",
+                &["Brier", "hit rate", "calibration error", "precision"][..],
+            ),
+        };
+        let baseline = row(baseline, 0.0, marginal, *marginal_errors, String::new());
+        write_table(
+            f,
+            &[&["candidate", "skill"], figures, &["folds won"]].concat(),
+            rows.chain([baseline]),
+        )
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use geogrid::{Grid, GridRef, Site};
 use samplers::audit::{Audit, Fulfilment};
-use samplers::{Conditions, Ensemble, Model, Realization, Simulation, Threads};
+use samplers::{Conditions, Ensemble, Realization, Simulation, Threads};
 
 use super::Job;
 use crate::{Error, Observer, TrainedModel};
@@ -48,10 +48,7 @@ impl<'a> Drawing<'a> {
         let simulation = threads.run(|| model.simulation(&conditions))?;
         simulation.notes().iter().for_each(|note| observer.note(note));
         simulation.warnings().iter().for_each(|warning| observer.warning(warning));
-        // Patches of any variables take none of the requests that an audit knows.
-        let bare = Conditions::new(conditions.geometry);
-        let audited = if model.model.of_variables().is_some() { &bare } else { &conditions };
-        let audit = Audit::new(audited, model.legend(), &model.image_proportions())?
+        let audit = Audit::of_model(&conditions, model.joint())?
             .with_region_codes(inputs.region_codes(model));
         Ok(Self { conditions, simulation, audit, threads, spare_bytes })
     }

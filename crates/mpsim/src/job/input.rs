@@ -16,6 +16,12 @@ pub struct Input<Options> {
     pub options: Options,
 }
 
+impl<Options> Input<Options> {
+    pub(super) fn is_unset(&self) -> bool {
+        self.path.as_os_str().is_empty()
+    }
+}
+
 impl<Options: Default> Input<Options> {
     /// A file that needs no options.
     pub fn new(path: impl Into<PathBuf>) -> Self {

@@ -8,7 +8,7 @@ use mpstats::VariogramModel;
 use samplers::Conditions;
 
 use super::{Input, Job, Secondary};
-use crate::inputs::{Inputs, Source, can_be_read_again};
+use crate::inputs::{Inputs, PropertyTrend, Source, can_be_read_again};
 use crate::variogram::Variograms;
 use crate::{Error, Observer, TrainedModel};
 
@@ -26,6 +26,19 @@ impl Job {
     pub fn inputs(&self) -> Result<Inputs, Error> {
         let secondary = self.secondary.iter().map(|secondary| self.secondary_data(secondary));
         let region = self.region.iter().map(|region| (region.code, region.proportions.clone()));
+        let region_trends = self
+            .region
+            .iter()
+            .filter_map(|region| Some((region.code, self.source_of(&region.trend)?)));
+        let property_trends = self.property.iter().filter_map(|entry| {
+            let trend = self.source_of(&entry.trend)?;
+            Some(PropertyTrend {
+                name: entry.name.clone(),
+                facies: entry.facies,
+                region: entry.region,
+                trend,
+            })
+        });
         let variograms =
             self.variogram.as_ref().map(|path| self.origin(path)).filter(can_be_read_again);
         let variograms = variograms.and_then(|origin| Variograms::read(origin).ok());
@@ -33,6 +46,11 @@ impl Job {
             hard: self.wells()?,
             soft: self.source_of(&self.soft),
             trend: self.source_of(&self.trend),
+            more_soft: self.more_soft.iter().map(|input| self.source(input)).collect(),
+            more_trends: self.more_trends.iter().map(|input| self.source(input)).collect(),
+            region_trends: region_trends.collect(),
+            property_trends: property_trends.collect(),
+            angle: self.angle,
             mask: self.mask.as_ref().map(|path| self.origin(path)),
             proportions: self.proportions.clone(),
             update_region: self.update_region.as_ref().map(|path| self.origin(path)),

@@ -16,8 +16,15 @@ impl Job {
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let text = geogrid::io::read_text(path)?;
-        let mut job: Self = toml::from_str(&text)
-            .map_err(|error| Error::file(path, toml_problem(&text, &error)))?;
+        let problem = |error| Error::file(path, toml_problem(&text, &error));
+        let mut table: Table = text.parse().map_err(problem)?;
+        // Only the text itself can tell the line of a fault.
+        let mut job: Self = match spell_out(&mut table) {
+            true => {
+                table.try_into().map_err(|error| Error::file(path, explain(&error.to_string())))?
+            }
+            false => toml::from_str(&text).map_err(problem)?,
+        };
         let folder = path.parent().unwrap_or(Path::new(""));
         job.move_paths(|relative| folder.join(relative));
         job.sources = vec![path.to_owned()];
@@ -45,23 +52,12 @@ impl Job {
             keys.insert(0, "settings");
         }
         let mut root = Value::Table(self.to_table()?);
-        let mut place = &mut root;
-        for key in keys {
-            if let Value::String(path) = place {
-                *place = Value::Table(Table::from_iter([("path".to_owned(), path.clone().into())]));
-            }
-            let not_a_table = || {
-                Error::Job(format!(
-                    "`{assignment}` reaches into a list or a value: set it in a job file"
-                ))
-            };
-            place = place
-                .as_table_mut()
-                .ok_or_else(not_a_table)?
-                .entry(key)
-                .or_insert(Table::new().into());
+        if !assign(&mut root, &keys, &value, keys[0] == "ti") {
+            return Err(Error::Job(format!(
+                "`{assignment}` reaches into a list or a value: set it in a job file"
+            )));
         }
-        *place = value;
+        root.as_table_mut().map(spell_out);
         let changed: Self = root
             .try_into()
             .map_err(|error: toml::de::Error| Error::Job(explain(&error.to_string())))?;
@@ -80,6 +76,47 @@ impl Job {
         table.retain(|_, value| !is_empty(value));
         Ok(table)
     }
+}
+
+/// Puts `value` at the end of the path of `keys`, and if `into_lists` in each entry of a list on the
+/// way. Returns whether it could.
+fn assign(place: &mut Value, keys: &[&str], value: &Value, into_lists: bool) -> bool {
+    let Some((&key, rest)) = keys.split_first() else {
+        *place = value.clone();
+        return true;
+    };
+    if let Value::String(path) = place {
+        *place = Value::Table(Table::from_iter([("path".to_owned(), path.clone().into())]));
+    }
+    match place {
+        Value::Table(table) => {
+            assign(table.entry(key).or_insert(Table::new().into()), rest, value, into_lists)
+        }
+        Value::Array(list) if into_lists => {
+            list.iter_mut().all(|entry| assign(entry, keys, value, false))
+        }
+        _ => false,
+    }
+}
+
+/// Turns the short forms of a job file into its keys: a list of `soft` or of `trend`, and a number for
+/// `rotation`. Returns whether there were any.
+fn spell_out(table: &mut Table) -> bool {
+    let mut has_any = false;
+    for (key, more) in [("soft", "more_soft"), ("trend", "more_trends")] {
+        let Some(Value::Array(mut list)) = table.get(key).cloned() else { continue };
+        has_any = true;
+        table.remove(key);
+        let others = list.split_off(list.len().min(1));
+        table.extend(list.pop().map(|first| (key.to_owned(), first)));
+        table.insert(more.into(), others.into());
+    }
+    if matches!(table.get("rotation"), Some(Value::Integer(_) | Value::Float(_))) {
+        has_any = true;
+        let angle = table.remove("rotation");
+        table.extend(angle.map(|angle| ("angle".to_owned(), angle)));
+    }
+    has_any
 }
 
 /// Any struct of settings, from its defaults and some assignments `KEY=VALUE`.

@@ -38,8 +38,15 @@ impl Job {
         let facies = model.legend().facies_count();
         let of_methods =
             model.settings().into_iter().map(|(method, _)| method.bytes_per_cell(facies));
-        let cubes = usize::from(self.soft.is_some()) + usize::from(self.trend.is_some());
-        let maps = usize::from(self.rotation.is_some())
+        let cubes = self
+            .soft
+            .iter()
+            .chain(&self.more_soft)
+            .chain(&self.trend)
+            .chain(&self.more_trends)
+            .count()
+            + usize::from(self.region.iter().any(|region| region.trend.is_some()));
+        let maps = usize::from(self.rotation.is_some() || self.angle.is_some())
             + self.guide.len()
             + 3 * usize::from(self.affinity.is_some() || self.stretch.is_some());
         let of_variable = model

@@ -5,17 +5,20 @@ mod choosing;
 mod describe;
 mod drawing;
 mod export;
+mod images;
 mod input;
 mod inputs;
 mod keys;
+mod learn;
 mod memory;
 mod outputs;
+mod plan;
 mod record;
+mod report;
 mod resume;
 mod run;
 mod template;
 mod train;
-mod train_variables;
 mod trend;
 mod variograms;
 
@@ -32,6 +35,7 @@ pub use checksum::Checksum;
 pub use choosing::{Comparison, ImageRanking, LeaveOut, Trial};
 pub use describe::Description;
 pub use drawing::{fresh_seed, may_lack_cells};
+pub(crate) use images::axes_in_grid;
 pub use input::Input;
 pub use keys::settings_from;
 pub(crate) use outputs::{acceptance, check_writable, write_text};
@@ -108,8 +112,14 @@ pub struct Job {
     pub stacking: Option<Stacking>,
     /// Facies probabilities, as a cube or as points.
     pub soft: Option<Input<ProportionOptions>>,
+    /// Further sources of those. In a job file, `soft` may also be the list of all.
+    #[serde(deserialize_with = "input::one_or_more", serialize_with = "input::as_one_or_more")]
+    pub more_soft: Vec<Input<ProportionOptions>>,
     /// Local proportions or a local mean, as a cube, an areal map or a vertical curve.
     pub trend: Option<Input<ProportionOptions>>,
+    /// Those of further variables. In a job file, `trend` may also be the list of all.
+    #[serde(deserialize_with = "input::one_or_more", serialize_with = "input::as_one_or_more")]
+    pub more_trends: Vec<Input<ProportionOptions>>,
     /// A grid that marks the active cells with 1.
     pub mask: Option<PathBuf>,
     /// The global target proportions; by default the training image's.
@@ -122,9 +132,11 @@ pub struct Job {
     pub coarse: Option<Input<GridOptions>>,
     /// How many cells a coarse one is split into along x, y and z, if there is no `size`; by default 2.
     pub factor: Option<[usize; 3]>,
-    /// A grid of angles by which to turn the image, in degrees clockwise.
+    /// A grid or a map of angles by which to turn the image, in degrees clockwise.
     pub rotation: Option<Input<MapOptions>>,
-    /// A grid of factors by which to stretch the image along each axis.
+    /// One such angle, for all cells alike. In a job file, `rotation` may also be this number.
+    pub angle: Option<f64>,
+    /// A grid or a map of factors by which to stretch the image along each axis.
     pub affinity: Option<Input<MapOptions>>,
     /// The factors by which to stretch the image along each axis, in all cells alike.
     pub stretch: Option<[f64; 3]>,
@@ -211,9 +223,26 @@ pub struct Region {
     pub code: Code,
     /// Its training image; by default the job's.
     pub ti: Option<Input<GridOptions>>,
+    /// The guides of that image.
+    #[serde(
+        default,
+        deserialize_with = "input::one_or_more",
+        skip_serializing_if = "Vec::is_empty",
+        serialize_with = "input::as_one_or_more"
+    )]
+    pub ti_guide: Vec<Input<GridOptions>>,
     /// Its target proportions; by default the job's, or else its image's.
     #[serde(default)]
     pub proportions: Proportions,
+    /// Its trend; by default the job's. A curve may span just the region's layers.
+    pub trend: Option<Input<ProportionOptions>>,
+}
+
+impl Region {
+    /// The region with this `code`, which has nothing of its own yet.
+    pub fn new(code: Code) -> Self {
+        Self { code, ti: None, ti_guide: Vec::new(), proportions: Proportions::new(), trend: None }
+    }
 }
 
 /// One stage of a nested simulation.
@@ -227,6 +256,14 @@ pub struct Stage {
     pub overprint: bool,
     /// Its training image; by default the job's.
     pub ti: Option<Input<GridOptions>>,
+    /// The guides of that image; by default the job's.
+    #[serde(
+        default,
+        deserialize_with = "input::one_or_more",
+        skip_serializing_if = "Vec::is_empty",
+        serialize_with = "input::as_one_or_more"
+    )]
+    pub ti_guide: Vec<Input<GridOptions>>,
     /// Its method; by default the job's.
     pub method: Option<Method>,
     /// Its settings, laid over the job's if it has the job's method.
@@ -238,8 +275,23 @@ pub struct Stage {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Scenario {
-    /// The image.
+    /// The image. Its path is empty if the scenario has sections.
+    #[serde(default, skip_serializing_if = "Input::is_unset")]
     pub ti: Input<GridOptions>,
+    /// A map, which with one or both of the next takes the place of the image.
+    pub ti_xy: Option<Input<GridOptions>>,
+    /// A section that looks north.
+    pub ti_xz: Option<Input<GridOptions>>,
+    /// A section that looks west.
+    pub ti_yz: Option<Input<GridOptions>>,
+    /// The guides of that image; by default the job's.
+    #[serde(
+        default,
+        deserialize_with = "input::one_or_more",
+        skip_serializing_if = "Vec::is_empty",
+        serialize_with = "input::as_one_or_more"
+    )]
+    pub ti_guide: Vec<Input<GridOptions>>,
     /// Its share of the realizations, relative to the others; by default 1.
     pub weight: Option<f64>,
     /// Its settings, laid over the job's.
@@ -256,7 +308,11 @@ pub struct Property {
     pub name: String,
     /// The facies' code.
     pub facies: Code,
-    /// The file of its variogram there.
+    /// The code of a region; by default all that have no entry of their own.
+    pub region: Option<Code>,
+    /// Its local mean there, as a cube, an areal map or a vertical curve.
+    pub trend: Option<Input<ProportionOptions>>,
+    /// The file of its variogram there. Without this or a `ti`, one is fitted to its data.
     pub variogram: Option<PathBuf>,
     /// An image of it, for its histogram, and for its variogram if none is given.
     pub ti: Option<Input<GridOptions>>,
@@ -266,9 +322,17 @@ pub struct Property {
 }
 
 impl Property {
-    /// The property `name` inside `facies`. It still needs a variogram or an image.
+    /// The property `name` inside `facies`.
     pub fn new(name: impl Into<String>, facies: Code) -> Self {
-        Self { name: name.into(), facies, variogram: None, ti: None, settings: Table::new() }
+        Self {
+            name: name.into(),
+            facies,
+            region: None,
+            trend: None,
+            variogram: None,
+            ti: None,
+            settings: Table::new(),
+        }
     }
 }
 
@@ -289,13 +353,23 @@ impl Job {
         for Secondary { ti, data } in &mut self.secondary {
             grids.extend(ti.iter_mut().chain(data));
         }
-        grids.extend(self.region.iter_mut().flat_map(|region| &mut region.ti));
-        grids.extend(self.stage.iter_mut().flat_map(|stage| &mut stage.ti));
-        grids.extend(self.scenario.iter_mut().map(|scenario| &mut scenario.ti));
+        let mut locals: Vec<_> = self.soft.iter_mut().chain(&mut self.trend).collect();
+        locals.extend(self.more_soft.iter_mut().chain(&mut self.more_trends));
+        for Region { ti, ti_guide, trend, .. } in &mut self.region {
+            grids.extend(ti.iter_mut().chain(ti_guide));
+            locals.extend(trend);
+        }
+        grids.extend(
+            self.stage.iter_mut().flat_map(|stage| stage.ti.iter_mut().chain(&mut stage.ti_guide)),
+        );
+        for Scenario { ti, ti_xy, ti_xz, ti_yz, ti_guide, .. } in &mut self.scenario {
+            grids.extend(ti_guide.iter_mut().chain(Some(ti).filter(|ti| !ti.is_unset())));
+            grids.extend([ti_xy, ti_xz, ti_yz].into_iter().flatten());
+        }
 
         let mut paths: Vec<_> = grids.into_iter().map(|input| &mut input.path).collect();
         paths.extend(self.hard.iter_mut().map(|input| &mut input.path));
-        paths.extend(self.soft.iter_mut().chain(&mut self.trend).map(|input| &mut input.path));
+        paths.extend(locals.into_iter().map(|input| &mut input.path));
         paths.extend(
             self.rotation.iter_mut().chain(&mut self.affinity).map(|input| &mut input.path),
         );
@@ -303,7 +377,8 @@ impl Job {
         paths.extend(plain.into_iter().flatten());
         let of_the_field = [&mut self.grid, &mut self.collars, &mut self.surveys, &mut self.table];
         paths.extend(of_the_field.into_iter().flatten());
-        for Property { variogram, ti, .. } in &mut self.property {
+        for Property { variogram, ti, trend, .. } in &mut self.property {
+            paths.extend(trend.iter_mut().map(|input| &mut input.path));
             paths.extend(variogram.iter_mut().chain(ti.iter_mut().map(|input| &mut input.path)));
         }
         paths

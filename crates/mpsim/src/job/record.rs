@@ -109,6 +109,12 @@ impl Job {
                 superseded: Vec::new(),
                 ..job.clone()
             };
+            // A record from before this setting existed was drawn without it.
+            let of_stages = job.stage.iter_mut().map(|stage| &mut stage.settings);
+            let of_scenarios = job.scenario.iter_mut().map(|scenario| &mut scenario.settings);
+            for settings in of_stages.chain(of_scenarios).chain([&mut job.settings]) {
+                settings.retain(|name, value| name != "speckled" || value.as_bool() != Some(false));
+            }
             job.move_paths(|path| path.canonicalize().unwrap_or_else(|_| whole(path)));
             job.to_table()
         };

@@ -4,14 +4,12 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::Path;
 
-use geogrid::Grid;
-use geogrid::io::{Format, Origin, WriteOptions};
+use geogrid::io::{Format, WriteOptions};
 use samplers::{Conditions, Model, Threads};
 
 use super::drawing::{Drawing, may_lack_cells};
 use super::outputs::{Grids, Trace, Updates, is_split, labelled};
 use super::{Job, fresh_seed, record};
-use crate::check::{Check, Evidence};
 use crate::registry::AnyModel;
 use crate::{Error, Observer, TrainedModel};
 
@@ -34,7 +32,6 @@ impl Job {
 
         self.check_report(output)?;
         let model = self.train_on(&threads, observer)?;
-        let report_image = self.report_image(&model)?;
         let site = self.site(model.image_size, observer)?;
         let mut resolved = self.resolved(&model, &site, seed)?;
         resumed.iter().try_for_each(|run| resolved.check_resumes(run, observer))?;
@@ -67,26 +64,26 @@ impl Job {
 
         let is_done = |index: &u64| self.resume && resolved.has_drawn(&labelled(output, index));
         let (done, wanted): (Vec<_>, Vec<_>) = self.indices()?.partition(is_done);
-        let evidence = report_image
-            .map(|image| Evidence::of(image, conditions, model.legend()))
-            .transpose()?;
-        let mut review = evidence.as_ref().map(|evidence| evidence.review().with_pictures());
-        if let Some(review) = &mut review {
-            for index in done {
-                let grid = review.read(
-                    &Origin::from(labelled(output, index)).at(&site),
-                    conditions.geometry.size(),
-                    &model.variables(),
-                )?;
+        let evidence = self.evidence(&model, conditions)?;
+        let mut reviews: Vec<_> = evidence
+            .iter()
+            .map(|(name, evidence)| (&name[..], evidence.review().with_pictures()))
+            .collect();
+        for (_, review) in &mut reviews {
+            for &index in &done {
+                let grid = Self::drawn_before(review, &labelled(output, index), &model, &site)?;
                 threads.run(|| review.add(index, &grid))?;
             }
         }
+        let has_trend = conditions.trend.is_some();
         let fulfilment = drawing.run(seed, &wanted, observer, &mut |realization| {
             trace.iter_mut().try_for_each(|trace| trace.write(&realization))?;
             updates.iter_mut().for_each(|updates| updates.add(&realization));
             grids.write(&realization)?;
-            let Some(review) = &mut review else { return Ok(()) };
-            threads.run(|| review.add(realization.index, &realization.grid))
+            let mut reviews = reviews.iter_mut();
+            reviews.try_for_each(|(_, review)| {
+                threads.run(|| review.add(realization.index, &realization.grid))
+            })
         })?;
         grids.finish()?;
         trace.map_or(Ok(()), Trace::finish)?;
@@ -96,21 +93,11 @@ impl Job {
             resolved.superseded.retain(|file| !drawn.contains(&file.path));
             write_record(&resolved)?;
         }
-        if let (Some(review), Some(path)) = (review, &self.report) {
-            let mut verdict = threads.run(|| review.finish())?;
-            if !wanted.is_empty() {
-                verdict.requests = fulfilment;
-            }
-            if let Some(wells) = self.wells()?.filter(|_| {
-                model.kind() == geogrid::Kind::Facies && !self.has_variables_or_sections()
-            }) {
-                verdict.blocking = wells.blocked(&site, model.legend())?;
-            }
-            let title = output.file_name().unwrap_or_default().to_string_lossy();
-            verdict.write_report(path, &title, &resolved.to_table()?.to_string())?;
-        }
-        if self.report.is_some() && self.has_variables_or_sections() {
-            resolved.report_on_files(output, observer)?;
+        let requests = Some(fulfilment).filter(|_| !wanted.is_empty());
+        if !reviews.is_empty() {
+            resolved.write_report(reviews, requests, (&model, &site, &threads))?;
+        } else if self.report.is_some() {
+            resolved.report_on_files(output, (&model, has_trend), requests, observer)?;
         }
         Ok(())
     }
@@ -155,65 +142,6 @@ impl Job {
         options.realization_axis = true;
         options.missing_cells = may_lack_cells(conditions);
         Ok(options)
-    }
-
-    fn check_report(&self, output: &Path) -> Result<(), Error> {
-        let reads_outputs =
-            self.report.is_some() && (self.resume || self.has_variables_or_sections());
-        let is_for_others =
-            matches!(Format::of_path(output)?, Format::Inc | Format::Mf6 | Format::Vtu);
-        if reads_outputs && (is_for_others || self.table.is_some() || !self.name.is_empty()) {
-            return Err(Error::Job(
-                "this report reads the outputs back: write plain ones, and `convert` them afterwards".into(),
-            ));
-        }
-        let has_image = self.model.is_none() && !self.training_images().is_empty();
-        if self.report.is_some() && !has_image && self.sections().is_empty() {
-            return Err(Error::Job(
-                "a report needs the job's `ti`: without one, run `mpsim report` afterwards".into(),
-            ));
-        }
-        Ok(())
-    }
-
-    /// The image that a report compares the realizations with as they are drawn, if one is asked for.
-    fn report_image(&self, model: &TrainedModel) -> Result<Option<Grid>, Error> {
-        let is_wanted = self.report.is_some() && !self.has_variables_or_sections();
-        let image = self.training_images().into_iter().next().filter(|_| is_wanted);
-        image.map(|image| image.grid_as(model.kind())).transpose()
-    }
-
-    /// The report on several variables or on sections takes a pass over the files for each.
-    fn report_on_files(&self, output: &Path, observer: &mut dyn Observer) -> Result<(), Error> {
-        let mut check = Check::default();
-        check.realizations.paths = self.indices()?.map(|index| labelled(output, index)).collect();
-        check.realizations.paths.dedup();
-        check.realizations.cell = self.cell.clone();
-        check.realizations.first_centre = self.first_centre.clone();
-        check.realizations.azimuth = self.azimuth;
-        check.realizations.grid = self.grid.clone();
-        check.realizations.top = self.top.clone();
-        check.realizations.base = self.base.clone();
-        check.realizations.layering = self.layering;
-        check.realizations.rows = self.rows;
-        check.realizations.stacking = self.stacking;
-        check.realizations.in_memory = self.in_memory.clone();
-        if self.sections().is_empty() {
-            check.ti = self.ti.first().or(self.fill.as_ref()).cloned().unwrap_or_default();
-            check.hard = self.hard.clone();
-            check.collars = self.collars.clone();
-            check.surveys = self.surveys.clone();
-        }
-        check.ti_xy = self.ti_xy.clone();
-        check.ti_xz = self.ti_xz.clone();
-        check.ti_yz = self.ti_yz.clone();
-        check.variables = self.variables.clone();
-        if !self.property.is_empty() {
-            check.realizations.options.variable = Some(geogrid::io::Column::Name("facies".into()));
-        }
-        check.report = self.report.clone();
-        check.threads = self.threads;
-        check.run(observer).map(drop)
     }
 
     fn check_outputs(

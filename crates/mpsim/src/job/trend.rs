@@ -55,6 +55,7 @@ impl Job {
         let site = self.site(image.as_ref().map(|image| image.size()), observer)?;
         let geometry = *site.geometry();
         let size = geometry.size();
+        let rest = image.as_ref().map_or(Vec::new(), |image| image.proportions());
         let legend = match (image, &self.hard) {
             (Some(image), _) => image.legend().clone(),
             (_, Some(hard)) => self
@@ -71,7 +72,11 @@ impl Job {
         };
         let read = |input: &Input<ProportionOptions>, layout, observer: &mut dyn Observer| {
             let mut input = self.source(input);
+            if input.options.rescale || input.options.of.is_some() {
+                return Err(input.error("`rescale` and `of` are for the `trend` of a simulation"));
+            }
             input.options.layout = Some(layout);
+            input.options.rest = rest.clone();
             input
                 .options
                 .names

@@ -108,9 +108,7 @@ pub(super) fn run(
         })?;
     TrainedModel {
         image_size: Some(image_size),
-        region_codes: Vec::new(),
-        model: AnyModel::MpsGs(model.into()),
-        changed: Vec::new(),
+        ..TrainedModel::of(AnyModel::MpsGs(model.into()))
     }
     .save(&model_path)?;
     Job { preset: None, model: Some(model_path), output: Some(output), trace: Some(trace), ..job }

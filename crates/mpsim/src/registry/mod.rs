@@ -117,8 +117,8 @@ macro_rules! registry {
             fn by_kind(&self) -> ByKind<'_> {
                 match self {
                     $(Self::$name(model) => ByKind::$kind(&**model),)*
-                    Self::Nested(model) => ByKind::Facies(model),
-                    Self::Scenarios(model) => ByKind::Facies(model),
+                    Self::Nested(model) => ByKind::Joint(model),
+                    Self::Scenarios(model) => ByKind::Joint(model),
                     Self::Variables(model) => ByKind::Joint(&**model),
                     Self::Properties(model) => ByKind::Joint(&**model),
                 }

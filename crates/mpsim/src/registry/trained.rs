@@ -1,9 +1,10 @@
+use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use geogrid::{FaciesGrid, Grid, Kind, Legend, Size};
+use geogrid::{Code, FaciesGrid, Grid, Kind, Legend, Size};
 use samplers::{
-    Conditions, GivenVariograms, Idle, Images, Material, Model, Realization, Request, Simulation,
-    Takes, Variable, patches,
+    Accepted, Conditions, GivenVariograms, Idle, Images, Material, Model, OfFacies, OfValues,
+    Simulation, Takes, Variable, as_facies, patches,
 };
 use serde::{Deserialize, Serialize};
 use toml::Table;
@@ -30,11 +31,17 @@ use crate::variogram::Variograms;
 pub struct TrainedModel {
     pub(crate) image_size: Option<Size>,
     /// The code that stands for each region in a map of regions.
-    pub(crate) region_codes: Vec<geogrid::Code>,
+    pub(crate) region_codes: Vec<Code>,
     pub(crate) model: AnyModel,
     /// For each stage or scenario, the settings that the user changed.
     #[serde(default)]
     pub(crate) changed: Vec<Vec<String>>,
+    /// The lengths of each image's cells along the grid's axes; zero where it does not say.
+    #[serde(default)]
+    pub(crate) image_cells: Vec<[f64; 3]>,
+    /// Of the first variable of facies, in all its images together.
+    #[serde(default)]
+    pub(crate) image_proportions: BTreeMap<Code, f64>,
 }
 
 impl TrainedModel {
@@ -58,7 +65,39 @@ impl TrainedModel {
             AnyModel::train(method, preset, settings, material(method, images, variograms)?)?
         };
         let changed = vec![changed_settings(method, preset, settings)];
-        Ok(Self { image_size, region_codes: Vec::new(), model, changed })
+        Ok(Self { image_size, changed, ..Self::of(model) })
+    }
+
+    pub(crate) fn of(model: AnyModel) -> Self {
+        Self {
+            image_size: None,
+            region_codes: Vec::new(),
+            model,
+            changed: Vec::new(),
+            image_cells: Vec::new(),
+            image_proportions: BTreeMap::new(),
+        }
+    }
+
+    /// The model behind the general trait, whatever its variables.
+    pub fn joint(&self) -> &dyn samplers::JointModel {
+        &self.model
+    }
+
+    /// What the facies of the variable with this `number` have in its images, or in that of a `region`;
+    /// empty if that is not known.
+    pub(crate) fn usual_proportions(&self, number: usize, region: Option<usize>) -> Vec<f64> {
+        let mut rows = self.joint().proportions_of(number);
+        if let Some(row) =
+            if rows.len() == 1 { Some(0) } else { region.filter(|&row| row < rows.len()) }
+        {
+            return rows.swap_remove(row);
+        }
+        let variables = self.variables();
+        let is_known =
+            Variable::lead(&variables) == Some(number) && !self.image_proportions.is_empty();
+        let codes = variables[number].legend.iter().filter(|_| is_known).flat_map(Legend::codes);
+        codes.map(|code| self.image_proportions.get(code).copied().unwrap_or(0.0)).collect()
     }
 
     /// The size of the training image, which is the default size of a realization.
@@ -73,16 +112,13 @@ impl TrainedModel {
 
     /// What it simulates. The first is a realization's `grid`, and the rest are its `others`.
     pub fn variables(&self) -> Vec<Variable> {
-        match self.model.by_kind() {
-            ByKind::Facies(model) => vec![Variable::new("facies", Some(model.legend().clone()))],
-            ByKind::Continuous(_) => vec![Variable::new("value", None)],
-            ByKind::Joint(model) => model.variables(),
-        }
+        self.joint().variables()
     }
 
-    /// Whether a `trend` is the local mean of a continuous variable to it, and not local proportions.
+    /// Whether a `trend` may be the local mean of a continuous variable to it.
     pub fn takes_local_mean(&self) -> bool {
-        self.kind() == Kind::Continuous || matches!(self.model, AnyModel::Variables(_))
+        let variables = samplers::JointModel::variables(self.model.of_facies_alone());
+        variables.iter().any(|variable| variable.kind() == Kind::Continuous)
     }
 
     /// The method and its settings with what was derived, for each stage or scenario.
@@ -120,55 +156,7 @@ impl TrainedModel {
         &'a self,
         conditions: &Conditions,
     ) -> Result<Box<dyn Simulation<Grid> + 'a>, Error> {
-        Ok(match self.model.by_kind() {
-            ByKind::Facies(model) => Box::new(AnySimulation(model.prepare(conditions)?)),
-            ByKind::Continuous(model) => Box::new(AnySimulation(model.prepare(conditions)?)),
-            ByKind::Joint(model) => model.prepare(conditions)?,
-        })
-    }
-}
-
-struct AnySimulation<'a, G>(Box<dyn Simulation<G> + 'a>);
-
-impl<G: Into<Grid>> Simulation<Grid> for AnySimulation<'_, G> {
-    fn run(&self, request: &Request<'_>) -> Result<Realization<Grid>, samplers::Error> {
-        Ok(self.0.run(request)?.map(Into::into))
-    }
-
-    fn memory(&self) -> u64 {
-        self.0.memory()
-    }
-
-    fn notes(&self) -> Vec<String> {
-        self.0.notes()
-    }
-
-    fn warnings(&self) -> Vec<String> {
-        self.0.warnings()
-    }
-}
-
-/// The facies alone, of a simulation whose first variable they are.
-struct FirstVariable<'a>(Box<dyn Simulation<Grid> + 'a>);
-
-impl Simulation for FirstVariable<'_> {
-    fn run(&self, request: &Request<'_>) -> Result<Realization, samplers::Error> {
-        Ok(self.0.run(request)?.map(|grid| match grid {
-            Grid::Facies(grid) => grid,
-            Grid::Values(_) => unreachable!("only a model of facies is prepared so"),
-        }))
-    }
-
-    fn memory(&self) -> u64 {
-        self.0.memory()
-    }
-
-    fn notes(&self) -> Vec<String> {
-        self.0.notes()
-    }
-
-    fn warnings(&self) -> Vec<String> {
-        self.0.warnings()
+        Ok(self.joint().prepare(conditions)?)
     }
 }
 
@@ -263,50 +251,92 @@ impl AnyModel {
         if let Self::Properties(model) = self { model.facies() } else { self }
     }
 
-    /// The model, if it is one of patches of any variables.
+    /// The model, or else its first stage or scenario, if that is one of patches of any variables.
     pub fn of_variables(&self) -> Option<&patches::VariablesModel> {
-        if let Self::Variables(model) = self.of_facies_alone() { Some(model) } else { None }
-    }
-
-    fn of_facies(&self) -> Option<&dyn Model> {
-        match self.of_facies_alone().by_kind() {
-            ByKind::Facies(model) => Some(model),
-            ByKind::Continuous(_) | ByKind::Joint(_) => None,
+        match self.of_facies_alone() {
+            Self::Variables(model) => Some(model),
+            Self::Nested(nested) => nested.models().next()?.of_variables(),
+            Self::Scenarios(scenarios) => scenarios.models().first()?.of_variables(),
+            _ => None,
         }
     }
 }
 
+impl samplers::JointModel for AnyModel {
+    fn variables(&self) -> Vec<Variable> {
+        match self.by_kind() {
+            ByKind::Facies(model) => vec![Variable::of_facies(model.legend())],
+            ByKind::Continuous(_) => vec![Variable::of_values()],
+            ByKind::Joint(model) => model.variables(),
+        }
+    }
+
+    fn prepare<'a>(
+        &'a self,
+        conditions: &Conditions,
+    ) -> Result<Box<dyn Simulation<Grid> + 'a>, samplers::Error> {
+        match self.by_kind() {
+            ByKind::Facies(model) => OfFacies(model).simulation(conditions),
+            ByKind::Continuous(model) => OfValues(model).simulation(conditions),
+            ByKind::Joint(model) => model.prepare(conditions),
+        }
+    }
+
+    fn accepts(&self) -> Accepted {
+        match self.by_kind() {
+            ByKind::Facies(model) => model.accepts(),
+            ByKind::Continuous(model) => model.accepts(),
+            ByKind::Joint(model) => model.accepts(),
+        }
+    }
+
+    fn proportions_of(&self, variable: usize) -> Vec<Vec<f64>> {
+        match self.by_kind() {
+            ByKind::Facies(model) => model.image_proportions(),
+            ByKind::Continuous(_) => Vec::new(),
+            ByKind::Joint(model) => model.proportions_of(variable),
+        }
+    }
+}
+
+/// The view of its first variable, which must be of facies, without any properties.
 impl Model for AnyModel {
     fn legend(&self) -> &Legend {
         static NO_FACIES: LazyLock<Legend> = LazyLock::new(Legend::default);
-        let of_variables = self.of_variables().and_then(|model| model.legend());
-        self.of_facies().map(Model::legend).or(of_variables).unwrap_or(&NO_FACIES)
+        match (self, self.by_kind()) {
+            (_, ByKind::Facies(model)) => model.legend(),
+            (Self::Variables(model), _) => model.legend().unwrap_or(&NO_FACIES),
+            (Self::Nested(nested), _) => nested.models().next().map_or(&NO_FACIES, Model::legend),
+            (Self::Scenarios(scenarios), _) => scenarios.legend(),
+            (Self::Properties(model), _) => model.facies().legend(),
+            _ => &NO_FACIES,
+        }
     }
 
     fn prepare<'a>(
         &'a self,
         conditions: &Conditions,
     ) -> Result<Box<dyn Simulation + 'a>, samplers::Error> {
-        let is_continuous = || {
-            samplers::Error::Input("the model is of a continuous property, not of facies".into())
-        };
-        if let Some(model) = self.of_variables().filter(|model| model.legend().is_some()) {
-            return Ok(Box::new(FirstVariable(samplers::JointModel::prepare(model, conditions)?)));
+        if self.legend().facies_count() == 0 {
+            let problem = "the model is of a continuous property, not of facies";
+            return Err(samplers::Error::Input(problem.into()));
         }
-        self.of_facies().ok_or_else(is_continuous)?.prepare(conditions)
+        samplers::JointModel::prepare(self.of_facies_alone(), conditions).map(as_facies)
     }
 
     fn image_proportions(&self) -> Vec<Vec<f64>> {
-        self.of_facies().map_or(Vec::new(), Model::image_proportions)
+        samplers::JointModel::proportions_of(self, 0)
+    }
+
+    fn accepts(&self) -> Accepted {
+        samplers::JointModel::accepts(self.of_facies_alone())
     }
 
     fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {
-        match self.by_kind() {
+        match self.of_facies_alone().by_kind() {
             ByKind::Facies(model) => model.idle_settings(conditions),
             ByKind::Continuous(model) => model.idle_settings(conditions),
-            ByKind::Joint(_) => {
-                self.of_facies().map_or(Vec::new(), |model| model.idle_settings(conditions))
-            }
+            ByKind::Joint(_) => Vec::new(),
         }
     }
 }
@@ -326,6 +356,10 @@ impl Model for TrainedModel {
 
     fn image_proportions(&self) -> Vec<Vec<f64>> {
         self.model.image_proportions()
+    }
+
+    fn accepts(&self) -> Accepted {
+        self.model.accepts()
     }
 
     fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {

@@ -1,6 +1,6 @@
 //! How far a mean proportion may stray from its target by chance.
 
-use geogrid::{FaciesGrid, MISSING};
+use geogrid::Size;
 
 use crate::engine::sampling::spread_over;
 
@@ -39,6 +39,11 @@ impl Series {
         (self.count > 0.0).then(|| self.sum / self.count)
     }
 
+    /// Of the figures about their mean.
+    pub fn variance(&self) -> f64 {
+        (self.squares - self.sum * self.sum / self.count).max(0.0) / self.count
+    }
+
     /// How far the mean may stray, if one realization varies by at most `variance`. A method that
     /// steers varies less, which shows once there are three realizations.
     pub fn leeway(&self, variance: f64) -> f64 {
@@ -47,18 +52,17 @@ impl Series {
         if freedom < 2.0 {
             return expected;
         }
-        let seen = (self.squares - self.sum * self.sum / self.count).max(0.0) / freedom;
+        let seen = self.variance() * self.count / freedom;
         // Close to Student's quantile.
         let widening = 1.0 + 2.7 / freedom + 33.0 / freedom.powi(3);
         expected.min(widening * DEVIATIONS * (seen / self.count).sqrt())
     }
 }
 
-/// How many cells of `grid` are worth one independent draw: its integral range.
-pub(super) fn cells_per_draw(grid: &FaciesGrid) -> f64 {
-    let size = grid.size();
+/// How many cells of a grid of classes are worth one independent draw: its integral range.
+pub(super) fn cells_per_draw(size: Size, class_at: impl Fn(usize) -> Option<u8>) -> f64 {
     let sample: Vec<_> = spread_over(size, PAIRS_READ).collect();
-    let facies_at = |cell| Some(grid.cells()[size.index(cell)]).filter(|&facies| facies != MISSING);
+    let facies_at = |cell| class_at(size.index(cell));
     let mut counts = [0.0; 256];
     sample
         .iter()

@@ -25,6 +25,14 @@ pub enum Subject {
     Change,
     /// The objective of an optimization, as a share of its start.
     Objective,
+    /// A facies' proportion or a variable's mean in a layer, under a trend.
+    Layer,
+    /// A continuous variable's mean in a bin of its local mean.
+    LocalMean,
+    /// The share of a continuous variable up to a value of the given histogram.
+    Histogram,
+    /// The share of a continuous variable's data that are honoured.
+    Data,
 }
 
 /// One thing that was asked, beside what the realizations give on average.
@@ -62,8 +70,11 @@ impl Fulfilment {
         let has = |subject| misses.iter().any(|miss| miss.subject == subject);
         let is_local = [Subject::Region, Subject::Trend, Subject::SoftCube].into_iter().any(has);
         let is_stuck = has(Subject::Acceptance);
+        let has_layer = has(Subject::Layer);
+        let has_bin = has(Subject::Trend) || has(Subject::LocalMean);
         misses.retain(|miss| match miss.subject {
-            Subject::Proportions => !is_local,
+            Subject::Proportions => !is_local && !has_layer,
+            Subject::Layer => !has_bin,
             Subject::Change => !is_stuck,
             _ => true,
         });
@@ -99,6 +110,13 @@ impl Comparison {
                 "try the default mps-gs, or a larger update region; and check that the image has such \
                  contacts"
             }
+            Subject::Layer => {
+                "check that the wells agree; the image may have no bodies as thin as the trend draws"
+            }
+            Subject::LocalMean | Subject::Histogram => {
+                "check that the wells agree; guides, regions, kept cells and facies also set the values"
+            }
+            Subject::Data => "check that no two data share a cell",
             Subject::Acceptance => "lower `smallest_box` and `largest_box`",
             Subject::Change => "give a larger update region, or more loops or iterations",
             Subject::Objective => "give more loops, or less heat",

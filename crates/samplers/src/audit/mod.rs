@@ -25,49 +25,88 @@ mod fulfilment;
 mod movement;
 mod shares;
 mod specks;
+mod values;
 
 use geogrid::{Code, FaciesGrid, GridRef, Legend, Size};
 
-use crate::{Conditions, Error, Realization};
+use crate::{Accepted, Conditions, Error, JointModel, Realization, Variable};
 pub use fulfilment::{Comparison, Fulfilment, Subject};
-use movement::Movement;
+use movement::{Change, Movement};
 use shares::Shares;
 use specks::Specks;
+use values::Values;
+
+/// The most bands in which the layers are compared with a trend.
+const BANDS: usize = 32;
 
 /// A check under way. It reads a fixed sample of each realization, so it costs the same on any grid.
 #[derive(Debug)]
 pub struct Audit {
     size: Size,
-    legend: Legend,
+    variables: Vec<Variable>,
     region_codes: Vec<Code>,
-    shares: Shares,
-    specks: Specks,
+    /// For each variable.
+    checks: Vec<(Check, Change)>,
     movement: Movement,
 }
 
+#[derive(Debug)]
+enum Check {
+    Facies(Shares, Specks),
+    Values(Values),
+}
+
 impl Audit {
-    /// `images` is as [`Model::image_proportions`](crate::Model::image_proportions) gives it. A
-    /// continuous property has an empty legend.
+    /// For one variable. `images` is as [`Model::image_proportions`](crate::Model::image_proportions)
+    /// gives it. A continuous property has an empty legend.
     pub fn new(
         conditions: &Conditions,
         legend: &Legend,
         images: &[Vec<f64>],
     ) -> Result<Self, Error> {
-        if images.iter().any(|image| image.len() != legend.facies_count()) {
-            return Err(Error::Input("an image's proportions need a value for each facies".into()));
+        let is_of_facies = legend.facies_count() > 0;
+        let variable =
+            if is_of_facies { Variable::of_facies(legend) } else { Variable::of_values() };
+        Self::of_variables(conditions, vec![variable], &|_| images.to_vec())
+    }
+
+    /// For every variable of `model`.
+    pub fn of_model(conditions: &Conditions, model: &dyn JointModel) -> Result<Self, Error> {
+        Self::of_variables(conditions, model.variables(), &|number| model.proportions_of(number))
+    }
+
+    fn of_variables(
+        conditions: &Conditions,
+        variables: Vec<Variable>,
+        images_of: &dyn Fn(usize) -> Vec<Vec<f64>>,
+    ) -> Result<Self, Error> {
+        let conditions = conditions.by_variable(&variables, Accepted::ALL)?;
+        let lead = Variable::lead(&variables).and_then(|lead| variables[lead].legend.as_ref());
+        let mut checks = Vec::new();
+        for (number, (variable, given)) in variables.iter().zip(&conditions.variables).enumerate() {
+            let images = images_of(number);
+            let count = variable.legend.as_ref().map_or(0, Legend::facies_count);
+            if images.iter().any(|image| image.len() != count) {
+                return Err(Error::Input(
+                    "an image's proportions need a value for each facies".into(),
+                ));
+            }
+            conditions.check_image_count(images.len())?;
+            let check = if count > 0 {
+                let single = conditions.clone().into_single(&variables, number);
+                Check::Facies(Shares::new(&single, count, &images), Specks::new(&single, count))
+            } else {
+                Check::Values(Values::new(&conditions, given, lead))
+            };
+            checks.push((check, Change::new(&conditions, given)));
         }
-        if legend.facies_count() > 0 {
-            conditions.check_grids(legend, images.len())?;
-        } else {
-            conditions.check_values()?;
-        }
+        let size = conditions.geometry.size();
         Ok(Self {
-            size: conditions.geometry.size(),
-            legend: legend.clone(),
+            size,
+            variables,
             region_codes: Vec::new(),
-            shares: Shares::new(conditions, legend.facies_count(), images),
-            specks: Specks::new(conditions, legend.facies_count()),
-            movement: Movement::new(conditions),
+            checks,
+            movement: Movement::default(),
         })
     }
 
@@ -86,27 +125,55 @@ impl Audit {
         } else {
             realization.trace.iter().for_each(|pass| self.add_proposals(pass.visits, pass.changes));
         }
-        match (&realization.grid).into() {
-            GridRef::Facies(grid) => self.add_grid(realization.index, grid),
-            GridRef::Values(_) => Ok(()),
-        }
+        let others = realization
+            .others
+            .iter()
+            .map(|(_, grid)| <GridRef<'_> as From<&geogrid::Grid>>::from(grid));
+        let grids: Vec<_> = std::iter::once((&realization.grid).into()).chain(others).collect();
+        self.add_grids(realization.index, &grids)
     }
 
     /// Counts the grid of realization `index`, which may come from any program.
     pub fn add_grid(&mut self, index: u64, grid: &FaciesGrid) -> Result<(), Error> {
-        if grid.size() != self.size {
-            let found = grid.size();
-            return Err(Error::Input(format!(
-                "a realization is {found}, but the grid is {}",
-                self.size
-            )));
+        self.add_grids(index, &[grid.into()])
+    }
+
+    /// The same with a grid for each variable, from the first on.
+    pub fn add_grids(&mut self, index: u64, grids: &[GridRef<'_>]) -> Result<(), Error> {
+        let mut recoded = Vec::new();
+        for (&grid, variable) in grids.iter().zip(&self.variables) {
+            let found = grid.geometry().size();
+            if found != self.size {
+                let size = self.size;
+                return Err(Error::Input(format!(
+                    "a realization is {found}, but the grid is {size}"
+                )));
+            }
+            recoded.push(match (grid, &variable.legend) {
+                (GridRef::Facies(grid), Some(legend))
+                    if grid.legend().codes() != legend.codes() =>
+                {
+                    Some(grid.clone().with_legend(legend)?)
+                }
+                _ => None,
+            });
         }
-        if grid.legend().codes() != self.legend.codes() {
-            return self.add_grid(index, &grid.clone().with_legend(&self.legend)?);
+        let grid_of = |number: usize| recoded[number].as_ref().map_or(grids[number], GridRef::from);
+        let lead = (0..recoded.len()).find_map(|number| match grid_of(number) {
+            GridRef::Facies(grid) => Some(grid),
+            GridRef::Values(_) => None,
+        });
+        for (number, (check, change)) in self.checks.iter_mut().enumerate().take(grids.len()) {
+            match (check, grid_of(number)) {
+                (Check::Facies(shares, specks), GridRef::Facies(grid)) => {
+                    shares.add(grid);
+                    specks.add(grid);
+                }
+                (Check::Values(values), GridRef::Values(grid)) => values.add(grid, lead),
+                _ => return Err(self.variables[number].error("a realization is of the other kind")),
+            }
+            change.add(index, grid_of(number));
         }
-        self.shares.add(grid);
-        self.specks.add(grid);
-        self.movement.add_grid(index, grid);
         Ok(())
     }
 
@@ -117,9 +184,42 @@ impl Audit {
 
     /// What was asked beside what was found.
     pub fn finish(self) -> Fulfilment {
-        let mut comparisons = self.shares.compare(&self.legend, &self.region_codes);
-        comparisons.extend(self.specks.compare());
-        comparisons.extend(self.movement.compare());
+        let lead = Variable::lead(&self.variables);
+        let mut comparisons = self.movement.compare();
+        for (number, (variable, (check, change))) in
+            self.variables.iter().zip(&self.checks).enumerate()
+        {
+            let mut unnamed = Vec::from_iter(change.compare());
+            match (check, &variable.legend) {
+                (Check::Facies(shares, specks), Some(legend)) => {
+                    unnamed.extend(shares.compare(legend, &self.region_codes));
+                    unnamed.extend(specks.compare());
+                }
+                (Check::Values(values), _) => comparisons.extend(values.compare(&variable.name)),
+                (Check::Facies(..), None) => {}
+            }
+            if number != lead.unwrap_or(0) {
+                unnamed.iter_mut().for_each(|one| {
+                    one.measure = format!("in `{}`, {}", variable.name, one.measure)
+                });
+            }
+            comparisons.extend(unnamed);
+        }
+        comparisons.sort_by_key(|comparison| comparison.subject);
         Fulfilment { comparisons }
     }
+}
+
+/// The band that holds the `layer`, of a grid of so many `layers`.
+fn band_of(layer: usize, layers: usize) -> usize {
+    layer / layers.div_ceil(BANDS)
+}
+
+/// Layers are counted from 1 at the bottom.
+fn band_name(band: usize, layers: usize) -> String {
+    let thickness = layers.div_ceil(BANDS);
+    let [first, last] = [band * thickness + 1, ((band + 1) * thickness).min(layers)];
+    let layers =
+        if first == last { format!("layer {first}") } else { format!("layers {first} to {last}") };
+    format!("{layers} from the bottom")
 }

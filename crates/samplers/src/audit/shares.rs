@@ -1,14 +1,14 @@
-//! Proportions: in the whole grid, by region, and by bin of a trend or of soft data.
+//! Proportions: in the whole grid, by region, by bin of a trend or of soft data, and by layer.
 
 use std::collections::BTreeMap;
 
 use geogrid::{Code, FaciesGrid, Legend, LocalProportions, MISSING};
 
 use super::chance::{Series, cells_per_draw};
-use super::{Comparison, Subject};
+use super::{BANDS, Comparison, Subject, band_name, band_of};
 use crate::Conditions;
 use crate::engine::sampling::spread_over;
-use crate::steering::{is_in_a_square, local_target};
+use crate::steering::{combine_rows, is_in_a_square, local_target};
 
 /// About how many cells of a realization are read, shared among the facies. They tell a proportion
 /// to about 0.003.
@@ -57,28 +57,30 @@ pub(super) struct Shares {
     thinning: f64,
     /// As each of the first realizations shows it.
     cells_per_draw: Series,
+    layers: usize,
 }
 
 impl Shares {
     pub fn new(conditions: &Conditions, facies_count: usize, images: &[Vec<f64>]) -> Self {
         let size = conditions.geometry.size();
-        let most = (CELLS_READ / facies_count.max(1)).max(LEAST_CELLS_READ);
+        let most = (CELLS_READ / facies_count).max(LEAST_CELLS_READ);
         let mut sorter = Sorter::new(conditions, facies_count, images);
-        if facies_count > 0 {
-            spread_over(size, most).for_each(|position| sorter.add_cell(position));
-            conditions.soft.iter().for_each(|soft| sorter.add_points(soft));
-        }
+        spread_over(size, most).for_each(|position| sorter.add_cell(position));
+        conditions.soft_sources().for_each(|soft| sorter.add_points(soft));
         let groups = sorter.groups();
         Self {
             groups,
             thinning: size.cell_count().div_ceil(most) as f64,
             cells_per_draw: Series::default(),
+            layers: size.axes()[2],
         }
     }
 
     pub fn add(&mut self, grid: &FaciesGrid) {
         if self.cells_per_draw.count() < RANGES_MEASURED {
-            self.cells_per_draw.add(cells_per_draw(grid));
+            let facies_at =
+                |cell: usize| Some(grid.cells()[cell]).filter(|&facies| facies != MISSING);
+            self.cells_per_draw.add(cells_per_draw(grid.size(), facies_at));
         }
         for (&(_, facies, _), group) in &mut self.groups {
             let mut informed = 0_u32;
@@ -110,7 +112,7 @@ impl Shares {
             };
             let variance = asked * (1.0 - asked) / (cells / per_draw).clamp(1.0, read);
             let tolerance = match subject {
-                Subject::Trend => TREND_TOLERANCE,
+                Subject::Trend | Subject::Layer => TREND_TOLERANCE,
                 Subject::SoftCube | Subject::SoftPoints => SOFT_TOLERANCE,
                 // A rare facies may not be half lost.
                 _ if group.is_given => GIVEN_TOLERANCE.min(asked.max(0.01) / 2.0),
@@ -133,6 +135,7 @@ impl Shares {
                     )
                 }
                 Subject::Trend => format!(" where the trend gives {bin}"),
+                Subject::Layer => format!(" in {}", band_name(number, self.layers)),
                 Subject::SoftCube => format!(" where the soft data give {bin}"),
                 Subject::SoftPoints => format!(" at the soft points that give {bin}"),
                 _ => String::new(),
@@ -153,13 +156,19 @@ struct Sorter<'a> {
     priors: Vec<Option<Vec<f32>>>,
     /// Whether the image's proportions are to be expected where none are given.
     is_image_expected: bool,
-    /// For each subject up to the soft points, each region or bin, and each facies.
-    groups: [Vec<Vec<Group>>; 5],
+    /// For each of the `SUBJECTS`, each region, bin or band, and each facies.
+    groups: [Vec<Vec<Group>>; SUBJECTS.len()],
     target: Vec<f32>,
 }
 
-const SUBJECTS: [Subject; 5] =
-    [Subject::Proportions, Subject::Region, Subject::Trend, Subject::SoftCube, Subject::SoftPoints];
+const SUBJECTS: [Subject; 6] = [
+    Subject::Proportions,
+    Subject::Region,
+    Subject::Trend,
+    Subject::SoftCube,
+    Subject::SoftPoints,
+    Subject::Layer,
+];
 
 impl<'a> Sorter<'a> {
     fn new(conditions: &'a Conditions, facies_count: usize, images: &[Vec<f64>]) -> Self {
@@ -180,7 +189,7 @@ impl<'a> Sorter<'a> {
             is_image_expected: is_sparse
                 && conditions.initial.is_empty()
                 && conditions.secondary.is_empty(),
-            groups: [1, conditions.region_count(), BINS, BINS, BINS].map(empty),
+            groups: [1, conditions.region_count(), BINS, BINS, BINS, BANDS].map(empty),
             target: vec![0.0; facies_count],
         }
     }
@@ -193,14 +202,17 @@ impl<'a> Sorter<'a> {
         }
         let region = conditions.region(cell);
         let trend = conditions.trend.as_ref().and_then(|trend| trend.at(position));
-        let soft = conditions.soft.as_ref();
-        let soft =
-            soft.and_then(|soft| soft.at(position).filter(|_| is_in_a_square(soft, position)));
-        let prior = match (&self.priors[region], trend, soft) {
-            (Some(prior), ..) => prior,
-            (None, Some(local), None) | (None, None, Some(local)) => local,
+        let cubes = conditions.soft_sources().filter(|soft| is_in_a_square(soft, position));
+        let soft = cubes.filter_map(|soft| soft.at(position));
+        let locals: Vec<_> = trend.into_iter().chain(soft).collect();
+        let prior = match (&self.priors[region], &locals[..]) {
+            (Some(prior), _) => prior,
+            (None, &[only]) => only,
             _ => return,
         };
+        let mut soft = vec![0.0; prior.len()];
+        let of_soft = locals[usize::from(trend.is_some())..].iter().copied();
+        let soft = combine_rows(of_soft, prior, &mut soft).then_some(&soft[..]);
         local_target(prior, trend, soft, &mut self.target);
         let is_local = trend.is_some() || soft.is_some();
         if is_local {
@@ -210,6 +222,10 @@ impl<'a> Sorter<'a> {
                 cell,
                 true,
             );
+        }
+        let layers = conditions.geometry.size().axes()[2];
+        if trend.is_some() && layers > 1 {
+            self.push(Subject::Layer, Some(band_of(position[2], layers)), cell, true);
         }
 
         let given = conditions.given_proportions(region).filter(|_| trend.is_none());
@@ -249,9 +265,10 @@ impl<'a> Sorter<'a> {
 
     /// Adds `cell` with the present target, for each facies. Without a `number`, that sets the bin.
     fn push(&mut self, subject: Subject, number: Option<usize>, cell: usize, is_given: bool) {
+        let place = SUBJECTS.iter().position(|&other| other == subject).expect("it is listed");
         for (facies, &target) in self.target.iter().enumerate() {
             let number = number.unwrap_or(((target * BINS as f32) as usize).min(BINS - 1));
-            let group = &mut self.groups[subject as usize][number][facies];
+            let group = &mut self.groups[place][number][facies];
             group.cells.push((cell as u32, target));
             group.is_given |= is_given;
         }

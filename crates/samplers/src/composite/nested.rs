@@ -1,11 +1,19 @@
 //! Nested simulation (Strebelle, 2002): some facies at a time, by any method.
 
-use geogrid::{Code, Datum, FaciesGrid, HardData, Legend, LocalProportions, MISSING};
+use geogrid::{Code, FaciesGrid, Grid, Legend, LocalProportions, MISSING, ValueGrid};
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
+use super::{Part, gathered, shared_variables};
 use crate::stored::{check_proportions, require, stored};
 use crate::stream::Stream;
-use crate::{Conditions, Error, Model, Realization, Request, Simulation};
+use crate::{
+    Accepted, Conditions, ConstraintKind, Error, JointModel, Model, OfFacies, Realization, Request,
+    Simulation, Variable, as_facies,
+};
+
+/// Initial grids do not tell what lay under a later stage.
+const NOT_FOR_STAGES: &[ConstraintKind] = &[ConstraintKind::Initial, ConstraintKind::Update];
 
 /// One stage of a nested simulation.
 #[derive(Clone, Debug)]
@@ -29,7 +37,8 @@ impl Stage {
 }
 
 stored! {
-    /// A model for each stage.
+    /// A model for each stage. With several variables, the stages divide the first variable of facies
+    /// among them, and each brings the other variables along in its own cells.
     pub struct Nested<M> {
         legend: Legend,
         /// For each facies, the stage that lays it down.
@@ -65,7 +74,7 @@ struct Trained<M> {
     proportions: Vec<f64>,
 }
 
-impl<M: Model> Nested<M> {
+impl<M> Nested<M> {
     /// Pools each stage's image, and lets `train` make the model of the stage with that number.
     pub fn train<E: From<Error>>(
         mut stages: Vec<Stage>,
@@ -185,27 +194,72 @@ impl<M> Trained<M> {
         LocalProportions::new(local.size(), local.layout(), facies, values.collect())
     }
 
-    /// The conditions as this stage sees them.
-    fn translate(&self, conditions: &Conditions) -> Result<Conditions, Error> {
+    /// The conditions, which are by variable, as this stage sees them.
+    fn translate(&self, conditions: &Conditions, lead: usize) -> Result<Conditions, Error> {
         let mut of_stage = conditions.clone();
         let pooled = |shares: &Option<Vec<f64>>| self.pool(shares.as_ref()?.iter().copied());
-        of_stage.proportions =
-            pooled(&conditions.proportions).or_else(|| Some(self.proportions.clone()));
-        of_stage
-            .regions
-            .iter_mut()
-            .flat_map(|regions| &mut regions.proportions)
-            .for_each(|shares| *shares = pooled(shares));
-        of_stage.trend =
-            conditions.trend.as_ref().map(|trend| self.pool_local(trend)).transpose()?;
-        of_stage.soft = conditions.soft.as_ref().map(|soft| self.pool_local(soft)).transpose()?;
-        if let Some(hard) = &conditions.hard {
-            let meant = |datum: &Datum| {
-                Some(Datum { facies: self.meanings[usize::from(datum.facies)]?, ..*datum })
-            };
-            of_stage.hard = Some(HardData::new(hard.size(), hard.data().iter().filter_map(meant))?);
+        let regional = of_stage.regions.iter_mut().flat_map(|regions| &mut regions.proportions);
+        regional.for_each(|shares| *shares = pooled(shares));
+        let facies = &mut of_stage.variables[lead];
+        facies.proportions = pooled(&facies.proportions).or_else(|| Some(self.proportions.clone()));
+        for local in facies.trend.iter_mut().chain(&mut facies.soft) {
+            *local = self.pool_local(local)?;
+        }
+        let mut mute = FxHashSet::default();
+        for (cell, index) in &mut facies.data {
+            match self.meanings[*index as usize] {
+                Some(meant) => *index = meant.into(),
+                None => drop(mute.insert(*cell)),
+            }
+        }
+        for given in &mut of_stage.variables {
+            given.data.retain(|(cell, _)| !mute.contains(cell));
         }
         Ok(of_stage)
+    }
+}
+
+impl<M> Nested<M> {
+    fn prepare_each<'a>(
+        &'a self,
+        variables: Vec<Variable>,
+        conditions: &Conditions,
+        accepted: Accepted,
+        prepare: impl Fn(&'a M, &Conditions) -> Result<Part<'a>, Error>,
+    ) -> Result<Part<'a>, Error> {
+        let is_divided = |&lead: &usize| {
+            variables[lead].legend.as_ref().map(Legend::codes) == Some(self.legend.codes())
+        };
+        let lead = Variable::lead(&variables).filter(is_divided);
+        let lead =
+            lead.ok_or_else(|| Error::Input("stages need a variable of their facies".into()))?;
+        let conditions = conditions.by_variable(&variables, accepted)?;
+        let prepare =
+            |stage: &'a Trained<M>| prepare(&stage.model, &stage.translate(&conditions, lead)?);
+        let simulations = self.stages.iter().map(prepare).collect::<Result<_, _>>()?;
+        Ok(Box::new(Prepared {
+            owners: &self.owners,
+            overprints: self.stages.iter().map(|stage| stage.overprint).collect(),
+            geometry: conditions.geometry,
+            variables,
+            lead,
+            simulations,
+        }))
+    }
+}
+
+impl<M: JointModel> JointModel for Nested<M> {
+    fn variables(&self) -> Vec<Variable> {
+        self.stages[0].model.variables()
+    }
+
+    fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Part<'a>, Error> {
+        let variables = shared_variables(self.models().map(M::variables), "stages")?;
+        self.prepare_each(variables, conditions, JointModel::accepts(self), M::prepare)
+    }
+
+    fn accepts(&self) -> Accepted {
+        Accepted::by_all(self.models().map(M::accepts)).without(NOT_FOR_STAGES)
     }
 }
 
@@ -215,44 +269,80 @@ impl<M: Model> Model for Nested<M> {
     }
 
     fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error> {
-        conditions.check(&self.legend, 1)?;
-        if !conditions.initial.is_empty() {
-            return Err(Error::Input(
-                "a nested simulation cannot start from an initial grid".into(),
-            ));
-        }
-        let prepare = |stage: &'a Trained<M>| stage.model.prepare(&stage.translate(conditions)?);
-        let simulations = self.stages.iter().map(prepare).collect::<Result<_, _>>()?;
-        Ok(Box::new(Prepared { nested: self, geometry: conditions.geometry, simulations }))
+        let variables = self.models().map(|model| OfFacies(model).variables());
+        let variables = shared_variables(variables, "stages")?;
+        let prepare = |model: &'a M, given: &Conditions| OfFacies(model).simulation(given);
+        self.prepare_each(variables, conditions, Model::accepts(self), prepare).map(as_facies)
+    }
+
+    fn accepts(&self) -> Accepted {
+        Accepted::by_all(self.models().map(M::accepts)).without(NOT_FOR_STAGES)
     }
 }
 
-struct Prepared<'a, M> {
-    nested: &'a Nested<M>,
+struct Prepared<'a> {
+    owners: &'a [usize],
+    overprints: Vec<bool>,
     geometry: geogrid::Geometry,
-    simulations: Vec<Box<dyn Simulation + 'a>>,
+    variables: Vec<Variable>,
+    lead: usize,
+    simulations: Vec<Part<'a>>,
 }
 
-impl<M: Model> Simulation for Prepared<'_, M> {
-    fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
-        let mut cells = vec![MISSING; self.geometry.size().cell_count()];
+/// One variable, as far as the stages have laid it down.
+enum Laid {
+    Facies(Legend, Vec<u8>),
+    Values(Vec<f64>),
+}
+
+/// Copies the cells that a stage owns.
+fn lay<T: Copy>(laid: &mut [T], drawn: &[T], is_owned: &[bool]) {
+    for ((laid, &drawn), _) in laid.iter_mut().zip(drawn).zip(is_owned).filter(|cell| *cell.1) {
+        *laid = drawn;
+    }
+}
+
+impl Simulation<Grid> for Prepared<'_> {
+    fn run(&self, request: &Request<'_>) -> Result<Realization<Grid>, Error> {
+        let count = self.geometry.size().cell_count();
+        let blank = |variable: &Variable| match &variable.legend {
+            Some(legend) => Laid::Facies(legend.clone(), vec![MISSING; count]),
+            None => Laid::Values(vec![f64::NAN; count]),
+        };
+        let mut laid: Vec<_> = self.variables.iter().map(blank).collect();
         let mut trace = Vec::new();
-        for (number, (stage, simulation)) in
-            self.nested.stages.iter().zip(&self.simulations).enumerate()
-        {
+        for (number, simulation) in self.simulations.iter().enumerate() {
             let mut of_stage = request.part(1.0 / self.simulations.len() as f64);
             of_stage.stream = request.stream.branch(Stream::STAGE).branch(number as u64);
-            of_stage.settled = (number > 0 && !stage.overprint).then_some(&cells[..]);
+            of_stage.settled = match &laid[self.lead] {
+                Laid::Facies(_, cells) if number > 0 && !self.overprints[number] => Some(cells),
+                _ => None,
+            };
             let drawn = simulation.run(&of_stage)?;
-            for (cell, &facies) in cells.iter_mut().zip(drawn.grid.cells()) {
-                if self.nested.owners.get(usize::from(facies)) == Some(&number) {
-                    *cell = facies;
+            let facies = drawn.facies(&self.variables[self.lead].name)?.cells().iter();
+            let is_owned: Vec<_> = facies
+                .map(|&facies| self.owners.get(usize::from(facies)) == Some(&number))
+                .collect();
+            for (laid, variable) in laid.iter_mut().zip(&self.variables) {
+                match laid {
+                    Laid::Facies(_, cells) => {
+                        lay(cells, drawn.facies(&variable.name)?.cells(), &is_owned)
+                    }
+                    Laid::Values(values) => {
+                        lay(values, drawn.values(&variable.name)?.values(), &is_owned)
+                    }
                 }
             }
             trace.extend(drawn.trace);
         }
-        let grid = FaciesGrid::new(self.geometry, self.nested.legend.clone(), cells)?;
-        Ok(Realization { trace, ..Realization::new(request, grid) })
+        let into_grid = |laid| match laid {
+            Laid::Facies(legend, cells) => {
+                FaciesGrid::new(self.geometry, legend, cells).map(Grid::from)
+            }
+            Laid::Values(values) => ValueGrid::new(self.geometry, values).map(Grid::from),
+        };
+        let grids = laid.into_iter().map(into_grid).collect::<Result<_, _>>()?;
+        Ok(Realization { trace, ..Realization::of_grids(request, &self.variables, grids) })
     }
 
     fn memory(&self) -> u64 {
@@ -260,8 +350,10 @@ impl<M: Model> Simulation for Prepared<'_, M> {
     }
 
     fn notes(&self) -> Vec<String> {
-        let mut notes: Vec<_> = self.simulations.iter().flat_map(|part| part.notes()).collect();
-        notes.dedup();
-        notes
+        gathered(self.simulations.iter().flat_map(|part| part.notes()))
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        gathered(self.simulations.iter().flat_map(|part| part.warnings()))
     }
 }

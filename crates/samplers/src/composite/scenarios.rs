@@ -1,8 +1,12 @@
-use geogrid::Legend;
+use geogrid::{Grid, Legend};
 
+use super::{Part, gathered, shared_variables};
 use crate::stored::{require, stored};
 use crate::stream::{Stream, choose};
-use crate::{Conditions, Error, Model, Realization, Request, Simulation};
+use crate::{
+    Accepted, Conditions, Error, JointModel, Model, OfFacies, Realization, Request, Simulation,
+    Variable, as_facies,
+};
 
 stored! {
     /// Alternative models of one site. Each realization draws one of them, by weight.
@@ -13,6 +17,14 @@ stored! {
 }
 
 impl<M> Scenarios<M> {
+    fn weighted(scenarios: Vec<(M, f64)>) -> Result<Self, Error> {
+        let (models, weights) =
+            scenarios.into_iter().map(|(model, weight)| (model, weight as f32)).unzip();
+        let scenarios = Self { models, weights };
+        scenarios.check()?;
+        Ok(scenarios)
+    }
+
     fn check(&self) -> Result<(), Error> {
         let weights = &self.weights;
         if !weights.iter().all(|weight| (0.0..1e30).contains(weight))
@@ -24,25 +36,6 @@ impl<M> Scenarios<M> {
         }
         require(weights.len() == self.models.len(), "scenario weights")
     }
-}
-
-impl<M: Model> Scenarios<M> {
-    /// From models of the same facies, and their weights.
-    pub fn new(scenarios: Vec<(M, f64)>) -> Result<Self, Error> {
-        let (models, weights): (Vec<M>, Vec<f32>) =
-            scenarios.into_iter().map(|(model, weight)| (model, weight as f32)).unzip();
-        let scenarios = Self { models, weights };
-        scenarios.check()?;
-        scenarios.check_facies()?;
-        Ok(scenarios)
-    }
-
-    fn check_facies(&self) -> Result<(), Error> {
-        if self.models.iter().any(|model| model.legend().codes() != self.legend().codes()) {
-            return Err(Error::Input("all scenarios must have the same facies codes".into()));
-        }
-        Ok(())
-    }
 
     /// Each scenario's model.
     pub fn models(&self) -> &[M] {
@@ -53,10 +46,56 @@ impl<M: Model> Scenarios<M> {
     pub fn drawn(&self, seed: u64, index: u64) -> usize {
         pick(Stream::of_realization(seed, index), &self.weights)
     }
+
+    fn prepare_each<'a>(
+        &'a self,
+        prepare: impl Fn(&'a M) -> Result<Part<'a>, Error>,
+    ) -> Result<Part<'a>, Error> {
+        let simulations = self.models.iter().map(prepare).collect::<Result<_, _>>()?;
+        Ok(Box::new(Prepared { simulations, weights: &self.weights }))
+    }
+}
+
+impl<M: Model> Scenarios<M> {
+    /// From models of the same facies, and their weights.
+    pub fn new(scenarios: Vec<(M, f64)>) -> Result<Self, Error> {
+        let scenarios = Self::weighted(scenarios)?;
+        scenarios.check_facies()?;
+        Ok(scenarios)
+    }
+
+    fn check_facies(&self) -> Result<(), Error> {
+        let variables = self.models.iter().map(|model| OfFacies(model).variables());
+        shared_variables(variables, "scenarios").map(drop)
+    }
+}
+
+impl<M: JointModel> Scenarios<M> {
+    /// From models of the same variables, and their weights.
+    pub fn joint(scenarios: Vec<(M, f64)>) -> Result<Self, Error> {
+        let scenarios = Self::weighted(scenarios)?;
+        shared_variables(scenarios.models.iter().map(M::variables), "scenarios")?;
+        Ok(scenarios)
+    }
 }
 
 fn pick(realization: Stream, weights: &[f32]) -> usize {
     choose(&mut realization.branch(Stream::SCENARIO).generator(), weights)
+}
+
+impl<M: JointModel> JointModel for Scenarios<M> {
+    fn variables(&self) -> Vec<Variable> {
+        self.models[0].variables()
+    }
+
+    fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Part<'a>, Error> {
+        shared_variables(self.models.iter().map(M::variables), "scenarios")?;
+        self.prepare_each(|model| model.prepare(conditions))
+    }
+
+    fn accepts(&self) -> Accepted {
+        Accepted::by_all(self.models.iter().map(M::accepts))
+    }
 }
 
 impl<M: Model> Model for Scenarios<M> {
@@ -66,19 +105,21 @@ impl<M: Model> Model for Scenarios<M> {
 
     fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error> {
         self.check_facies()?;
-        let simulations =
-            self.models.iter().map(|model| model.prepare(conditions)).collect::<Result<_, _>>()?;
-        Ok(Box::new(Prepared { simulations, weights: &self.weights }))
+        self.prepare_each(|model| OfFacies(model).simulation(conditions)).map(as_facies)
+    }
+
+    fn accepts(&self) -> Accepted {
+        Accepted::by_all(self.models.iter().map(M::accepts))
     }
 }
 
 struct Prepared<'a> {
-    simulations: Vec<Box<dyn Simulation + 'a>>,
+    simulations: Vec<Part<'a>>,
     weights: &'a [f32],
 }
 
-impl Simulation for Prepared<'_> {
-    fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
+impl Simulation<Grid> for Prepared<'_> {
+    fn run(&self, request: &Request<'_>) -> Result<Realization<Grid>, Error> {
         let scenario = pick(request.stream, self.weights);
         Ok(Realization { scenario: Some(scenario), ..self.simulations[scenario].run(request)? })
     }
@@ -88,8 +129,10 @@ impl Simulation for Prepared<'_> {
     }
 
     fn notes(&self) -> Vec<String> {
-        let mut notes: Vec<_> = self.simulations.iter().flat_map(|part| part.notes()).collect();
-        notes.dedup();
-        notes
+        gathered(self.simulations.iter().flat_map(|part| part.notes()))
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        gathered(self.simulations.iter().flat_map(|part| part.warnings()))
     }
 }

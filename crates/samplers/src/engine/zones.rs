@@ -21,14 +21,29 @@ pub(crate) struct Zone {
     /// In degrees, clockwise seen from above.
     angle: f64,
     affinity: [f64; 3],
+    /// A further class of cells that a method tells apart, from 0.
+    pub class: u16,
 }
 
 impl Zone {
     /// The first image as it is.
-    pub const PLAIN: Self = Self { region: 0, angle: 0.0, affinity: [1.0; 3] };
+    pub const PLAIN: Self = Self { region: 0, angle: 0.0, affinity: [1.0; 3], class: 0 };
 
     pub fn is_plain(&self) -> bool {
         self.angle == 0.0 && self.affinity == [1.0; 3]
+    }
+
+    pub fn is_stretched(&self) -> bool {
+        self.affinity != [1.0; 3]
+    }
+
+    /// For the section with this `number`, whose image lies along the first two of `axes`.
+    pub fn of_section(self, number: usize, [first, second, _]: [usize; 3]) -> Self {
+        Self {
+            region: number,
+            affinity: [self.affinity[first], self.affinity[second], 1.0],
+            ..self
+        }
     }
 
     /// The lag in the image that a lag in the grid stands for.
@@ -100,6 +115,7 @@ impl Zones {
                 angle: angles.as_ref().and_then(|angle| angle(cell)).unwrap_or(0.0),
                 affinity: [0, 1, 2]
                     .map(|axis| factors.get(axis).and_then(|factor| factor(cell)).unwrap_or(1.0)),
+                class: 0,
             };
             let key = (zone.region, zone.angle.to_bits(), zone.affinity.map(f64::to_bits));
             let number = *numbers.entry(key).or_insert_with(|| {
@@ -113,6 +129,22 @@ impl Zones {
         let cells =
             (0..conditions.geometry.size().cell_count()).map(zone_of).collect::<Result<_, _>>()?;
         Ok(Self { zones, cells })
+    }
+
+    /// Splits each zone by the class of its cells, of which there are few.
+    pub fn split(&mut self, size: Size, class_at: impl Fn([usize; 3]) -> u16) {
+        let mut zones = Vec::new();
+        let mut numbers = FxHashMap::default();
+        let mut number = |(cell, position): (usize, [usize; 3])| {
+            let (old, class) = (self.at(cell), class_at(position));
+            *numbers.entry((old, class)).or_insert_with(|| {
+                zones.push(Zone { class, ..self.zones[old] });
+                zones.len() as u16 - 1
+            })
+        };
+        let cells = size.positions().enumerate().map(&mut number).collect();
+        self.cells = if zones.len() > 1 { cells } else { Vec::new() };
+        self.zones = zones;
     }
 
     #[inline(always)]

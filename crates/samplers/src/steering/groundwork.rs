@@ -5,7 +5,7 @@ use geogrid::{FaciesGrid, Legend, MISSING};
 use crate::images::proportions_of;
 use crate::steering::known::Known;
 use crate::steering::{Persistence, SoftRule, Targets};
-use crate::{Conditions, Error, Realization, Request};
+use crate::{Accepted, Conditions, Error, Realization, Request};
 
 /// Checked conditions, as a method that draws cell by cell uses them: which cells are settled, and
 /// which proportions the others aim for. `examples/own_method.rs` builds a method on it.
@@ -22,9 +22,7 @@ impl Groundwork {
     /// For a model of `image`. Rotation, affinity, secondary grids, and initial grids without an
     /// update region are refused: a method that uses them takes them out of `conditions` first.
     pub fn new(conditions: &Conditions, image: &FaciesGrid) -> Result<Self, Error> {
-        conditions.check(image.legend(), 1)?;
-        conditions.refuse_snesim_inputs()?;
-        conditions.refuse_bare_start()?;
+        let conditions = &conditions.for_facies(image.legend(), 1, Accepted::FACIES)?;
         let soft_rule =
             SoftRule::Follow { persistence: &|| Persistence::of_image(image), seed_spacing: None };
         let targets = Targets::new(conditions, &[proportions_of(image)?], soft_rule, None)?;

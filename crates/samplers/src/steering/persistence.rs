@@ -1,6 +1,6 @@
 //! How far a facies carries from one cell to the next.
 
-use geogrid::{FaciesGrid, MISSING};
+use geogrid::{FaciesGrid, MISSING, Size};
 use mpstats::Offset;
 
 use super::exp;
@@ -38,18 +38,22 @@ impl Persistence {
     }
 
     pub fn of_image(image: &FaciesGrid) -> Self {
-        let size = image.size();
+        Self::of_changes(Self::changes(image.size(), image.cells()), &image.proportions())
+    }
+
+    /// How often adjacent `cells` are unlike along each axis; always, where there are no such pairs.
+    pub fn changes(size: Size, cells: &[u8]) -> [f64; 3] {
         let unlike = |step: Offset| {
             let pair = |cell| Some([cell, size.shifted(cell, step)?]);
             let pairs: Vec<_> = spread_over(size, PAIRS_READ)
                 .filter_map(pair)
-                .map(|pair| pair.map(|cell| image.cells()[size.index(cell)]))
+                .map(|pair| pair.map(|cell| cells[size.index(cell)]))
                 .filter(|pair| !pair.contains(&MISSING))
                 .collect();
             let unlike = pairs.iter().filter(|[head, tail]| head != tail).count();
             if pairs.is_empty() { 1.0 } else { unlike as f64 / pairs.len() as f64 }
         };
-        Self::of_changes([[1, 0, 0], [0, 1, 0], [0, 0, 1]].map(unlike), &image.proportions())
+        [[1, 0, 0], [0, 1, 0], [0, 0, 1]].map(unlike)
     }
 
     pub fn correlation(&self, lag: Offset) -> f32 {

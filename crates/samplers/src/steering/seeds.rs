@@ -36,7 +36,7 @@ impl Seeds {
         persistence: Persistence,
         spacing: f32,
     ) -> Option<Self> {
-        if !targets.conditions.initial.is_empty() {
+        if !targets.conditions.initial.is_empty() || targets.conditions.update_region.is_some() {
             return None;
         }
         let size = cube.size();

@@ -3,8 +3,11 @@
 //! A probability at an isolated point is the chance of each facies there, and can be drawn. The
 //! cells of a cube repeat one another's information, so drawing them all would overcount it.
 
+use std::collections::BTreeMap;
+
 use geogrid::{Layout, LocalProportions, Size};
 
+use super::update_by_ratios;
 use crate::Error;
 
 /// Points in more than one of so many columns of cells are a cube that was sampled.
@@ -28,7 +31,28 @@ pub(super) struct SoftParts {
 }
 
 impl SoftParts {
-    pub fn of(soft: LocalProportions) -> Result<Self, Error> {
+    /// Of several sources, each a departure from the `prior` of a cell.
+    pub fn of_all<'a>(
+        sources: Vec<LocalProportions>,
+        prior: &impl Fn(usize) -> &'a [f32],
+    ) -> Result<Self, Error> {
+        let mut all = Self::default();
+        let mut cubes = Vec::new();
+        let mut points = BTreeMap::<_, Vec<f32>>::new();
+        for source in sources {
+            let parts = Self::of(source)?;
+            cubes.extend(parts.cube);
+            all.notes.extend(parts.notes);
+            for (cell, shares) in parts.points {
+                let update =
+                    |known: &mut Vec<f32>| update_by_ratios(known, &shares, prior(cell), [1.0; 2]);
+                points.entry(cell).and_modify(update).or_insert(shares.clone());
+            }
+        }
+        Ok(Self { cube: combined(cubes, prior)?, points: points.into_iter().collect(), ..all })
+    }
+
+    fn of(soft: LocalProportions) -> Result<Self, Error> {
         let size = soft.size();
         let facies = soft.facies_count();
         let mut points = Vec::new();
@@ -65,6 +89,32 @@ impl SoftParts {
         let cube = LocalProportions::new(size, Layout::Cube, facies, values)?;
         Ok(Self { cube: Some(cube), points, notes: vec![note] })
     }
+}
+
+/// The `sources` as one, by permanence of ratios (Journel, 2002).
+pub(super) fn combined<'a>(
+    mut sources: Vec<LocalProportions>,
+    prior: &impl Fn(usize) -> &'a [f32],
+) -> Result<Option<LocalProportions>, Error> {
+    let [first, _, ..] = &sources[..] else { return Ok(sources.pop()) };
+    let (size, facies) = (first.size(), first.facies_count());
+    let mut values = vec![f32::NAN; size.cell_count() * facies];
+    for ((cell, position), row) in size.positions().enumerate().zip(values.chunks_mut(facies)) {
+        combine_rows(sources.iter().filter_map(|source| source.at(position)), prior(cell), row);
+    }
+    Ok(Some(LocalProportions::new(size, Layout::Cube, facies, values)?))
+}
+
+/// The same in one cell. Without `rows`, it leaves `combined` as it is and returns false.
+pub(crate) fn combine_rows<'a>(
+    mut rows: impl Iterator<Item = &'a [f32]>,
+    prior: &[f32],
+    combined: &mut [f32],
+) -> bool {
+    let Some(first) = rows.next() else { return false };
+    combined.copy_from_slice(first);
+    rows.for_each(|row| update_by_ratios(combined, row, prior, [1.0; 2]));
+    true
 }
 
 /// The first two axes along which the grid extends. A well crosses their plane.

@@ -3,7 +3,7 @@
 use geogrid::{Datum, Layout, LocalProportions, MISSING};
 
 use super::seeds::Seeds;
-use super::soft::SoftParts;
+use super::soft::{SoftParts, combined};
 use super::soft_points::SoftPoints;
 use super::{Persistence, normalize, update_by_ratios};
 use crate::stream::Stream;
@@ -14,6 +14,14 @@ const DEFAULT_BINS: usize = 10;
 
 /// A layer with this many cells has a proportion steady enough to steer on its own.
 const STEERABLE_LAYER: usize = 400;
+
+/// The cells for each bin, and the fewest bins, where the layers of a trend are binned apart. In wider
+/// bins a facies gathers at the rich end, and narrower ones break more bodies.
+const LAYER_BIN_CELLS: usize = 320;
+const LEAST_LAYER_BINS: usize = 5;
+
+/// Layers whose mean targets are this close need no bins of their own.
+const SAME_LAYER: f32 = 0.02;
 
 /// Targets this close to the image's proportions are taken to be those.
 const SAME_SHARE: f32 = 1e-5;
@@ -83,23 +91,39 @@ impl Targets {
         conditions.mask = conditions.active_cells()?;
         let size = conditions.geometry.size();
         let facies = images[0].len();
-        let is_followed = matches!(soft_rule, SoftRule::Follow { .. });
-        let soft = conditions.soft.take_if(|_| is_followed);
-        let parts = soft.map(SoftParts::of).transpose()?.unwrap_or_default();
-        let (rows, shares) = lay_out(&conditions, images, parts.cube.as_ref());
+        let of_region = |region: usize| {
+            conditions.given_proportions(region).unwrap_or(&images[region % images.len()])
+        };
+        let regions = 0..conditions.region_count();
+        let regional: Vec<_> = regions.flat_map(of_region).map(|&share| share as f32).collect();
+        let sources =
+            conditions.soft.take().into_iter().chain(conditions.more_soft.drain(..)).collect();
+        let prior = |cell: usize| &regional[conditions.region(cell) * facies..][..facies];
+        let (parts, left_to_method) = match soft_rule {
+            SoftRule::Follow { .. } => (SoftParts::of_all(sources, &prior)?, None),
+            SoftRule::LeaveToMethod => (SoftParts::default(), combined(sources, &prior)?),
+        };
+        conditions.soft = left_to_method;
+        let (rows, shares) = lay_out(&conditions, regional, parts.cube.as_ref());
 
         let row_count = shares.len() / facies;
         let layer = size.cell_count() / size.axes()[2];
-        let bin_per_row = match rows {
-            Rows::ByLayout(layout) => {
-                layout == Layout::Curve && bins.is_none() && layer >= STEERABLE_LAYER
+        let may_steer_layers = bins.is_none() && layer >= STEERABLE_LAYER;
+        let (counters, bin_count) = match rows {
+            Rows::ByLayout(Layout::Cube)
+                if may_steer_layers && conditions.trend.as_ref().is_some_and(differs_by_layer) =>
+            {
+                let bins = (layer / LAYER_BIN_CELLS).clamp(LEAST_LAYER_BINS, DEFAULT_BINS);
+                bin_by_layer(&shares, facies, layer, bins)
             }
-            _ => true,
-        };
-        let (counters, bin_count) = if bin_per_row {
-            ((0..shares.len() as u32).collect(), row_count)
-        } else {
-            bin(&shares, facies, bins.unwrap_or(DEFAULT_BINS))
+            Rows::ByLayout(layout) if layout != Layout::Curve || !may_steer_layers => {
+                let binned = bin(&shares, facies, bins.unwrap_or(DEFAULT_BINS));
+                match conditions.trend.as_ref().filter(|_| parts.cube.is_some()) {
+                    Some(trend) => split_by_trend(binned, trend),
+                    None => binned,
+                }
+            }
+            _ => ((0..shares.len() as u32).collect(), row_count),
         };
         let mut targets = Self {
             conditions,
@@ -253,19 +277,14 @@ impl Targets {
     }
 }
 
-/// The rows of targets, in the most compact layout that holds them.
+/// The rows of targets, in the most compact layout that holds them. `regional` has those of each region.
 fn lay_out(
     conditions: &Conditions,
-    images: &[Vec<f64>],
+    regional: Vec<f32>,
     soft: Option<&LocalProportions>,
 ) -> (Rows, Vec<f32>) {
-    let facies = images[0].len();
     let region_count = conditions.region_count();
-    let of_region = |region: usize| {
-        conditions.given_proportions(region).unwrap_or(&images[region % images.len()])
-    };
-    let regional: Vec<_> =
-        (0..region_count).flat_map(of_region).map(|&share| share as f32).collect();
+    let facies = regional.len() / region_count;
     let is_gapless = |trend: &LocalProportions| !trend.values().iter().any(|share| share.is_nan());
     match (&conditions.trend, soft) {
         (None, None) if region_count == 1 => (Rows::One, regional),
@@ -318,4 +337,51 @@ fn bin(shares: &[f32], facies: usize, bins: usize) -> (Vec<u32>, usize) {
         (bin * facies + index % facies) as u32
     };
     (shares.iter().enumerate().map(counter).collect(), bins + 2)
+}
+
+/// Parts each bin of a cube where `trend` is above its mean from where it is not. A high trend under low
+/// soft data gives the same target as the reverse, and one would make up for the other.
+fn split_by_trend(
+    (mut counters, bin_count): (Vec<u32>, usize),
+    trend: &LocalProportions,
+) -> (Vec<u32>, usize) {
+    let facies = trend.facies_count();
+    let means: Vec<_> = (0..facies).map(|k| mean_share(trend.values(), k, facies)).collect();
+    for (position, row) in trend.size().positions().zip(counters.chunks_mut(facies)) {
+        let shares = trend.at(position).unwrap_or(&means);
+        for k in (0..facies).filter(|&k| shares[k] > means[k]) {
+            row[k] += (bin_count * facies) as u32;
+        }
+    }
+    (counters, 2 * bin_count)
+}
+
+/// Of facies `k` in those `rows` that are known.
+fn mean_share(rows: &[f32], k: usize, facies: usize) -> f32 {
+    let known = || rows[k..].iter().step_by(facies).filter(|share| !share.is_nan());
+    known().map(|&share| f64::from(share)).sum::<f64>() as f32 / known().count() as f32
+}
+
+/// Whether `trend` holds a vertical curve.
+fn differs_by_layer(trend: &LocalProportions) -> bool {
+    let layers = if trend.layout() == Layout::Map { 1 } else { trend.size().axes()[2] };
+    let facies = trend.facies_count();
+    (0..facies).any(|k| {
+        let mean = |layer: &[f32]| mean_share(layer, k, facies);
+        let means: Vec<_> =
+            trend.values().chunks(trend.values().len() / layers).map(mean).collect();
+        means.iter().any(|high| means.iter().any(|low| high - low > SAME_LAYER))
+    })
+}
+
+/// The same in each layer apart. Bins across layers would let one layer make up for another.
+fn bin_by_layer(shares: &[f32], facies: usize, layer: usize, bins: usize) -> (Vec<u32>, usize) {
+    let mut counters = Vec::with_capacity(shares.len());
+    let mut bin_count = 0;
+    for shares in shares.chunks(layer * facies) {
+        let (within, count) = bin(shares, facies, bins);
+        counters.extend(within.into_iter().map(|counter| counter + (bin_count * facies) as u32));
+        bin_count += count;
+    }
+    (counters, bin_count)
 }

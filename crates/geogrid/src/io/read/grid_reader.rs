@@ -45,6 +45,9 @@ pub struct GridOptions {
     pub rows: Option<RowOrder>,
     /// Which layer comes first in a matrix, or by an index k.
     pub stacking: Option<Stacking>,
+    /// For a job's training image: whether it is [resampled](Grid::resampled) to the grid's cells.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub rescale: bool,
 }
 
 impl GridOptions {

@@ -186,6 +186,8 @@ fn nor_do_stages_and_scenarios() {
             region_codes: Vec::new(),
             model,
             changed,
+            image_cells: Vec::new(),
+            image_proportions: Default::default(),
         });
     }
 }

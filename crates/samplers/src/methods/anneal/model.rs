@@ -7,7 +7,7 @@ use crate::error::check_range;
 use crate::optimization::SupportTarget;
 use crate::settings::settings;
 use crate::stored::{is_near, require, stored};
-use crate::{Conditions, Error, Idle, Lengths, Material, Simulation, Takes, ValueModel};
+use crate::{Accepted, Conditions, Error, Idle, Lengths, Material, Simulation, Takes, ValueModel};
 
 /// The least target of a lag, as a share of the variance.
 const LEAST_TARGET: f64 = 0.005;
@@ -214,9 +214,12 @@ impl ValueModel for Model {
         &'a self,
         conditions: &Conditions,
     ) -> Result<Box<dyn Simulation<ValueGrid> + 'a>, Error> {
-        debug_assert!(self.check().is_ok(), "it would not load: {:?}", self.check());
-        conditions.check_values()?;
-        Ok(Box::new(Prepared { model: self, conditions: conditions.clone() }))
+        self.check()?;
+        Ok(Box::new(Prepared { model: self, conditions: conditions.for_values(self.accepts())? }))
+    }
+
+    fn accepts(&self) -> Accepted {
+        Accepted::DATA
     }
 
     fn idle_settings(&self, _: Option<&Conditions>) -> Vec<Idle> {

@@ -58,10 +58,8 @@ impl Tilts {
         }
     }
 
-    /// The tilts that make `model` follow the conditions' proportions, trend and soft data.
+    /// The tilts that make `model` follow the checked conditions' proportions, trend and soft data.
     pub fn new(model: &Model, conditions: &Conditions) -> Result<Self, Error> {
-        conditions.check(model.image.legend(), 1)?;
-        conditions.refuse_snesim_inputs()?;
         let follow = SoftRule::Follow {
             persistence: &|| Persistence::of_image(&model.image),
             seed_spacing: None,

@@ -70,6 +70,8 @@ type Site = (usize, [usize; 3], Mirror);
 
 impl<'a> Updater<'a> {
     pub(super) fn new(model: &'a Model, conditions: &Conditions) -> Result<Self, Error> {
+        let accepted = crate::Model::accepts(model);
+        let conditions = &conditions.for_facies(model.image.legend(), 1, accepted)?;
         if conditions.initial.is_empty() {
             return Err(Error::Input("an update needs an initial grid".into()));
         }

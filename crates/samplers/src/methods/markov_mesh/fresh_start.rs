@@ -8,13 +8,13 @@ use std::sync::Arc;
 use geogrid::MISSING;
 
 use super::Model;
-use crate::patches::{self, Patchwork};
+use crate::patches::{self, Driver};
 use crate::steering::Targets;
 use crate::steering::known::Known;
 use crate::{Error, Request};
 
 pub(super) struct FreshStart {
-    patchwork: Patchwork,
+    driver: Driver,
     targets: Arc<Targets>,
 }
 
@@ -31,10 +31,10 @@ impl FreshStart {
         }
         let patches = patches::Settings::default().train(&model.image)?;
         Ok(Some(Self {
-            patchwork: Patchwork::new(
-                &patches,
-                targets.clone(),
-                patches.guided(&targets.conditions)?.0,
+            driver: Driver::new(
+                patches.originals(&targets.conditions)?,
+                &targets.conditions,
+                vec![Some(targets.clone())],
             )?,
             targets: targets.clone(),
         }))
@@ -50,7 +50,7 @@ impl FreshStart {
         request: &Request<'_>,
     ) -> Result<(), Error> {
         let size = self.targets.conditions.geometry.size();
-        let reach = self.patchwork.reach();
+        let reach = self.driver.reach();
         let mut is_near = vec![false; cells.len()];
         for (well, _) in known.data().filter(|&(well, facies)| old[size.index(well)] != facies) {
             let [xs, ys, zs] = [0, 1, 2].map(|axis| {
@@ -67,7 +67,7 @@ impl FreshStart {
         }
         let mut kept = cells.to_vec();
         redrawn.iter().for_each(|&cell| kept[cell] = MISSING);
-        let (patched, _) = self.patchwork.run(&request.part(0.0), &known.with_cells(kept))?;
+        let patched = self.driver.draw_facies(&request.part(0.0), &known.with_cells(kept))?;
         redrawn.iter().for_each(|&cell| cells[cell] = patched[cell]);
         Ok(())
     }

@@ -12,7 +12,7 @@ use super::simulation::Prepared;
 use super::{Settings, calibration};
 use crate::images::proportions_of;
 use crate::stored::{check_proportions, require, stored};
-use crate::{Conditions, Error, Idle, Material, Simulation};
+use crate::{Accepted, Conditions, ConstraintKind, Error, Idle, Material, Simulation};
 
 /// An axis's range ends where a cell tells this share of its information about another.
 const RANGE_INFORMATION: f64 = 0.05;
@@ -266,7 +266,8 @@ impl crate::Model for Model {
     }
 
     fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error> {
-        debug_assert!(self.check().is_ok(), "it would not load: {:?}", self.check());
+        self.check()?;
+        let conditions = &conditions.for_facies(self.legend(), 1, self.accepts())?;
         Ok(if conditions.initial.is_empty() {
             Box::new(Prepared::new(self, conditions)?)
         } else {
@@ -276,6 +277,10 @@ impl crate::Model for Model {
 
     fn image_proportions(&self) -> Vec<Vec<f64>> {
         vec![self.proportions.clone()]
+    }
+
+    fn accepts(&self) -> Accepted {
+        Accepted::FACIES.with(&[ConstraintKind::Initial])
     }
 
     fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {

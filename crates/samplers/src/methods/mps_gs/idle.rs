@@ -21,6 +21,7 @@ const OF_LOOPS: &[&str] = &[
     "noise_reduction",
     "connectivity",
     "temperature",
+    "speckled",
     "path",
     "edges",
 ];
@@ -41,6 +42,12 @@ pub(super) fn settings(model: &Model, conditions: Option<&Conditions>) -> Vec<Id
         (!is_linear, &["min_frequency"], "does nothing unless `estimator` is linear"),
         (is_linear, &["ridge", "temperature"], "does nothing unless `estimator` is softmax"),
         (settings.thawed_loops == 0, &["temperature"], "does nothing if `thawed_loops` is 0"),
+        (settings.start != Start::Patches, &["speckled"], "does nothing unless `start` is patches"),
+        (
+            settings.speckled == Some(true),
+            &["temperature"],
+            "does nothing if the image is `speckled`",
+        ),
         (
             settings.max_loops < 3,
             &["min_changes", "stopping_number"],

@@ -6,6 +6,7 @@ mod idle;
 mod model;
 mod settings;
 mod simulation;
+mod speckle;
 mod stopping;
 mod tables;
 #[cfg(test)]

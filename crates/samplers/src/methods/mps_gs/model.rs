@@ -15,7 +15,10 @@ use crate::engine::level::spacings;
 use crate::images::{GUIDES_NEED_PATCHES, refuse_secondary, take_guides, unify, widest_spacing};
 use crate::steering::Persistence;
 use crate::stored::stored;
-use crate::{Conditions, Error, Idle, Images, Material, Simulation, Takes, Train, patches, snesim};
+use crate::{
+    Accepted, Conditions, ConstraintKind, Error, Idle, Images, Material, Simulation, Takes, Train,
+    patches, snesim,
+};
 
 /// The most cells of an image that the linear system is counted on. More change no weight by much.
 const LINEAR_CENTRES: usize = 2_000_000;
@@ -59,7 +62,7 @@ stored! {
         #[serde(default)]
         pub(super) patches: Option<patches::Model>,
         #[serde(default)]
-        notes: Vec<String>,
+        pub(super) notes: Vec<String>,
     }
 }
 
@@ -72,7 +75,7 @@ impl Settings {
     /// Learns the patterns of each region's images.
     pub fn train_regions(&self, mut regions: Vec<Images>) -> Result<Model, Error> {
         self.check()?;
-        let guides = take_guides(&mut regions);
+        let guides = take_guides(&mut regions)?;
         let (mut regions, legend) = unify(regions)?;
         refuse_secondary(&regions)?;
         let mut settings = self.clone();
@@ -84,10 +87,10 @@ impl Settings {
         if settings.start != Start::Patches && settings.patches.take().is_some() {
             notes.push("the settings of `patches` are not used".into());
         }
-        if settings.start != Start::Patches && !guides.is_empty() {
+        if settings.start != Start::Patches && !guides[0].is_empty() {
             return Err(Error::Input(GUIDES_NEED_PATCHES.into()));
         }
-        regions[0].guides = guides;
+        regions.iter_mut().zip(guides).for_each(|(images, guides)| images.guides = guides);
         let mut model = match settings.start {
             Start::Patches => settings.train_for_patches(regions)?,
             _ => settings.train_for_grids(regions, legend)?,
@@ -116,7 +119,7 @@ impl Settings {
         let search = self.derive_search(&patches.images[0])?;
         let finest = patches.images.iter().map(|image| self.learn(image, 0, search));
         let grids = vec![finest.collect::<Result<_, _>>()?];
-        Ok(Model {
+        let mut model = Model {
             settings: self,
             legend: patches.images[0].legend().clone(),
             proportions,
@@ -124,7 +127,11 @@ impl Settings {
             start: None,
             notes: patches.notes().to_vec(),
             patches: Some(patches),
-        })
+        };
+        if model.settings.speckled.is_none() {
+            model.settings.speckled = Some(super::speckle::is_speckled(&model)?);
+        }
+        Ok(model)
     }
 
     /// The statistics of each Gibbs grid, and the sequential start if there is one.
@@ -387,7 +394,7 @@ impl crate::Model for Model {
     }
 
     fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error> {
-        debug_assert!(self.check().is_ok(), "it would not load: {:?}", self.check());
+        self.check()?;
         Ok(Box::new(Prepared::new(self, conditions)?))
     }
 
@@ -395,6 +402,12 @@ impl crate::Model for Model {
         self.patches
             .as_ref()
             .map_or_else(|| self.proportions.clone(), crate::Model::image_proportions)
+    }
+
+    fn accepts(&self) -> Accepted {
+        use ConstraintKind::{Affinity, Guides, Initial, Rotation};
+        let of_patches = self.patches.as_ref().map_or(&[][..], |_| &[Rotation, Affinity, Guides]);
+        Accepted::FACIES.with(&[Initial]).with(of_patches)
     }
 
     fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {

@@ -106,6 +106,9 @@ settings! {
         thawed_loops: usize = 1; 0,
         /// The softmax's temperature in the thawed loops; below 1 sharpens it.
         temperature: f64 = 0.8,
+        /// Whether the image's specks belong to it. The loops after patches then visit every cell at a
+        /// temperature of 1. Derived: if cleaning would cost the image itself many of its boundaries.
+        speckled: Option<bool> = None,
         /// The order of visits: "random", or a "spiral" from the data.
         path: Path = Path::Random,
         /// What lies beyond the grid: "expand", "reflect" or "wrap".

@@ -4,18 +4,22 @@ use std::sync::Arc;
 
 use geogrid::MISSING;
 
+use super::speckle::Thermostat;
 use super::visit::{Kernel, Turn};
-use super::{Edges, GridStatistics, Model, Start, stopping};
+use super::{Edges, GridStatistics, Model, Settings, Start, stopping};
 use crate::engine::descent::{NewNodes, Outset, descend};
 use crate::engine::level::{Lattice, Level, Status};
 use crate::engine::path::distances_from_data;
-use crate::patches::Patchwork;
+use crate::model::Watch;
+use crate::patches::Driver;
 use crate::snesim::Sequence;
 use crate::steering::known::{Known, initial};
 use crate::steering::tiles::{Beyond, Tiling};
 use crate::steering::{Servosystem, SoftRule, Tally, Targets};
 use crate::stream::{Stream, choose, shuffle};
-use crate::{Conditions, Error, Loop, Path, Realization, Request, Simulation};
+use crate::{
+    Accepted, Conditions, ConstraintKind, Error, Loop, Path, Realization, Request, Simulation,
+};
 
 /// About what part of a realization's time each start takes, for the progress.
 const SEQUENCE_PART: f64 = 0.5;
@@ -27,27 +31,27 @@ pub(super) struct Prepared<'a> {
     /// From the finest.
     pub(super) grids: Vec<(Tiling, Kernel<'a>)>,
     start: Option<Sequence<'a>>,
-    patches: Option<Patchwork>,
+    patches: Option<Driver>,
+    /// For a speckled image.
+    thermostat: Option<Thermostat>,
 }
 
 impl<'a> Prepared<'a> {
     pub fn new(model: &'a Model, conditions: &Conditions) -> Result<Self, Error> {
         let settings = &model.settings;
+        let accepted = crate::Model::accepts(model);
+        let conditions =
+            &conditions.for_facies(&model.legend, model.proportions.len(), accepted)?;
         let is_drawn = conditions.initial.is_empty() || conditions.update_region.is_some();
-        let patches = model.patches.as_ref().filter(|_| is_drawn);
-        match patches {
-            Some(_) => {
-                conditions.check_guided(&model.legend, model.proportions.len())?;
-                conditions.refuse_secondary()?;
-            }
-            None => {
-                conditions.check(&model.legend, model.proportions.len())?;
-                conditions.refuse_snesim_inputs()?;
-            }
+        if !is_drawn {
+            // Initial grids that are only cleaned owe nothing to patches.
+            let for_cleaning = Accepted::FACIES.with(&[ConstraintKind::Initial]);
+            conditions.for_facies(&model.legend, model.proportions.len(), for_cleaning)?;
         }
-        let guided = patches.map(|patches| patches.guided(conditions)).transpose()?;
+        let patches = model.patches.as_ref().filter(|_| is_drawn);
+        let originals = patches.map(|patches| patches.originals(conditions)).transpose()?;
         let proportions =
-            guided.as_ref().map_or(&model.proportions, |(_, proportions)| proportions);
+            originals.as_ref().map_or(&model.proportions, |originals| &originals.proportions[0]);
         let bins = settings.local_rule.bins(settings.bins);
         let seed_spacing = match settings.start {
             Start::Patches => Some(crate::patches::SEED_SPACING),
@@ -79,13 +83,20 @@ impl<'a> Prepared<'a> {
         let start = (model.start.as_ref().filter(|_| is_drawn))
             .map(|start| Sequence::new(start, targets.clone(), margin, grids.len()))
             .transpose()?;
-        let patches = patches
-            .zip(guided)
-            .map(|(model, (guides, _))| Patchwork::new(model, targets.clone(), guides))
-            .transpose()?;
+        let drive = |originals| Driver::new(originals, conditions, vec![Some(targets.clone())]);
+        let patches = originals.map(drive).transpose()?;
+        let is_like_image = targets.are_the_image_s
+            && conditions.initial.is_empty()
+            && conditions.guides.is_empty()
+            && !patches.as_ref().is_some_and(Driver::is_warped);
+        let of_specks = model.patches.as_ref().filter(|_| settings.speckled == Some(true));
+        let thermostat = of_specks.map(|patches| match &patches.images[..] {
+            [only] if is_like_image => Thermostat::new(Some(only)),
+            _ => Thermostat::new(None),
+        });
         let servosystem =
             Servosystem::new(targets, settings.local_rule, settings.servosystem, settings.tau);
-        Ok(Self { model, servosystem, grids, start, patches })
+        Ok(Self { model, servosystem, grids, start, patches, thermostat })
     }
 
     /// Gives each node that has no facies one from its target proportions (§3.4).
@@ -107,8 +118,50 @@ impl<'a> Prepared<'a> {
     /// more loop.
     fn thawed_loops(&self) -> usize {
         let asked = self.model.settings.thawed_loops;
-        let has_solid_patches = self.patches.as_ref().is_some_and(Patchwork::is_solid);
+        let has_solid_patches = self.patches.as_ref().is_some_and(Driver::is_solid);
         asked + usize::from(asked > 0 && has_solid_patches)
+    }
+
+    /// After `done` of them.
+    fn needs_thawed_loop(
+        &self,
+        done: usize,
+        thermostat: &mut Option<Thermostat>,
+        level: &Level,
+    ) -> bool {
+        let calls_for_more = |of_specks: &mut Thermostat| {
+            of_specks.calls_for_more(level.lattice.nodes, &level.facies)
+        };
+        done < self.thawed_loops() || (done > 0 && thermostat.as_mut().is_some_and(calls_for_more))
+    }
+
+    /// `cells` after one loop over their boundaries, at the default temperature.
+    pub fn clean_once(&self, cells: &[u8]) -> Result<Vec<u8>, Error> {
+        let watch = Watch::default();
+        let request = Request::new(0, 0, &watch);
+        let targets = &*self.servosystem.targets;
+        let (tiling, kernel) = &self.grids[0];
+        let turn = Turn::thawed(&self.servosystem, Settings::default().temperature);
+        let outset = Outset::Cells(cells.to_vec());
+        let finest = descend(&[tiling.lattice], outset, NewNodes::Replicated, |_, level, _| {
+            self.fill_at_random(level, request.stream);
+            let mut tally = Tally::of(level, targets);
+            let pass = tiling.pass(
+                level,
+                (targets, &mut tally),
+                (&request, request.stream, 0.0),
+                |tile| {
+                    let mut places = tile.open_places();
+                    places.retain(|&place| kernel.is_on_boundary(tile, place as usize));
+                    kernel.visit(tile, &places, &turn);
+                },
+            );
+            pass.map(drop)
+        })?;
+        Ok(finest
+            .expect("there is a grid")
+            .into_grid(&targets.conditions, &self.model.legend)?
+            .into_cells())
     }
 
     /// Loops over one grid, as `part` of the request, until a stopping rule ends it, and then
@@ -131,17 +184,21 @@ impl<'a> Prepared<'a> {
         let mut changes = Vec::new();
         let mut left = part;
         let mut thawed = 0;
+        let mut thermostat = self.thermostat;
         loop {
             let is_thawed = thawed > 0
                 || self.patches.is_some()
                 || stopping::is_done(&changes, level.facies.len(), settings);
             let turn = if !is_thawed {
                 Turn::new(settings, &self.servosystem, trace.len())
-            } else if grid == 0 && thawed < self.thawed_loops() {
+            } else if grid == 0 && self.needs_thawed_loop(thawed, &mut thermostat, level) {
                 thawed += 1;
                 level.status.fill(Status::Open);
                 known.relocate(level);
-                Turn::cooled(settings, &self.servosystem)
+                Turn::thawed(
+                    &self.servosystem,
+                    thermostat.map_or(settings.temperature, |of_specks| of_specks.temperature),
+                )
             } else {
                 break;
             };
@@ -151,7 +208,7 @@ impl<'a> Prepared<'a> {
             let work =
                 tiling.pass(level, (targets, &mut tally), (request, stream, left), |tile| {
                     let mut places = tile.open_places();
-                    if is_thawed {
+                    if is_thawed && thermostat.is_none() {
                         places.retain(|&place| kernel.is_on_boundary(tile, place as usize));
                     }
                     // The statistics are those of the image as it is.
@@ -201,7 +258,7 @@ impl Simulation for Prepared<'_> {
         let outset = match (start.transpose()?.flatten(), given, &self.patches) {
             (Some(coarser), ..) => Outset::Coarser(coarser),
             (_, Some(given), _) => Outset::Cells(given.cells().to_vec()),
-            (.., Some(patches)) => Outset::Cells(patches.run(&start_request, &known)?.0),
+            (.., Some(patches)) => Outset::Cells(patches.draw_facies(&start_request, &known)?),
             _ => Outset::Nothing,
         };
 
@@ -220,7 +277,7 @@ impl Simulation for Prepared<'_> {
 
     fn memory(&self) -> u64 {
         let per_node = if self.model.settings.path == Path::Spiral { 20 } else { 4 };
-        let of_patches = self.patches.as_ref().map_or(0, Patchwork::memory);
+        let of_patches = self.patches.as_ref().map_or(0, Driver::memory);
         of_patches.max(per_node * self.grids[0].0.lattice.nodes.cell_count() as u64)
     }
 
@@ -230,6 +287,6 @@ impl Simulation for Prepared<'_> {
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.patches.as_ref().map_or(Vec::new(), Patchwork::warnings)
+        self.patches.as_ref().map_or(Vec::new(), Driver::warnings)
     }
 }

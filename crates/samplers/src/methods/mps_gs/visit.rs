@@ -29,8 +29,8 @@ impl<'a> Turn<'a> {
     }
 
     /// A loop with the boundaries thawed.
-    pub fn cooled(settings: &Settings, servosystem: &'a Servosystem) -> Self {
-        Self { servosystem, sharpness: settings.temperature.recip() as f32, may_freeze: false }
+    pub fn thawed(servosystem: &'a Servosystem, temperature: f64) -> Self {
+        Self { servosystem, sharpness: temperature.recip() as f32, may_freeze: false }
     }
 }
 

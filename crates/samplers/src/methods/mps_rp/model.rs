@@ -13,7 +13,7 @@ use crate::images::proportions_of;
 use crate::settings::MAX_GRIDS;
 use crate::steering::Persistence;
 use crate::stored::{are_shares, check_proportions, check_spacings, is_near, require, stored};
-use crate::{Conditions, Error, Idle, Material, Simulation};
+use crate::{Accepted, Conditions, ConstraintKind, Error, Idle, Material, Simulation};
 
 /// An axis's range ends where a cell tells this share of its information about another.
 const RANGE_INFORMATION: f64 = 0.05;
@@ -204,12 +204,16 @@ impl crate::Model for Model {
     }
 
     fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error> {
-        debug_assert!(self.check().is_ok(), "it would not load: {:?}", self.check());
+        self.check()?;
         Ok(Box::new(Prepared::new(self, conditions)?))
     }
 
     fn image_proportions(&self) -> Vec<Vec<f64>> {
         vec![self.proportions.clone()]
+    }
+
+    fn accepts(&self) -> Accepted {
+        Accepted::FACIES.with(&[ConstraintKind::Initial])
     }
 
     fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {

@@ -32,8 +32,7 @@ pub(super) struct Prepared<'a> {
 
 impl<'a> Prepared<'a> {
     pub fn new(model: &'a Model, conditions: &Conditions) -> Result<Self, Error> {
-        conditions.check(&model.legend, 1)?;
-        conditions.refuse_snesim_inputs()?;
+        let conditions = &conditions.for_facies(&model.legend, 1, crate::Model::accepts(model))?;
         let settings = model.settings();
         let size = conditions.geometry.size();
         let images = std::slice::from_ref(&model.proportions);

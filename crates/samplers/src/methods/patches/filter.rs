@@ -1,9 +1,7 @@
 //! Separable filters on a plane of bytes. Beyond an edge they see the cell at the edge.
 
+use crate::patches::tuning::images::BLUR;
 use geogrid::Size;
-
-/// The standard deviation, in spacings, of the blur that keeps a lattice from aliasing.
-const BLUR: f32 = 0.5;
 
 /// Lowers each cell to the least sum of another cell on its line and the `costs` of their lag.
 pub(super) fn erode(plane: &[u8], size: Size, axis: usize, costs: &[u8]) -> Vec<u8> {

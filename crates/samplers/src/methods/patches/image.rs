@@ -87,32 +87,47 @@ pub(super) fn pool(mut images: Vec<FaciesGrid>) -> Result<FaciesGrid, Error> {
     if images.len() == 1 {
         return Ok(images.remove(0));
     }
-    let parts: Vec<_> = images.iter().map(|image| (image.size(), image.cells())).collect();
-    let (size, cells) = side_by_side(&parts, MISSING)?;
-    Ok(FaciesGrid::new(Geometry::unit(size), images[0].legend().clone(), cells)?)
+    let sizes: Vec<_> = images.iter().map(FaciesGrid::size).collect();
+    let cells = side_by_side(&sizes, images.iter().map(FaciesGrid::cells), MISSING)?;
+    Ok(FaciesGrid::new(Geometry::unit(pooled_size(&sizes)?), images[0].legend().clone(), cells)?)
 }
 
-/// The same for cells of any kind.
-pub(super) fn side_by_side<T: Copy>(
-    parts: &[(Size, &[T])],
+/// The same for each plane of numbers, of which all `images` have as many.
+pub(super) fn pool_planes<'a>(
+    sizes: &[Size],
+    images: impl Iterator<Item = &'a [Vec<f64>]> + Clone,
+) -> Result<Vec<Vec<f64>>, Error> {
+    let count = images.clone().next().map_or(0, <[_]>::len);
+    let pool =
+        |plane: usize| side_by_side(sizes, images.clone().map(|all| &all[plane][..]), f64::NAN);
+    (0..count).map(pool).collect()
+}
+
+pub(super) fn pooled_size(sizes: &[Size]) -> Result<Size, Error> {
+    let sides = |axis: usize| sizes.iter().map(move |size| size.axes()[axis]);
+    let rows = sides(1).sum::<usize>() + GAP * (sizes.len() - 1);
+    Ok(Size::new(sides(0).max().unwrap_or(1), rows, sides(2).max().unwrap_or(1))?)
+}
+
+fn side_by_side<'a, T: Copy + 'a>(
+    sizes: &[Size],
+    parts: impl Iterator<Item = &'a [T]>,
     missing: T,
-) -> Result<(Size, Vec<T>), Error> {
-    let sides = |axis: usize| parts.iter().map(move |(size, _)| size.axes()[axis]);
-    let rows = sides(1).sum::<usize>() + GAP * (parts.len() - 1);
-    let whole = Size::new(sides(0).max().unwrap_or(1), rows, sides(2).max().unwrap_or(1))?;
+) -> Result<Vec<T>, Error> {
+    let whole = pooled_size(sizes)?;
     let mut pooled = vec![missing; whole.cell_count()];
     let mut first_row = 0;
-    for &(size, cells) in parts {
+    for (size, cells) in sizes.iter().zip(parts) {
         for ([x, y, z], &cell) in size.positions().zip(cells) {
             pooled[whole.index([x, first_row + y, z])] = cell;
         }
         first_row += size.axes()[1] + GAP;
     }
-    Ok((whole, pooled))
+    Ok(pooled)
 }
 
 /// The box of `size` from `corner` on, in the `cells` of a `whole` grid.
-pub(super) fn cut_box<T: Copy>(cells: &[T], whole: Size, corner: [usize; 3], size: Size) -> Vec<T> {
+pub(crate) fn cut_box<T: Copy>(cells: &[T], whole: Size, corner: [usize; 3], size: Size) -> Vec<T> {
     let at = |cell: [usize; 3]| cells[whole.index([0, 1, 2].map(|axis| corner[axis] + cell[axis]))];
     size.positions().map(at).collect()
 }
@@ -124,7 +139,7 @@ pub(super) fn box_note(whole: Size, part: Size, corner: [usize; 3]) -> String {
 }
 
 /// The largest box of at most `most` cells within `sides`. The longest sides are cut first.
-pub(super) fn box_within(mut sides: [usize; 3], most: usize) -> Size {
+pub(crate) fn box_within(mut sides: [usize; 3], most: usize) -> Size {
     while sides.iter().fold(1, |cells: usize, &side| cells.saturating_mul(side)) > most.max(1) {
         let longest = (0..3).max_by_key(|&axis| sides[axis]).unwrap_or(0);
         sides[longest] -= sides[longest].div_ceil(100);

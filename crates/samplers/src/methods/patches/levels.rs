@@ -1,157 +1,237 @@
-//! Continuous values as levels from 0 to 1, so that a byte serves any unit and any histogram.
+//! The images of one job, indexed at every level.
 
-use geogrid::MISSING;
+use geogrid::Size;
 use rayon::prelude::*;
 
-/// The most values at which the histogram is kept.
-const KNOTS: usize = 4096;
+use super::byte_image::ByteImage;
+use super::effort::{self, Texture, plan};
+use super::engine::{Cover, Effort, Features, Frame, Layout, Level, PatchIndex, Scale};
+use super::filter::blur_for;
+use super::growth::{Gains, grow};
+use super::originals::Originals;
+use super::terms::{ClassShares, Classified, DatumCosts, GuideFeatures};
+use super::tuning::growth::REPEAT_COST;
+use super::tuning::images::{GUIDE_DEVIATION, LEAST_WARPED_CELLS, VALUE_DEVIATIONS};
+use super::variables::{Coding, Contrast};
+use super::view::View;
+use crate::Error;
+use crate::engine::zones::Zone;
 
-/// A level is this much the value's rank, and otherwise its place in the range. Ranks tell the
-/// common values apart, and the range keeps the rare extremes distinct.
-const RANK_SHARE: f64 = 0.5;
-
-/// The share of the values at each end that lies beyond that range.
-const TAIL: f64 = 0.005;
-
-/// The byte of level 1. The next marks a missing cell.
-pub(super) const TOP_BYTE: f32 = 254.0;
-
-/// A rising map between values and levels.
-#[derive(Clone, Debug)]
-pub(super) struct Levels {
-    values: Vec<f64>,
-    /// The share of the image below each of those, with half of its ties.
-    ranks: Vec<f64>,
-    levels: Vec<f64>,
+/// The grid as it is or along one section, with the image of each zone.
+pub(super) struct Orientation {
+    pub view: View,
+    /// In its own axes.
+    pub zones: Vec<Zone>,
+    pub images: Vec<ByteImage>,
+    /// Whether any image was cut down to this many cells.
+    pub cut_to: Option<usize>,
+    /// From the coarsest level.
+    plan: Vec<(Scale, Effort)>,
 }
 
-/// The finite values, in ascending order.
-pub(super) fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {
-    let mut values: Vec<_> = values.filter(|value| value.is_finite()).collect();
-    values.par_sort_unstable_by(f64::total_cmp);
-    values
+/// One level in all orientations.
+pub(super) struct IndexedLevel {
+    /// Along the axes of the grid.
+    pub spacing: [usize; 3],
+    /// For each variable and guide; `None` for facies.
+    pub contrasts: Vec<Option<Contrast>>,
+    pub guides: GuideFeatures,
+    pub oriented: Vec<OrientedLevel>,
 }
 
-/// Interpolates between the `sorted` values, each of which stands for an equal share of the ranks.
-pub(super) fn quantile(sorted: &[f64], rank: f64) -> f64 {
-    let place = (rank * sorted.len() as f64 - 0.5).clamp(0.0, (sorted.len() - 1) as f64);
-    let below = sorted[place as usize];
-    below + place.fract() * (sorted[place.ceil() as usize] - below)
+pub(super) struct OrientedLevel {
+    pub level: Level,
+    /// For each zone.
+    pub shares: Vec<ClassShares>,
+    /// For each zone.
+    pub costs: Vec<DatumCosts>,
 }
 
-pub(super) fn as_byte(level: f32) -> u8 {
-    if level.is_nan() { MISSING } else { (level.clamp(0.0, 1.0) * TOP_BYTE + 0.5) as u8 }
-}
-
-impl Levels {
-    /// Of an image's `sorted` values, of which there is at least one.
-    pub fn new(sorted: &[f64]) -> Self {
-        let knots = sorted.len().min(KNOTS);
-        let knot = |number: usize| sorted[number * (sorted.len() - 1) / (knots - 1).max(1)];
-        let mut values: Vec<_> = (0..knots).map(knot).collect();
-        values.dedup();
-        let rank = |&value: &f64| {
-            let below = sorted.partition_point(|&other| other < value);
-            let up_to = sorted.partition_point(|&other| other <= value);
-            (below + up_to) as f64 / (2 * sorted.len()) as f64
-        };
-        let ranks: Vec<_> = values.iter().map(rank).collect();
-        let [low, high] = [TAIL, 1.0 - TAIL].map(|rank| quantile(sorted, rank));
-        let level = |(&value, &rank): (&f64, &f64)| {
-            let place = (value - low) / (high - low);
-            let place = if place.is_finite() { place.clamp(0.0, 1.0) } else { rank };
-            RANK_SHARE * rank + (1.0 - RANK_SHARE) * place
-        };
-        let levels = values.iter().zip(&ranks).map(level).collect();
-        Self { values, ranks, levels }
-    }
-
-    /// The same levels, standing for the values of equal rank among the `sorted` ones.
-    pub fn with_histogram(&self, sorted: &[f64]) -> Self {
-        let values = self.ranks.iter().map(|&rank| quantile(sorted, rank)).collect();
-        Self { values, ..self.clone() }
-    }
-
-    /// The lowest and the highest value.
-    pub fn range(&self) -> [f64; 2] {
-        [self.values[0], self.values[self.values.len() - 1]]
-    }
-
-    /// The levels of those.
-    pub fn span(&self) -> [f32; 2] {
-        [self.levels[0] as f32, self.levels[self.levels.len() - 1] as f32]
-    }
-
-    /// Beyond the range, a level of one is as much again.
-    fn outer_slope(&self) -> f64 {
-        let [low, high] = self.range();
-        if high > low { high - low } else { 1.0 }
-    }
-
-    pub fn level(&self, value: f64) -> f32 {
-        convert(&self.values, &self.levels, 1.0 / self.outer_slope(), value) as f32
-    }
-
-    pub fn value(&self, level: f32) -> f64 {
-        // Single precision must not put the ends a hair outside the range.
-        let [low, high] = self.span();
-        let value = convert(&self.levels, &self.values, self.outer_slope(), level.into());
-        let [least, most] = self.range();
-        match level {
-            _ if level == low => least,
-            _ if level == high => most,
-            _ => value,
+impl Orientation {
+    /// One for each section, or else one for the grid as it is. None has its images yet.
+    pub fn all(originals: &Originals, grid: Size) -> Result<Vec<Self>, Error> {
+        let settings = &originals.settings;
+        let (patch, spacings) = settings.levels()?;
+        let bare =
+            |view, plan| Self { view, zones: Vec::new(), images: Vec::new(), cut_to: None, plan };
+        if originals.sections.is_empty() {
+            let has_bodies = Coding::lead(&originals.codings).is_some();
+            let texture = if has_bodies { Texture::Bodies } else { Texture::Values };
+            // Along an axis on which it is flat, each layer has patches of its own.
+            let in_plane =
+                |spacing: &[usize; 3]| [0, 1, 2].map(|a| if patch[a] > 1 { spacing[a] } else { 1 });
+            let spacings: Vec<_> = spacings.iter().map(in_plane).collect();
+            return Ok(vec![bare(
+                View::new([0, 1, 2], grid),
+                plan(settings, patch, &spacings, texture),
+            )]);
         }
+        let of_section = |section: &super::Section| {
+            let view = View::new(section.axes(), grid);
+            let [length, width, _] = view.turn(patch);
+            let spacings: Vec<_> = spacings.iter().map(|&spacing| view.turn(spacing)).collect();
+            bare(view, plan(settings, [length, width, 1], &spacings, Texture::Sections))
+        };
+        Ok(originals.sections.iter().map(of_section).collect())
     }
 
-    pub fn levels_of(&self, values: &[f64]) -> Vec<f32> {
-        values.par_iter().with_min_len(KNOTS).map(|&value| self.level(value)).collect()
+    /// Adapts the effort to a job that has this share of its cells as data on the lead, and perhaps
+    /// targets that call for more bodies.
+    pub fn adapt(&mut self, originals: &Originals, data_share: f32, wants_more_bodies: bool) {
+        if let Some(lead) = Coding::lead(&originals.codings).filter(|_| data_share > 0.0) {
+            let image = &self.images[0];
+            let bits =
+                |spacing| data_share * image.bits_per_step_up(lead, spacing) / spacing as f32;
+            let [along_x, along_y, _] = originals.persistence(lead).lengths();
+            effort::relax_for_crowded_wells(&mut self.plan, bits, data_share * along_x * along_y);
+        }
+        let coarser = self.plan.iter_mut().rev().skip(1).filter(|_| wants_more_bodies);
+        coarser.for_each(|(_, effort)| effort.repeat_cost = REPEAT_COST);
+    }
+
+    pub fn coarsest_scale(&self) -> Scale {
+        self.plan[0].0
+    }
+
+    /// Turns, stretches and grows an image for each of the `zones`. It is the orientation with this
+    /// `number`, and `gains` holds those of each class of zones.
+    pub fn make_images(
+        &mut self,
+        number: usize,
+        originals: &Originals,
+        zones: &[Zone],
+        gains: &[Gains],
+    ) {
+        let in_view = |zone: &Zone| match originals.sections[..] {
+            [] => *zone,
+            _ => zone.of_section(number, self.view.axes),
+        };
+        self.zones = zones.iter().map(in_view).collect();
+        let most = (originals.settings.image_cells / zones.len()).max(LEAST_WARPED_CELLS);
+        let scale = self.coarsest_scale();
+        let least = scale.extent().map(|extent| 2 * extent - 1);
+        let image = |zone: &Zone| {
+            let original = &originals.images[zone.region];
+            let mut image = if zone.is_plain() {
+                original.clone()
+            } else {
+                original.warped(*zone, least, most)
+            };
+            if let Some((lead, gains)) =
+                Coding::lead(&originals.codings).zip(gains.get(usize::from(zone.class)))
+            {
+                grow(&mut image, (lead, originals.codings.len()), gains, scale.spacing);
+            }
+            image
+        };
+        let is_cut = |zone: &Zone| {
+            let whole = zone.bounds(originals.images[zone.region].size);
+            !zone.is_plain() && whole.iter().product::<usize>() > most
+        };
+        self.cut_to = self.zones.iter().any(is_cut).then_some(most);
+        self.images = self.zones.par_iter().map(image).collect();
     }
 }
 
-/// Follows the line through the knots, and `outer_slope` beyond them. NaN stays NaN.
-fn convert(from: &[f64], to: &[f64], outer_slope: f64, at: f64) -> f64 {
-    let above = from.partition_point(|&knot| knot < at);
-    if above == 0 || above == from.len() {
-        let end = above.saturating_sub(1);
-        return to[end] + (at - from[end]) * outer_slope;
+impl IndexedLevel {
+    /// From the coarsest.
+    pub fn all(originals: &Originals, orientations: &[Orientation]) -> Vec<Self> {
+        let lead = Coding::lead(&originals.codings).unwrap_or(0);
+        let facies_count = originals.codings[lead].facies().map(|channels| channels.facies_count());
+        let classified: Vec<Vec<_>> = (orientations.iter())
+            .map(|one| {
+                one.images.iter().map(|image| Classified::new(image, lead, facies_count)).collect()
+            })
+            .collect();
+        let numbers = (0..orientations[0].plan.len()).into_par_iter();
+        numbers.map(|number| Self::new(originals, orientations, &classified, number)).collect()
     }
-    let share = (at - from[above - 1]) / (from[above] - from[above - 1]);
-    to[above - 1] + share * (to[above] - to[above - 1])
+
+    fn new(
+        originals: &Originals,
+        orientations: &[Orientation],
+        classified: &[Vec<Classified<'_>>],
+        number: usize,
+    ) -> Self {
+        let Originals { codings, guides, .. } = originals;
+        let planes = 0..guides.planes().end;
+        let deviation = |plane: usize| match codings.get(plane) {
+            Some(coding) => coding
+                .facies()
+                .is_none()
+                .then_some(VALUE_DEVIATIONS[usize::from(Coding::lead(codings).is_some())]),
+            None => Some(GUIDE_DEVIATION),
+        };
+        // For each orientation, image and plane; empty for facies.
+        let blur = |one: &Orientation| -> Vec<Vec<Vec<u8>>> {
+            let spacing = one.plan[number].0.spacing;
+            let blurred = |image: &ByteImage, plane: usize| match deviation(plane) {
+                Some(_) => blur_for(image.plane(plane).to_vec(), image.size, spacing),
+                None => Vec::new(),
+            };
+            let of_image = |image| planes.clone().map(|plane| blurred(image, plane)).collect();
+            one.images.iter().map(of_image).collect()
+        };
+        let blurred: Vec<_> = orientations.iter().map(blur).collect();
+        let contrast = |plane: usize| {
+            let of_images = blurred.iter().flatten().map(|planes| &planes[plane][..]);
+            deviation(plane).map(|deviation| Contrast::new(of_images, deviation))
+        };
+        let contrasts: Vec<_> = planes.clone().map(contrast).collect();
+
+        let oriented = orientations.iter().zip(classified).zip(blurred);
+        let oriented = oriented.map(|((one, classified), blurred)| {
+            OrientedLevel::new(originals, one, number, classified, (blurred, &contrasts))
+        });
+        let oriented = oriented.collect();
+        let spacing = orientations[0].view.in_grid(orientations[0].plan[number].0.spacing);
+        let guides = guides.features(Coding::channel_count(codings), &contrasts, spacing);
+        Self { spacing, contrasts, guides, oriented }
+    }
+
+    /// The searches of all its rounds.
+    pub fn work(&self) -> f64 {
+        self.oriented.iter().map(|one| one.level.work()).sum()
+    }
 }
 
-/// From the blurred bytes of one level of patches to its features.
-#[derive(Clone, Debug)]
-pub(super) struct Contrast([u8; 256]);
-
-impl Contrast {
-    /// Gives the features of `planes` a standard deviation of `deviation`. Blurring would otherwise
-    /// leave a coarse level only a few of their seven bits.
-    pub fn new<'a>(planes: impl IntoIterator<Item = &'a Vec<u8>>, deviation: f32) -> Self {
-        let (mean, variance) = moments(planes.into_iter().flatten().copied());
-        let gain = deviation / variance.sqrt().max(1.0);
-        let top = f32::from(super::engine::MAX_FEATURE);
-        let feature =
-            |byte: usize| (top / 2.0 + gain * (byte as f32 - mean)).round().clamp(0.0, top);
-        Self(std::array::from_fn(|byte| feature(byte) as u8))
+impl OrientedLevel {
+    fn new(
+        originals: &Originals,
+        orientation: &Orientation,
+        number: usize,
+        classified: &[Classified<'_>],
+        (blurred, contrasts): (Vec<Vec<Vec<u8>>>, &[Option<Contrast>]),
+    ) -> Self {
+        let Originals { codings, guides, settings, .. } = originals;
+        let (scale, effort) = orientation.plan[number];
+        let layout = Layout::new(scale, Coding::channel_count(codings) + guides.count());
+        let index_zone = |(number, blurred): (usize, Vec<Vec<u8>>)| {
+            let image = &orientation.images[number];
+            let zone = orientation.zones[number];
+            let mut channels = Vec::new();
+            for (plane, (blurred, contrast)) in blurred.into_iter().zip(contrasts).enumerate() {
+                channels.extend(contrast.as_ref().map(|contrast| contrast.features(blurred)));
+                if let Some(facies) = codings.get(plane).and_then(Coding::facies) {
+                    channels.extend(facies.features(image.plane(plane), image.size, scale.spacing));
+                }
+            }
+            let usable = &image.usable(scale.extent());
+            let frame = Frame::new(zone, image.size);
+            let features = Features { size: image.size, channels, usable, frame };
+            let index = PatchIndex::new(&features, &layout);
+            let mut shares = ClassShares::new(&index, &classified[number], scale);
+            if guides.count() > 0 {
+                shares =
+                    shares.with_natural(guides.class_shares(image, zone.region, &index, scale));
+            }
+            let unit = settings.data_weight as f32 * index.variance() * effort.data_weight;
+            (index, (shares, DatumCosts::new(image, codings, &features.channels, scale, unit)))
+        };
+        let (indices, (shares, costs)) =
+            blurred.into_par_iter().enumerate().map(index_zone).unzip();
+        let mut cover = Cover::new(orientation.view.size, scale, effort.margin);
+        cover.is_aligned = !originals.sections.is_empty();
+        Self { level: Level::new(cover, layout, indices, effort), shares, costs }
     }
-
-    #[inline(always)]
-    pub fn feature(&self, byte: u8) -> u8 {
-        self.0[usize::from(byte)]
-    }
-
-    pub fn features(&self, mut plane: Vec<u8>) -> Vec<u8> {
-        plane.iter_mut().for_each(|byte| *byte = self.feature(*byte));
-        plane
-    }
-}
-
-/// The mean and the variance.
-pub(super) fn moments(bytes: impl Iterator<Item = u8>) -> (f32, f32) {
-    let [count, sum, squares] = bytes
-        .map(u64::from)
-        .fold([0; 3], |[count, sum, squares], byte| [count + 1, sum + byte, squares + byte * byte]);
-    let mean = sum as f64 / count.max(1) as f64;
-    (mean as f32, (squares as f64 / count.max(1) as f64 - mean * mean).max(0.0) as f32)
 }

@@ -1,7 +1,7 @@
 //! Multi-scale patch optimization (Kwatra and others, 2005; Kopf and others, 2007): overlapping
 //! patches of the grid each copy a patch of the image, and are chosen again and again until they
 //! agree, from coarse to fine. [`Model`] simulates facies, and [`VariablesModel`] values, several
-//! variables at once, or a 3D grid from sections.
+//! variables at once, or a 3D grid from sections. Both run on one driver.
 //!
 //! ```
 //! use geogrid::{Size, generate::Channels};
@@ -14,24 +14,42 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod byte_image;
+mod driver;
+mod effort;
 mod engine;
-mod facies;
 mod filter;
-mod guides;
+mod growth;
 mod image;
+mod joint_model;
 mod levels;
 mod model;
-mod patchwork;
+mod originals;
 mod scales;
+mod scene;
 mod settings;
 mod simulation;
-mod stock;
+mod terms;
+mod tuning;
 mod variables;
+mod view;
 
+pub(crate) use driver::Driver;
+pub(crate) use image::{box_within, cut_box};
+pub use joint_model::VariablesModel;
 pub use model::Model;
-pub(crate) use patchwork::Patchwork;
+pub use scene::Scene;
 pub use settings::Settings;
-pub use variables::{Scene, Section, VariablesModel};
+pub(crate) use tuning::known::SEED_SPACING;
+pub use view::Section;
 
-/// How far apart the seeds of a soft cube lie, in correlation lengths.
-pub(crate) const SEED_SPACING: f32 = 0.65;
+use crate::{Accepted, ConstraintKind};
+
+const ACCEPTED: Accepted = Accepted::FACIES.with(&[
+    ConstraintKind::LocalMean,
+    ConstraintKind::Histogram,
+    ConstraintKind::Initial,
+    ConstraintKind::Rotation,
+    ConstraintKind::Affinity,
+    ConstraintKind::Guides,
+]);

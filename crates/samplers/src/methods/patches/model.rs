@@ -1,15 +1,20 @@
-//! Training: the images made ready, and the levels that suit them.
+//! Training on facies: the images made ready, and the levels that suit them.
 
 use geogrid::{FaciesGrid, Legend};
 
-use super::guides::{Guides, check_on_image};
+use super::originals::Originals;
 use super::simulation::Prepared;
-use super::{Settings, image, scales};
+use super::terms::check_guides;
+use super::variables::{Coding, Plane};
+use super::{ACCEPTED, Settings, image, scales};
 use crate::idle::{NO_DATA, lacks_data};
 use crate::images::{proportions_of, refuse_secondary, take_guides, unify};
 use crate::steering::Persistence;
 use crate::stored::{check_proportions, require, stored};
-use crate::{Conditions, Error, Idle, Images, Material, Simulation, Takes};
+use crate::{
+    Accepted, Conditions, ConstraintKind, Error, Idle, Images, Material, Simulation, Takes,
+    Variable, as_facies,
+};
 
 stored! {
     /// A trained model of patches. It holds its images, which [`prepare`](crate::Model::prepare)
@@ -22,7 +27,7 @@ stored! {
         /// For each region, its images mended and side by side.
         pub(crate) images: Vec<FaciesGrid>,
         notes: Vec<String>,
-        /// The values of each guide in the cells of the only image.
+        /// The values of each guide in the cells of those, region after region.
         #[serde(default)]
         guides: Vec<Vec<f64>>,
     }
@@ -37,7 +42,7 @@ impl Settings {
     /// Learns the patterns of each region's images.
     pub fn train_regions(&self, mut regions: Vec<Images>) -> Result<Model, Error> {
         self.check()?;
-        let whole_guides = take_guides(&mut regions);
+        let whole_guides = take_guides(&mut regions)?;
         let (regions, legend) = unify(regions)?;
         refuse_secondary(&regions)?;
         if regions.iter().any(|images| !images.by_grid.is_empty()) {
@@ -46,26 +51,29 @@ impl Settings {
             ));
         }
 
-        let mut guides: Vec<_> = whole_guides.iter().map(|guide| guide.values().to_vec()).collect();
-        let size = regions[0].pooled[0].size();
-        if let Some(other) =
-            whole_guides.iter().map(|guide| guide.size()).find(|&other| other != size)
-        {
-            return Err(Error::Input(format!("the image is {size}, but its guide is {other}")));
-        }
         let mut notes = Vec::new();
         let mut ready = Vec::new();
-        for Images { pooled, .. } in &regions {
+        let mut guides = Vec::new();
+        for (Images { pooled, .. }, whole_guides) in regions.iter().zip(&whole_guides) {
             let most = self.image_cells / pooled.len();
-            let images =
-                pooled.iter().map(|image| make_ready(image, &mut guides, most, &mut notes));
-            ready.push(images.collect::<Result<Vec<_>, _>>()?);
+            let mut values = whole_guides.iter().map(|guide| guide.values().to_vec());
+            let mut images = Vec::new();
+            let mut of_images = Vec::new();
+            for image in pooled {
+                let mut own: Vec<_> =
+                    values.by_ref().take(whole_guides.len() / pooled.len()).collect();
+                images.push(make_ready(image, &mut own, most, &mut notes)?);
+                of_images.push(own);
+            }
+            let sizes: Vec<_> = images.iter().map(FaciesGrid::size).collect();
+            guides.extend(image::pool_planes(&sizes, of_images.iter().map(Vec::as_slice))?);
+            ready.push(images);
         }
         let settings = scales::derive(self, &ready.iter().flatten().collect::<Vec<_>>())?;
         let proportions = regions.iter().map(Images::proportions).collect();
         let images = ready.into_iter().map(image::pool).collect::<Result<_, _>>()?;
         let model = Model { settings, legend, proportions, images, notes, guides };
-        check_on_image(&model.guides, model.images[0].size())?;
+        model.check_guides()?;
         Ok(model)
     }
 }
@@ -135,24 +143,32 @@ impl Model {
         &self.notes
     }
 
-    /// The guides on a grid, and the proportions that they call for in each region.
-    pub(crate) fn guided(&self, conditions: &Conditions) -> Result<(Guides, Vec<Vec<f64>>), Error> {
-        let image = &self.images[0];
-        let guides = Guides::new(&self.guides, image.size(), conditions)?;
+    fn guides_of(&self, region: usize) -> &[Vec<f64>] {
+        let count = self.guides.len() / self.images.len();
+        &self.guides[region * count..][..count]
+    }
+
+    /// Its images as bytes, with the guides of `conditions`.
+    pub(crate) fn originals(&self, conditions: &Conditions) -> Result<Originals, Error> {
+        let share = |facies| self.proportions.iter().map(|shares| shares[facies]).sum();
+        let shares: Vec<f64> = (0..self.legend.facies_count()).map(share).collect();
+        let of_region = |(region, image): (usize, &FaciesGrid)| {
+            (image.size(), vec![Plane::Facies(image.cells().to_vec())], self.guides_of(region))
+        };
+        let images = self.images.iter().enumerate().map(of_region).collect();
+        let codings = vec![Coding::of_facies(&shares, 0)];
+        let mut originals = Originals::new(&self.settings, codings, images, &[], conditions)?;
+        // Those of the whole images, of which it may hold only a box.
         if self.guides.is_empty() {
-            return Ok((guides, self.proportions.clone()));
+            originals.proportions = vec![self.proportions.clone()];
         }
-        if conditions.rotation.is_some() || !conditions.affinity.is_empty() {
-            return Err(Error::Input("an image with guides cannot be turned or stretched".into()));
-        }
-        let mut demands = vec![0.0; self.legend.facies_count()];
-        for (cell, &facies) in image.cells().iter().enumerate() {
-            if let Some(demand) = demands.get_mut(usize::from(facies)) {
-                *demand += f64::from(guides.demand(cell));
-            }
-        }
-        let total: f64 = demands.iter().sum();
-        Ok((guides, vec![demands.iter().map(|demand| demand / total).collect()]))
+        Ok(originals)
+    }
+
+    fn check_guides(&self) -> Result<(), Error> {
+        require(self.guides.len().is_multiple_of(self.images.len()), "guides")?;
+        let mut images = self.images.iter().enumerate();
+        images.try_for_each(|(region, image)| check_guides(self.guides_of(region), image.size()))
     }
 
     pub(crate) fn persistence(&self) -> Persistence {
@@ -167,8 +183,7 @@ impl Model {
             require(image.legend().codes() == self.legend.codes(), "facies")?;
             proportions_of(image)?;
         }
-        require(self.guides.is_empty() || self.images.len() == 1, "guides")?;
-        check_on_image(&self.guides, self.images[0].size())?;
+        self.check_guides()?;
         require(self.settings.patch.is_some() && self.settings.spacings.is_some(), "levels")?;
         scales::derive(&self.settings, &self.images.iter().collect::<Vec<_>>()).map(drop)
     }
@@ -180,8 +195,18 @@ impl crate::Model for Model {
     }
 
     fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error> {
-        debug_assert!(self.check().is_ok(), "it would not load: {:?}", self.check());
-        Ok(Box::new(Prepared::new(self, conditions)?))
+        self.check()?;
+        let mut conditions =
+            conditions.for_facies(&self.legend, self.images.len(), self.accepts())?;
+        conditions.mask = conditions.active_cells()?;
+        let variables = vec![Variable::of_facies(&self.legend)];
+        let conditions = conditions.by_variable(&variables, self.accepts())?;
+        let originals = self.originals(&conditions)?;
+        Ok(as_facies(Box::new(Prepared::new(variables, originals, conditions)?)))
+    }
+
+    fn accepts(&self) -> Accepted {
+        ACCEPTED.without(&[ConstraintKind::Initial])
     }
 
     fn image_proportions(&self) -> Vec<Vec<f64>> {

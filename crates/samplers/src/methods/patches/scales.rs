@@ -1,36 +1,27 @@
-//! The patch and the levels that suit an image, and how hard each level is worked on.
+//! The patch and the levels that suit an image.
 
 use geogrid::{FaciesGrid, MISSING};
 use mpstats::Bodies;
 
-use super::Settings;
-use super::engine::{Effort, Scale};
-use crate::Error;
+use super::engine::Scale;
+use super::scene::Layers;
+use super::variables::moments;
+use super::{Section, Settings};
+use crate::engine::sampling::spread_over;
+use crate::patches::tuning::scales::{
+    FLAT_PATCH, FLAT_SPAN, REFINEMENT, SOLID_PATCH, SOLID_SPAN, SPACING_IN_RANGES, SPACING_IN_RUNS,
+    SPAN_IN_BODIES, UNCORRELATED, WIDEST_SPACING,
+};
+use crate::{Error, Variable};
 
 /// About how many cells are read to measure the runs of an image.
 const CELLS_READ: usize = 500_000;
 
-/// The nodes of a patch. Larger ones paste more and fit data worse; smaller ones break channels.
-const FLAT_PATCH: [usize; 3] = [8, 8, 8];
-const SOLID_PATCH: [usize; 3] = [8, 8, 6];
+/// The classes by whose ranks the range of a continuous variable is measured.
+const CLASSES: usize = 16;
 
-/// The most of an image's side that the coarsest patch spans. Beyond it, the image has so few
-/// different patches that they paste it. A solid image has more of them.
-const FLAT_SPAN: f32 = 0.23;
-const SOLID_SPAN: f32 = 0.31;
-
-/// The widest spacing, in mean runs. Nodes farther apart see nothing but a blur.
-const SPACING_IN_RUNS: f32 = 0.42;
-
-/// The most that the coarsest patch spans, in lengths of the longest kind of body. Bodies that lie
-/// apart need no more, and a wider patch would paste whole groups of them.
-const SPAN_IN_BODIES: f32 = 1.15;
-
-/// Wider spacings cost time to blur for, and gave no better shapes.
-const WIDEST_SPACING: f32 = 16.0;
-
-/// From one level's spacing to the next. At a half, thin bodies break on the way down.
-const REFINEMENT: f32 = 0.67;
+/// About how many pairs are read for a correlation.
+const PAIRS_READ: usize = 20_000;
 
 /// `settings` with the patch and the spacings filled in, and checked against the `images`.
 pub(super) fn derive(settings: &Settings, images: &[&FaciesGrid]) -> Result<Settings, Error> {
@@ -41,7 +32,7 @@ pub(super) fn derive(settings: &Settings, images: &[&FaciesGrid]) -> Result<Sett
 }
 
 /// The same for images of these `sides`, with a ladder from the `coarsest` spacing unless one is given.
-pub(super) fn complete(
+fn complete(
     settings: &Settings,
     sides: [usize; 3],
     patch: [usize; 3],
@@ -61,7 +52,7 @@ pub(super) fn complete(
 }
 
 /// Eight nodes a side, six of them upwards in 3D, and at most half of an image's `sides`.
-pub(super) fn derive_patch(sides: [usize; 3]) -> [usize; 3] {
+fn derive_patch(sides: [usize; 3]) -> [usize; 3] {
     let usual = if sides.contains(&1) { FLAT_PATCH } else { SOLID_PATCH };
     [0, 1, 2].map(|axis| match sides[axis] {
         1 => 1,
@@ -70,11 +61,7 @@ pub(super) fn derive_patch(sides: [usize; 3]) -> [usize; 3] {
 }
 
 /// The coarsest patch should hold whole bodies, yet leave the image room for many different ones.
-pub(super) fn coarsest_spacing(
-    images: &[&FaciesGrid],
-    sides: [usize; 3],
-    patch: [usize; 3],
-) -> [usize; 3] {
+fn coarsest_spacing(images: &[&FaciesGrid], sides: [usize; 3], patch: [usize; 3]) -> [usize; 3] {
     let runs_along = |axis| images.iter().map(move |image| MeanRuns::along(image, axis));
     let runs = [0, 1, 2].map(|axis| runs_along(axis).map(|runs| runs.longest).fold(1.0, f32::max));
     let spanned: Vec<_> = (0..3).filter(|&axis| patch[axis] > 1).collect();
@@ -98,7 +85,7 @@ pub(super) fn coarsest_spacing(
 }
 
 /// The `wanted` spacing, as far as an image of these `sides` has room for it.
-pub(super) fn spacing_within(wanted: [f32; 3], sides: [usize; 3], patch: [usize; 3]) -> [usize; 3] {
+fn spacing_within(wanted: [f32; 3], sides: [usize; 3], patch: [usize; 3]) -> [usize; 3] {
     let span = if patch.contains(&1) { FLAT_SPAN } else { SOLID_SPAN };
     [0, 1, 2].map(|axis| match patch[axis] {
         1 => 1,
@@ -200,64 +187,74 @@ fn ladder(coarsest: [usize; 3]) -> Vec<[usize; 3]> {
     spacings
 }
 
-/// The scale and the effort of each level, from the coarsest.
-pub(super) fn levels(
+/// Along each axis of the grid, the side of the shortest image that spans it.
+pub(super) fn shortest_sides(images: &[&Layers], sections: &[Section]) -> [usize; 3] {
+    least_by_axis(images.iter().map(|image| image.size.axes()), sections)
+}
+
+/// Along each axis of the grid, the least of the images' numbers for it.
+fn least_by_axis(by_image: impl Iterator<Item = [usize; 3]>, sections: &[Section]) -> [usize; 3] {
+    let mut least = [usize::MAX; 3];
+    for (number, along) in by_image.enumerate() {
+        let axes = sections.get(number).map_or(vec![0, 1, 2], |section| section.axes()[..2].into());
+        axes.into_iter().zip(along).for_each(|(axis, along)| least[axis] = least[axis].min(along));
+    }
+    least
+}
+
+/// `settings` with the patch and the spacings filled in, along the axes of the grid.
+pub(super) fn derive_joint(
     settings: &Settings,
-    patch: [usize; 3],
-    spacings: &[[usize; 3]],
-) -> Vec<(Scale, Effort)> {
-    let stride = patch.map(|side| side.div_ceil(2));
-    let level = |(number, &spacing): (usize, &[usize; 3])| {
-        let scale = Scale { spacing, side: patch, stride };
-        let mut effort = match spacings.len() - 1 - number {
-            _ if number == 0 => coarsest_effort(scale),
-            finer_levels => refining_effort(scale, finer_levels),
+    images: &[&Layers],
+    sections: &[Section],
+    variables: &[Variable],
+) -> Result<Settings, Error> {
+    let sides = shortest_sides(images, sections);
+    let usual_patches = images.iter().map(|image| derive_patch(image.size.axes()));
+    let patch = settings.patch.unwrap_or_else(|| least_by_axis(usual_patches, sections));
+    complete(settings, sides, patch, || {
+        let of_image = |(number, image): (usize, &&Layers)| {
+            let in_section = |[first, second, _]: [usize; 3]| [patch[first], patch[second], 1];
+            let patch = sections.get(number).map_or(patch, |section| in_section(section.axes()));
+            widest_spacing(image, variables, patch)
         };
-        effort.rounds = (effort.rounds as f64 * settings.effort).ceil() as usize;
-        (scale, effort)
+        least_by_axis(images.iter().enumerate().map(of_image), sections)
+    })
+}
+
+/// The widest that any variable calls for.
+fn widest_spacing(image: &Layers, variables: &[Variable], patch: [usize; 3]) -> [usize; 3] {
+    let sides = image.size.axes();
+    let mut widest = [1; 3];
+    for (number, variable) in variables.iter().enumerate() {
+        let classes = image.classes(number, variable, CLASSES);
+        let spacing = if variable.legend.is_some() {
+            coarsest_spacing(&[&classes], sides, patch)
+        } else {
+            let ranges = [0, 1, 2].map(|axis| range(&classes, axis));
+            spacing_within(ranges.map(|range| SPACING_IN_RANGES * range), sides, patch)
+        };
+        widest = [0, 1, 2].map(|axis| widest[axis].max(spacing[axis]));
+    }
+    widest
+}
+
+/// The lag along `axis` at which the ranked `classes` are no longer alike.
+fn range(classes: &FaciesGrid, axis: usize) -> f32 {
+    let size = classes.size();
+    let cells: Vec<_> = spread_over(size, PAIRS_READ).collect();
+    let class_at = |cell| Some(classes.cells()[size.index(cell)]).filter(|&class| class != MISSING);
+    let known: Vec<_> = cells.iter().filter_map(|&cell| class_at(cell)).collect();
+    let variance = f64::from(moments(known.into_iter()).1);
+    let is_correlated = |&lag: &usize| {
+        let mut offset = [0; 3];
+        offset[axis] = lag as i32;
+        let gap = |&cell| Some(class_at(cell)?.abs_diff(class_at(size.shifted(cell, offset)?)?));
+        let squares: Vec<_> =
+            cells.iter().filter_map(gap).map(|gap| f64::from(gap).powi(2)).collect();
+        squares.iter().sum::<f64>() / (2 * squares.len()) as f64 <= (1.0 - UNCORRELATED) * variance
     };
-    spacings.iter().enumerate().map(level).collect()
-}
-
-/// The coarsest level starts from noise, and lays out the bodies.
-fn coarsest_effort(scale: Scale) -> Effort {
-    // Bodies that are hard to continue gather at the edges, and in 3D most patches lie on one.
-    let overhang = if scale.is_solid() { 0.15 } else { 0.0 };
-    let margin = scale.extent().map(|extent| ((extent - 1) as f32 * overhang) as usize);
-    Effort {
-        rounds: 16,
-        paste_cost: 0.2,
-        paste_distance: 3,
-        margin,
-        ..refining_effort(scale, usize::MAX)
-    }
-}
-
-/// The middle levels join what the coarsest left broken. The two finest only mend seams, of which
-/// 3D has more.
-fn refining_effort(scale: Scale, finer_levels: usize) -> Effort {
-    // Favouring continuations leaves fewer seams. On the coarser levels it pastes, and in 2D it
-    // breaks more channels there than it mends.
-    let discount = by_level([0.7, 0.8, 1.0], [0.7, 0.7, 0.9], scale, finer_levels);
-    let rounds = by_level([1, 3, 8], [2, 3, 12], scale, finer_levels);
-    let probes = by_level([1, 2, 2], [1, 4, 4], scale, finer_levels);
-    let price_step = [0.1, 0.3, 0.6][finer_levels.min(2)];
-    // A solid patch overlaps more others, which pull it back into a copy on these levels.
-    let paste_cost = if scale.is_solid() && finer_levels > 1 { 0.6 } else { 0.0 };
-    Effort {
-        rounds,
-        probes,
-        candidates: 2 * probes,
-        price_step,
-        discount,
-        paste_cost,
-        paste_distance: 2,
-        margin: [0; 3],
-    }
-}
-
-/// One of the values for the finest level, the next, and all others.
-fn by_level<T: Copy>(flat: [T; 3], solid: [T; 3], scale: Scale, finer_levels: usize) -> T {
-    let values = if scale.is_solid() { solid } else { flat };
-    values[finer_levels.min(2)]
+    // No spacing is wide enough to tell longer ranges apart.
+    let longest = (size.axes()[axis] / 2).min(32);
+    (1..longest).take_while(is_correlated).count() as f32 + 1.0
 }

@@ -8,7 +8,8 @@ use crate::error::check_range;
 use crate::settings::settings;
 use crate::stored::{require, stored};
 use crate::{
-    Conditions, Error, Idle, KrigingPath, Lengths, Material, Simulation, Takes, ValueModel,
+    Accepted, Conditions, ConstraintKind, Error, Idle, KrigingPath, Lengths, Material, Simulation,
+    Takes, ValueModel,
 };
 
 /// Whose histogram the realizations get.
@@ -54,6 +55,9 @@ stored! {
         pub(super) lengths: Lengths,
         /// The image's, if its histogram is to be reproduced.
         pub(super) scores: Option<NormalScores>,
+        /// Whether the variogram is fitted to the data of each job.
+        #[serde(default)]
+        pub(super) fits_data: bool,
     }
 }
 
@@ -84,6 +88,23 @@ impl Settings {
             });
         }
         self.assemble(variogram, lengths, image)
+    }
+
+    /// A model that takes its variogram, and by default its histogram, from the hard data of each job,
+    /// once any local mean is taken out of them.
+    pub fn from_data(&self) -> Result<Model, Error> {
+        let mut settings = self.clone();
+        let is_normal = self.mean.is_some();
+        settings.histogram.get_or_insert(if is_normal {
+            Histogram::Normal
+        } else {
+            Histogram::Data
+        });
+        let unfitted = VariogramModel::new(1.0, Vec::new())?;
+        Ok(Model {
+            fits_data: true,
+            ..settings.with_variogram(unfitted, Lengths::Coordinates, None)?
+        })
     }
 
     fn assemble(
@@ -120,7 +141,7 @@ impl Settings {
             (Histogram::Image, Some(values)) => scores = Some(NormalScores::new(values)?),
             (Histogram::Data, _) => {}
         }
-        Ok(Model { settings, variogram, lengths, scores })
+        Ok(Model { settings, variogram, lengths, scores, fits_data: false })
     }
 
     pub(super) fn search(&self) -> Search {
@@ -166,7 +187,7 @@ impl Model {
         &self.settings
     }
 
-    /// The variogram.
+    /// The variogram. That of a model [from data](Settings::from_data) is a pure nugget.
     pub fn variogram(&self) -> &VariogramModel {
         &self.variogram
     }
@@ -184,13 +205,17 @@ impl ValueModel for Model {
         &'a self,
         conditions: &Conditions,
     ) -> Result<Box<dyn Simulation<ValueGrid> + 'a>, Error> {
-        debug_assert!(self.check().is_ok(), "it would not load: {:?}", self.check());
+        self.check()?;
         Ok(Box::new(Prepared::new(self, conditions)?))
+    }
+
+    fn accepts(&self) -> Accepted {
+        Accepted::DATA.with(&[ConstraintKind::LocalMean])
     }
 
     fn idle_settings(&self, _: Option<&Conditions>) -> Vec<Idle> {
         Idle::by([(
-            self.lengths == Lengths::Coordinates,
+            self.lengths == Lengths::Coordinates && !self.fits_data,
             &["shapes"][..],
             kriged::BESIDE_A_VARIOGRAM,
         )])

@@ -1,30 +1,76 @@
-use geogrid::ValueGrid;
-use mpstats::NormalScores;
+use geogrid::{CellValue, ValueGrid};
+use mpstats::{Directions, NormalScores, VariogramModel};
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
 use super::model::mean;
 use super::{Histogram, Model};
 use crate::engine::kriged::Route;
+use crate::steering::LocalMean;
 use crate::stream::Stream;
-use crate::{Conditions, Error, Realization, Request, Simulation};
+use crate::{Conditions, Error, Realization, Request, Simulation, ValueModel};
 
 /// The back-transform is tabulated at even steps between these scores, to spare each cell a search.
 const FARTHEST_SCORE: f32 = 6.0;
 const STEPS_PER_SCORE: f32 = 1024.0;
 
+/// The fewest data that a variogram is fitted to.
+const LEAST_DATA: usize = 20;
+
+/// So many quantiles stand for the histogram under a local mean.
+const QUANTILES: u16 = 4000;
+
 /// From standard normal scores to the user's values.
 enum BackTransform {
     Linear { mean: f64, deviation: f64 },
-    Table(Vec<f64>),
+    Table(NormalScores, Vec<f64>),
 }
 
 impl BackTransform {
+    fn new(model: &Model, data: &[f64]) -> Result<Self, Error> {
+        let settings = model.settings();
+        let data = data.iter().copied();
+        let of_data =
+            (settings.histogram == Some(Histogram::Data)).then(|| NormalScores::new(data.clone()));
+        let of_data = of_data.transpose().map_err(|error| {
+            Error::Input(format!("the histogram is to be the hard data's, but {error}"))
+        })?;
+        let Some(scores) = of_data.or_else(|| model.scores.clone()) else {
+            let mean = settings.mean.or(mean(data)).unwrap_or(0.0);
+            return Ok(Self::Linear { mean, deviation: model.variogram().sill().sqrt() });
+        };
+        let steps = 0..2 + (2.0 * FARTHEST_SCORE * STEPS_PER_SCORE) as u16;
+        let score = |step| f32::from(step) / STEPS_PER_SCORE - FARTHEST_SCORE;
+        let table = steps.map(|step| scores.value(score(step).into())).collect();
+        Ok(Self::Table(scores, table))
+    }
+
+    /// How its histogram follows the local `means`.
+    fn local_mean(&self, means: &ValueGrid, data: &[f64]) -> LocalMean {
+        match self {
+            Self::Linear { mean, .. } => LocalMean::shifting(means, *mean),
+            Self::Table(scores, table) => {
+                let rank = |step: u16| (f64::from(step) + 0.5) / f64::from(QUANTILES);
+                let quantile = |step| scores.value(mpstats::normal_quantile(rank(step)));
+                let sorted: Vec<_> = (0..QUANTILES).map(quantile).collect();
+                let ends = [table[0], table[table.len() - 1]];
+                LocalMean::new(means, &sorted, data.iter().copied().chain(ends))
+            }
+        }
+    }
+
+    fn score(&self, value: f64) -> f32 {
+        match self {
+            Self::Linear { mean, deviation } => ((value - mean) / deviation) as f32,
+            Self::Table(scores, _) => scores.score(value) as f32,
+        }
+    }
+
     #[inline(always)]
     fn value(&self, score: f32) -> f64 {
         match self {
             Self::Linear { mean, deviation } => mean + deviation * f64::from(score),
-            Self::Table(values) => {
+            Self::Table(_, values) => {
                 let place = (score.clamp(-FARTHEST_SCORE, FARTHEST_SCORE) + FARTHEST_SCORE)
                     * STEPS_PER_SCORE;
                 let below = place as usize;
@@ -40,43 +86,68 @@ pub(super) struct Prepared {
     /// The score of each hard datum.
     scores: Vec<f32>,
     back: BackTransform,
+    local_mean: Option<LocalMean>,
+    fitted: Option<VariogramModel>,
     route: Route,
 }
 
 impl Prepared {
     pub fn new(model: &Model, conditions: &Conditions) -> Result<Self, Error> {
-        conditions.check_values()?;
-        let settings = model.settings();
-        let data = conditions.hard_values.iter().map(|&(_, value)| value);
-        let of_data =
-            (settings.histogram == Some(Histogram::Data)).then(|| NormalScores::new(data.clone()));
-        let of_data = of_data.transpose().map_err(|error| {
-            Error::Input(format!("the histogram is to be the hard data's, but {error}"))
-        })?;
-        let (scores, back) = match of_data.as_ref().or(model.scores.as_ref()) {
-            Some(scores) => {
-                let steps = 0..2 + (2.0 * FARTHEST_SCORE * STEPS_PER_SCORE) as u16;
-                let table = steps.map(|step| {
-                    scores.value((f32::from(step) / STEPS_PER_SCORE - FARTHEST_SCORE).into())
-                });
-                (
-                    data.map(|value| scores.score(value) as f32).collect(),
-                    BackTransform::Table(table.collect()),
-                )
-            }
-            None => {
-                let mean = settings.mean.or(mean(data.clone())).unwrap_or(0.0);
-                let deviation = model.variogram().sill().sqrt();
-                (
-                    data.map(|value| ((value - mean) / deviation) as f32).collect(),
-                    BackTransform::Linear { mean, deviation },
-                )
-            }
+        let mut conditions = conditions.for_values(model.accepts())?;
+        let means = conditions.variables[0].local_mean.take();
+        let given = &conditions.hard_values;
+        let without = |local_mean: &Option<LocalMean>| -> Vec<f64> {
+            let texture = |&(cell, value): &CellValue| {
+                local_mean.as_ref().map_or(value, |local| local.remove(cell, value))
+            };
+            given.iter().map(texture).collect()
         };
-        let table = model.lengths.correlations(model.variogram(), &conditions.geometry);
-        let route = Route::new(settings.search(), vec![table], conditions, data_cells(conditions));
-        Ok(Self { conditions: conditions.clone(), scores, back, route })
+        let raw = without(&None);
+        let count = raw.len();
+        if model.fits_data && count < LEAST_DATA {
+            return Err(Error::Input(format!(
+                "{count} data are too few to fit a variogram to: give {LEAST_DATA}, a `variogram` or a `ti`"
+            )));
+        }
+        let follow =
+            |back: &BackTransform| means.as_ref().map(|means| back.local_mean(means, &raw));
+        let mut back = BackTransform::new(model, &raw)?;
+        if model.settings().histogram == Some(Histogram::Data) && means.is_some() {
+            // The data's histogram holds the trend, which must not count twice.
+            back = BackTransform::new(model, &without(&follow(&back)))?;
+        }
+        let local_mean = follow(&back);
+        let textures = without(&local_mean);
+        let fitted =
+            model.fits_data.then(|| fit(model, &conditions, &textures, &back)).transpose()?;
+        if let (Some(fitted), BackTransform::Linear { deviation, .. }) = (&fitted, &mut back) {
+            *deviation = fitted.sill().sqrt();
+        }
+        let scores = textures.into_iter().map(|value| back.score(value)).collect();
+        let variogram = fitted.as_ref().unwrap_or(model.variogram());
+        let table = model.lengths.correlations(variogram, &conditions.geometry);
+        let search = model.settings().search();
+        let route = Route::new(search, vec![table], &conditions, data_cells(&conditions));
+        Ok(Self { conditions, scores, back, local_mean, fitted, route })
     }
+}
+
+/// The variogram of the data's `textures`, in their scores if they have any.
+fn fit(
+    model: &Model,
+    conditions: &Conditions,
+    textures: &[f64],
+    back: &BackTransform,
+) -> Result<VariogramModel, Error> {
+    let geometry = conditions.geometry;
+    let centre = |&(cell, _): &CellValue| geometry.centre(geometry.size().position(cell));
+    let positions: Vec<_> = conditions.hard_values.iter().map(centre).collect();
+    let number = |&value: &f64| match back {
+        BackTransform::Linear { .. } => value,
+        BackTransform::Table(scores, _) => scores.score(value),
+    };
+    let numbers: Vec<_> = textures.iter().map(number).collect();
+    Ok(Directions::of_points(&positions, &numbers)?.fit(&model.settings().shapes)?)
 }
 
 fn data_cells(conditions: &Conditions) -> Vec<usize> {
@@ -103,11 +174,32 @@ impl Simulation<ValueGrid> for Prepared {
                     sum + term
                 });
         })?;
-        Ok(Realization::new(
-            request,
-            conditions
-                .value_grid(scores.into_iter().map(|score| self.back.value(score)).collect())?,
-        ))
+        let value = |(cell, score): (usize, f32)| {
+            let texture = self.back.value(score);
+            self.local_mean.as_ref().map_or(texture, |local| local.apply(cell, texture))
+        };
+        let values = scores.into_iter().enumerate().map(value).collect();
+        Ok(Realization::new(request, conditions.value_grid(values)?))
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let count = self.scores.len();
+        let of_fit = self.fitted.iter().map(|fitted| {
+            let parts = fitted.structures().iter().map(|one| {
+                let ranges = one.ranges.map(|range| range as f32);
+                format!(
+                    ", {:?} of {:.3} with ranges {ranges:.1?} at {:.0}°",
+                    one.shape, one.sill, one.angles[0]
+                )
+            });
+            let parts = parts.collect::<String>().to_lowercase();
+            format!("the variogram of {count} data has a nugget of {:.3}{parts}", fitted.nugget())
+        });
+        of_fit.chain(self.local_mean.iter().map(|local| local.note("value"))).collect()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.local_mean.iter().flat_map(|local| local.warning("value")).collect()
     }
 
     fn memory(&self) -> u64 {

@@ -8,7 +8,7 @@ use crate::engine::kriged::{self, Search};
 use crate::images::proportions_of;
 use crate::settings::settings;
 use crate::stored::{check_proportions, require, stored};
-use crate::{Conditions, Error, Idle, KrigingPath, Lengths, Material, Simulation, Takes};
+use crate::{Accepted, Conditions, Error, Idle, KrigingPath, Lengths, Material, Simulation, Takes};
 
 settings! {
     /// The settings of sequential indicator simulation.
@@ -108,7 +108,7 @@ impl Settings {
                 variograms.len()
             )));
         }
-        crate::conditions::check_distribution(&proportions, &legend)?;
+        crate::checker::check_distribution(&proportions, &legend)?;
         if variograms.iter().all(|variogram| *variogram == variograms[0]) {
             variograms.truncate(1);
         }
@@ -197,12 +197,16 @@ impl crate::Model for Model {
     }
 
     fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error> {
-        debug_assert!(self.check().is_ok(), "it would not load: {:?}", self.check());
+        self.check()?;
         Ok(Box::new(Prepared::new(self, conditions)?))
     }
 
     fn image_proportions(&self) -> Vec<Vec<f64>> {
         vec![self.proportions.clone()]
+    }
+
+    fn accepts(&self) -> Accepted {
+        Accepted::FACIES
     }
 
     fn idle_settings(&self, _: Option<&Conditions>) -> Vec<Idle> {

@@ -86,9 +86,7 @@ impl Correction {
 
 impl<'a> Prepared<'a> {
     pub fn new(model: &'a Model, conditions: &Conditions) -> Result<Self, Error> {
-        conditions.check(&model.legend, 1)?;
-        conditions.refuse_snesim_inputs()?;
-        conditions.refuse_bare_start()?;
+        let conditions = &conditions.for_facies(&model.legend, 1, crate::Model::accepts(model))?;
         let tables = model.correlations(&conditions.geometry);
         let mean_at =
             |lag| tables.iter().map(|table| table.at(lag)).sum::<f64>() / tables.len() as f64;

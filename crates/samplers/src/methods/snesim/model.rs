@@ -9,7 +9,10 @@ use crate::images::{shared_legend, unify, widest_spacing};
 use crate::steering::known::Known;
 use crate::steering::{Persistence, SoftRule, Targets};
 use crate::stored::{check_spacings, require, stored};
-use crate::{Conditions, Error, Idle, Images, Material, Realization, Request, Simulation, Takes};
+use crate::{
+    Accepted, Conditions, ConstraintKind, Error, Idle, Images, Material, Realization, Request,
+    Simulation, Takes,
+};
 
 stored! {
     /// A trained SNESIM model. It holds the images themselves: their bitsets depend on the rotations
@@ -172,9 +175,9 @@ impl crate::Model for Model {
     }
 
     fn prepare<'a>(&'a self, conditions: &Conditions) -> Result<Box<dyn Simulation + 'a>, Error> {
-        debug_assert!(self.check().is_ok(), "it would not load: {:?}", self.check());
-        conditions.check(&self.legend, self.regions.len())?;
-        conditions.refuse_bare_start()?;
+        self.check()?;
+        let conditions =
+            &conditions.for_facies(&self.legend, self.regions.len(), self.accepts())?;
         let proportions = self.image_proportions();
         let follow = SoftRule::Follow {
             persistence: &|| self.persistence(),
@@ -192,6 +195,11 @@ impl crate::Model for Model {
 
     fn image_proportions(&self) -> Vec<Vec<f64>> {
         self.regions.iter().map(Images::proportions).collect()
+    }
+
+    fn accepts(&self) -> Accepted {
+        use ConstraintKind::{Affinity, Rotation, Secondary};
+        Accepted::FACIES.with(&[Rotation, Affinity, Secondary])
     }
 
     fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {

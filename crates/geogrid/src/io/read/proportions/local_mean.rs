@@ -54,6 +54,7 @@ fn refuse_idle(options: &ProportionOptions, has_levels: bool) -> Result<()> {
     let idle = [
         ("codes", !options.codes.is_empty()),
         ("names", !options.names.is_empty()),
+        ("rescale", options.rescale),
         ("x", options.x.is_some()),
         ("y", options.y.is_some()),
         ("z", options.z.is_some()),

@@ -32,13 +32,13 @@ impl Reader<'_> {
                 "different for each column",
             )?;
         }
-        given.extend(mapped.into_values());
+        given.extend(mapped.values());
         let distinct = (0..given.len()).all(|index| !given[..index].contains(&given[index]));
         let facies = self.legend.facies_count();
-        if let ([code], [column], 2) = (&codes.values().collect::<Vec<_>>()[..], &given[..], facies)
-        {
-            let index = usize::from(self.legend.index_of(**code)?);
-            return Ok(Some((0..2).map(|facies| (facies == index).then_some(*column)).collect()));
+        if distinct && !mapped.is_empty() && self.may_lack(facies - mapped.len()) {
+            return Ok(Some(
+                (0..facies as u8).map(|facies| mapped.get(&facies).copied()).collect(),
+            ));
         }
         let complete = given.is_empty() || distinct && given.len() == facies;
         let option = if codes.is_empty() { "columns" } else { "codes" };
@@ -48,6 +48,11 @@ impl Reader<'_> {
             format!("a column of its own for each of the facies {:?}", self.legend.codes()),
         )?;
         Ok((!given.is_empty()).then(|| given.into_iter().map(Some).collect()))
+    }
+
+    /// Whether so many facies may go without a column.
+    fn may_lack(&self, count: usize) -> bool {
+        count <= 1 || self.options.rest.len() == self.legend.facies_count()
     }
 
     /// The index of the facies that a column is called after, as `sand`, `P(sand)` and `prob_1` are;
@@ -87,7 +92,7 @@ impl Reader<'_> {
         })
     }
 
-    /// The column of each facies, or `None` for the one of two that takes the rest. It is reported for
+    /// The column of each facies, or `None` for those that share the rest. It is reported for
     /// points, where names decided it, and where they were not understood.
     pub(super) fn map_columns(
         &mut self,
@@ -111,12 +116,15 @@ impl Reader<'_> {
         let by_label: Vec<_> = (0..codes.len()).map(|facies| named(facies, false)).collect();
         let in_order: Vec<_> = free.iter().copied().map(Some).collect();
         let is_single = codes.len() == 2 && free.len() == 1;
+        let labelled = by_label.iter().flatten().count();
+        let is_partial =
+            labelled > 0 && labelled == free.len() && self.may_lack(codes.len() - labelled);
         let given = self.given_columns(names)?;
         let is_news = are_points || given.is_none() && by_label != in_order;
         let mut is_guess = false;
         let chosen = match given {
             Some(given) => given,
-            None if !by_label.contains(&None) || is_single && called[0].is_some() => by_label,
+            None if !by_label.contains(&None) || is_partial => by_label,
             None if is_single => {
                 is_guess = true;
                 vec![None, in_order[0]]
@@ -157,15 +165,23 @@ impl Reader<'_> {
     }
 }
 
-/// The numbers of each facies. The one of two that has no column takes what the other leaves.
+/// The numbers of each facies. Those that have no column share what the others leave, as in `rest`.
 pub(super) fn completed(
     chosen: &[Option<usize>],
+    rest: &[f64],
     mut column: impl FnMut(usize) -> Result<Vec<f64>>,
 ) -> Result<Vec<Vec<f64>>> {
     let mut columns =
         chosen.iter().flatten().map(|&index| column(index)).collect::<Result<Vec<_>>>()?;
-    if let Some(place) = chosen.iter().position(Option::is_none) {
-        columns.insert(place, columns[0].iter().map(|share| 1.0 - share).collect());
+    let lacking: Vec<_> = (0..chosen.len()).filter(|&facies| chosen[facies].is_none()).collect();
+    let rows = if lacking.is_empty() { 0 } else { columns[0].len() };
+    let left = |row: usize| 1.0 - columns.iter().map(|column| column[row]).sum::<f64>();
+    let left: Vec<_> = (0..rows).map(left).collect();
+    // If all of them are absent, they share equally.
+    let weight = |facies: usize| rest.get(facies).map_or(1.0, |share| share + 1e-30);
+    let total: f64 = lacking.iter().copied().map(weight).sum();
+    for facies in lacking {
+        columns.insert(facies, left.iter().map(|left| left * (weight(facies) / total)).collect());
     }
     Ok(columns)
 }

@@ -58,14 +58,23 @@ pub struct ProportionOptions {
     pub names: BTreeMap<String, Code>,
     /// Which way z runs. By default its name and the grid tell.
     pub vertical: Option<Vertical>,
+    /// The proportions in which the facies that have no column share what the others leave. Without
+    /// them, only one facies may lack a column.
+    #[serde(skip)]
+    pub rest: Vec<f64>,
+    /// For a job of several variables: the one that the file is about.
+    pub of: Option<String>,
+    /// For a job: whether the file gives only the shape, which is scaled to the target proportions.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub rescale: bool,
 }
 
 /// Reads a column for each facies, as a cube, an areal map, a vertical curve or points.
 ///
 /// Points become a cube in which the other cells are unknown, by the rules of
 /// [`PointSet::locate`](crate::PointSet::locate). Columns go to facies as the options say, else by
-/// their names if each names a facies or its code, else in ascending order of code. Of two facies, one
-/// may go without a column.
+/// their names if each names a facies or its code, else in ascending order of code. Where the columns
+/// are named, facies may go without one: see [`ProportionOptions::rest`].
 pub fn read_proportions(
     origin: impl ToOrigin,
     geometry: &Geometry,
@@ -133,7 +142,9 @@ impl Reader<'_> {
             }
         }
         let chosen = self.map_columns(&names, (0..names.len()).collect(), false)?;
-        let columns = completed(&chosen, |column| Ok(std::mem::take(&mut values[column])))?;
+        let columns = completed(&chosen, &self.options.rest, |column| {
+            Ok(std::mem::take(&mut values[column]))
+        })?;
         let layout = self.layout(columns[0].len(), shape)?;
         Ok((
             layout,
@@ -190,8 +201,8 @@ impl Reader<'_> {
                 None => (layout, rows),
             });
         }
-        // One column serves two facies.
-        self.points(&table, free, if facies == 2 && is_placed { values.min(1) } else { values })
+        // Facies may go without a column.
+        self.points(&table, free, if is_placed { values.min(1) } else { values })
     }
 
     /// Rows with coordinates or indices, which need so many of the `free` columns for their `values`.
@@ -282,7 +293,7 @@ impl Reader<'_> {
             Ok(table.numbers(column)?.into_iter().map(|value| marks.blank(value)).collect())
         };
         let chosen = self.map_columns(&table.names, free, are_points)?;
-        let columns = completed(&chosen, column)?;
+        let columns = completed(&chosen, &self.options.rest, column)?;
         self.distributions(&columns, |row, error| error.at_line(table.line(row)))
     }
 

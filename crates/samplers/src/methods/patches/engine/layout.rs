@@ -3,15 +3,13 @@
 use geogrid::Size;
 
 use super::simd::{Bytes, Pairs, Simd};
+use crate::patches::tuning::search::MAX_IMPORTANCE;
 
 /// Features have seven bits, so that the difference of two fits in a signed byte.
 pub(crate) const MAX_FEATURE: u8 = 127;
 
 /// About what the votes on a node weigh together. Their sum must fit in 16 bits.
 const VOTE_TOTAL: f32 = 440.0;
-
-/// What the middle of a patch weighs in a distance. Its rim weighs one.
-const MAX_IMPORTANCE: f32 = 8.0;
 
 /// The patches of one level, along x, y and z.
 #[derive(Clone, Copy, Debug, PartialEq)]

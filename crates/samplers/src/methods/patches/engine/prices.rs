@@ -2,15 +2,14 @@
 //! best, and would crowd out the rest. Each class therefore has a price, which rises while the class
 //! is used more than its share.
 
-/// Damps the price of a class that is wanted, and used, by only a patch or two.
-const DAMPING_USES: f32 = 2.0;
+use crate::patches::tuning::search::DAMPING_USES;
 
 /// With a larger price the scores of the index could overflow.
 const MAX_SCORE: f32 = (1 << 29) as f32;
 
-/// The prices of one exemplar's classes.
+/// The prices of one image's classes.
 #[derive(Clone, Debug)]
-pub(super) struct Prices {
+pub(super) struct ClassPrices {
     pub by_class: Vec<f32>,
     /// The same in the unit of the index's scores, in blocks of eight.
     pub as_scores: Vec<[i32; 8]>,
@@ -22,7 +21,7 @@ pub(super) struct Prices {
     shares: Vec<f32>,
 }
 
-impl Prices {
+impl ClassPrices {
     pub fn new(shares: Vec<f32>, score_unit: f32) -> Self {
         let count = shares.len();
         let as_scores = vec![[0; 8]; count.div_ceil(8)];

@@ -4,23 +4,18 @@
 //! and what the index offers. No candidate comes from perturbing a match, or from scanning the
 //! image until one is good enough.
 
-use super::index::{Query, half_norm};
-use super::prices::Prices;
+use super::descriptors::{Query, half_norm};
+use super::prices::ClassPrices;
 use super::simd::{Simd, nearest_whole};
-use super::votes::Recipe;
-use super::{Cover, Exemplar, Layout, MAX_FEATURE, Position};
+use super::votes::VoteWeights;
+use super::{Cover, Layout, MAX_FEATURE, PatchIndex, Position};
 use crate::engine::bits::ones;
+use crate::patches::tuning::growth::REPEAT_NODES;
+use crate::patches::tuning::search::{DRAWS, GOOD_ENOUGH};
 use crate::stream::Generator;
 
-/// A patch this close to what is wanted, as a share of the variance, has settled: it looks no
-/// further than its neighbours.
-const GOOD_ENOUGH: f32 = 0.02;
-
-/// The random sources that a patch tries at first, for one that fits its data.
-const DRAWS: usize = 200;
-
 /// What a patch must fit beside its neighbours: data, and targets.
-pub(crate) trait Guide: Sync {
+pub(crate) trait Terms: Sync {
     /// What bears on one patch.
     type Local: Default;
 
@@ -30,13 +25,13 @@ pub(crate) trait Guide: Sync {
         &self,
         cover: &Cover,
         patch: [usize; 3],
-        exemplar: usize,
+        image: usize,
         wanted: &mut [f32],
         local: &mut Self::Local,
     ) -> bool;
 
     /// What the patch's data add to the cost of `source`. Counting may stop above `limit`.
-    fn misfit(&self, local: &Self::Local, exemplar: usize, source: Position, limit: f32) -> f32;
+    fn misfit(&self, local: &Self::Local, image: usize, source: Position, limit: f32) -> f32;
 }
 
 /// How a level is worked on.
@@ -56,6 +51,11 @@ pub(crate) struct Effort {
     pub paste_cost: f32,
     /// How many patches further on that one lies.
     pub paste_distance: i32,
+    /// What it costs to copy what a patch nearby copies, as a share of the variance. Under steering
+    /// one motif may otherwise tile the grid.
+    pub repeat_cost: f32,
+    /// Scales what a source pays for contradicting data.
+    pub data_weight: f32,
     /// The cells that the patches reach beyond each edge of the grid.
     pub margin: [usize; 3],
 }
@@ -110,11 +110,11 @@ impl<T: Copy> Shortlist<T> {
 }
 
 /// One thread's workspace. All patches in it are packed.
-pub(super) struct Searcher<'a, G: Guide> {
+pub(super) struct Searcher<'a, T: Terms> {
     layout: &'a Layout,
     effort: Effort,
-    guide: &'a G,
-    local: G::Local,
+    terms: &'a T,
+    local: T::Local,
     has_data: bool,
     /// The sums under the patch, and later the change in them.
     pub sums: Vec<u16>,
@@ -124,47 +124,50 @@ pub(super) struct Searcher<'a, G: Guide> {
     pub wanted: Vec<u8>,
     /// The sources that would continue a distant patch.
     pub pasting: Vec<Position>,
+    /// The sources of the patches nearby.
+    pub repeating: Vec<Position>,
     descriptor: [i16; 32],
     query: Query,
     offers: Shortlist<Position>,
 }
 
-/// An exemplar with its number, and the prices of its classes.
+/// The index of the image with this number, and the prices of its classes.
 #[derive(Clone, Copy)]
-pub(super) struct Market<'a> {
+pub(super) struct PricedIndex<'a> {
     pub number: usize,
-    pub exemplar: &'a Exemplar,
-    pub prices: &'a Prices,
+    pub index: &'a PatchIndex,
+    pub prices: &'a ClassPrices,
 }
 
-impl<'a, G: Guide> Searcher<'a, G> {
-    pub fn new(layout: &'a Layout, effort: Effort, guide: &'a G) -> Self {
+impl<'a, T: Terms> Searcher<'a, T> {
+    pub fn new(layout: &'a Layout, effort: Effort, terms: &'a T) -> Self {
         Self {
             layout,
             effort,
-            guide,
-            local: G::Local::default(),
+            terms,
+            local: T::Local::default(),
             has_data: false,
             sums: vec![0; layout.len()],
             present: vec![0; layout.len()],
             blend: vec![0.0; layout.len()],
             wanted: vec![0; layout.len()],
             pasting: Vec::new(),
+            repeating: Vec::new(),
             descriptor: [0; 32],
             query: Query::new(),
             offers: Shortlist::new(),
         }
     }
 
-    /// Works out what is wanted of `patch`, from `sums`, `present` and the guide.
+    /// Works out what is wanted of `patch`, from `sums`, `present` and the terms.
     #[inline(always)]
-    pub fn aim(&mut self, recipe: &Recipe, cover: &Cover, patch: [usize; 3], exemplar: usize) {
+    pub fn aim(&mut self, weights: &VoteWeights, cover: &Cover, patch: [usize; 3], image: usize) {
         let terms =
-            self.sums.iter().zip(&recipe.of_sums).zip(self.present.iter().zip(&recipe.of_source));
+            self.sums.iter().zip(&weights.of_sums).zip(self.present.iter().zip(&weights.of_source));
         for (blend, ((&sum, of_sums), (&source, of_source))) in self.blend.iter_mut().zip(terms) {
             *blend = f32::from(sum) * of_sums - f32::from(source) * of_source;
         }
-        self.has_data = self.guide.brief(cover, patch, exemplar, &mut self.blend, &mut self.local);
+        self.has_data = self.terms.brief(cover, patch, image, &mut self.blend, &mut self.local);
         for (wanted, &blend) in self.wanted.iter_mut().zip(&self.blend) {
             *wanted = nearest_whole(blend).clamp(0, i32::from(MAX_FEATURE)) as u8;
         }
@@ -172,19 +175,24 @@ impl<'a, G: Guide> Searcher<'a, G> {
 
     /// The best of `nearby`, of which the first is the present source, and of the index's offers.
     #[inline(always)]
-    pub fn search(&mut self, simd: impl Simd, market: Market<'_>, nearby: &[Position]) -> Match {
+    pub fn search(
+        &mut self,
+        simd: impl Simd,
+        priced: PricedIndex<'_>,
+        nearby: &[Position],
+    ) -> Match {
         let mut best = Match { source: nearby[0], distance: 0.0, cost: f32::INFINITY };
         for &source in nearby {
-            self.consider(simd, market, source, &mut best, self.effort.discount);
+            self.consider(simd, priced, source, &mut best, self.effort.discount);
         }
         let misfit =
-            if self.has_data { self.misfit(market, best.source, f32::INFINITY) } else { 0.0 };
-        if best.distance + misfit + self.paste_cost(market, best.source)
-            > GOOD_ENOUGH * market.exemplar.variance()
+            if self.has_data { self.misfit(priced, best.source, f32::INFINITY) } else { 0.0 };
+        if best.distance + misfit + self.copy_cost(priced, best.source)
+            > GOOD_ENOUGH * priced.index.variance()
         {
-            self.look_up(simd, market, best.cost);
+            self.look_up(simd, priced, best.cost);
             for number in 0..self.offers.entries.len() {
-                self.consider(simd, market, self.offers.entries[number].1, &mut best, 1.0);
+                self.consider(simd, priced, self.offers.entries[number].1, &mut best, 1.0);
             }
         }
         best
@@ -192,15 +200,20 @@ impl<'a, G: Guide> Searcher<'a, G> {
 
     /// The first of some random sources that fits the patch's data, or else the one that fits best.
     #[inline(always)]
-    pub fn draw(&self, market: Market<'_>, present: Position, generator: &mut Generator) -> Match {
-        let cost = self.misfit(market, present, f32::INFINITY);
+    pub fn draw(
+        &self,
+        priced: PricedIndex<'_>,
+        present: Position,
+        generator: &mut Generator,
+    ) -> Match {
+        let cost = self.misfit(priced, present, f32::INFINITY);
         let mut best = Match { source: present, distance: 0.0, cost };
         for _ in 0..DRAWS {
             if best.cost == 0.0 {
                 break;
             }
-            let source = market.exemplar.any_source(generator);
-            let cost = self.misfit(market, source, best.cost);
+            let source = priced.index.any_source(generator);
+            let cost = self.misfit(priced, source, best.cost);
             if cost < best.cost {
                 best = Match { source, distance: 0.0, cost };
             }
@@ -209,38 +222,42 @@ impl<'a, G: Guide> Searcher<'a, G> {
     }
 
     #[inline(always)]
-    fn paste_cost(&self, market: Market<'_>, source: Position) -> f32 {
+    fn copy_cost(&self, priced: PricedIndex<'_>, source: Position) -> f32 {
         let spacing = self.layout.scale.spacing;
-        let is_near =
-            |other: &Position| (0..3).all(|a| source[a].abs_diff(other[a]) as usize <= spacing[a]);
+        let is_within = |nodes: usize, other: &Position| {
+            (0..3).all(|axis| source[axis].abs_diff(other[axis]) as usize <= nodes * spacing[axis])
+        };
         // Data break a copy up anyway.
-        let is_pasted = !self.has_data && self.pasting.iter().any(is_near);
-        if is_pasted { self.effort.paste_cost * market.exemplar.variance() } else { 0.0 }
+        let is_pasted = !self.has_data && self.pasting.iter().any(|other| is_within(1, other));
+        let is_repeated = self.repeating.iter().any(|other| is_within(REPEAT_NODES, other));
+        let cost = f32::from(is_pasted) * self.effort.paste_cost
+            + f32::from(is_repeated) * self.effort.repeat_cost;
+        cost * priced.index.variance()
     }
 
     #[inline(always)]
-    fn misfit(&self, market: Market<'_>, source: Position, limit: f32) -> f32 {
-        self.guide.misfit(&self.local, market.number, source, limit)
+    fn misfit(&self, priced: PricedIndex<'_>, source: Position, limit: f32) -> f32 {
+        self.terms.misfit(&self.local, priced.number, source, limit)
     }
 
     #[inline(always)]
     fn consider(
         &self,
         simd: impl Simd,
-        market: Market<'_>,
+        priced: PricedIndex<'_>,
         source: Position,
         best: &mut Match,
         factor: f32,
     ) {
-        let exemplar = market.exemplar;
-        let Some(class) = exemplar.class_at(source) else { return };
-        let mut cost = market.prices.by_class[class] + self.paste_cost(market, source);
+        let index = priced.index;
+        let Some(class) = index.class_at(source) else { return };
+        let mut cost = priced.prices.by_class[class] + self.copy_cost(priced, source);
         if self.has_data {
-            cost += self.misfit(market, source, best.cost - cost);
+            cost += self.misfit(priced, source, best.cost - cost);
         }
         if cost < best.cost {
-            let features = exemplar.at(source);
-            let distance = self.layout.distance(simd, &self.wanted, features, &exemplar.pieces);
+            let features = index.at(source);
+            let distance = self.layout.distance(simd, &self.wanted, features, &index.pieces);
             cost += factor * distance;
             if cost < best.cost {
                 *best = Match { source, distance, cost };
@@ -251,24 +268,24 @@ impl<'a, G: Guide> Searcher<'a, G> {
     /// Shortlists the index's sources that may cost less than `bar`. The distance between two
     /// descriptors is a lower bound of that between their patches.
     #[inline(always)]
-    fn look_up(&mut self, simd: impl Simd, market: Market<'_>, bar: f32) {
-        let Market { exemplar, prices, number } = market;
-        let descriptor = &mut self.descriptor[..exemplar.basis.components()];
-        exemplar.basis.describe(simd, &self.wanted, descriptor);
+    fn look_up(&mut self, simd: impl Simd, priced: PricedIndex<'_>, bar: f32) {
+        let PricedIndex { index, prices, number } = priced;
+        let descriptor = &mut self.descriptor[..index.basis.components()];
+        index.basis.describe(simd, &self.wanted, descriptor);
         let query_norm = half_norm(descriptor) as f32;
-        let to_distance = exemplar.basis.to_distance;
+        let to_distance = index.basis.to_distance;
         let distance = |score: i32| (score as f32 + query_norm) * to_distance;
 
         self.query.set(descriptor);
         let query = &self.query;
-        let mut classes = exemplar.centres.nearest(simd, query, |block| prices.as_scores[block]);
+        let mut classes = index.centres.nearest(simd, query, |block| prices.as_scores[block]);
 
         let offers = &mut self.offers;
         offers.reset(self.effort.candidates, bar);
         for _ in 0..self.effort.probes {
             let Some(class) = classes.pop(simd) else { break };
             let price = prices.by_class[class];
-            let class = &exemplar.classes[class];
+            let class = &index.classes[class];
             let score_of = |cost: f32| ((cost - price) / to_distance - query_norm) as i32;
             let mut limit = score_of(offers.bar);
             if !self.has_data {
@@ -289,7 +306,7 @@ impl<'a, G: Guide> Searcher<'a, G> {
                         let source = class.sources[8 * block + lane];
                         let cost = distance(scores[lane]) + price;
                         let misfit =
-                            self.guide.misfit(&self.local, number, source, offers.bar - cost);
+                            self.terms.misfit(&self.local, number, source, offers.bar - cost);
                         if cost + misfit < offers.bar {
                             offers.offer(cost + misfit, source);
                             limit = score_of(offers.bar);

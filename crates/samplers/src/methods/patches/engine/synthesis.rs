@@ -3,11 +3,12 @@
 use geogrid::Size;
 use rayon::prelude::*;
 
-use super::prices::Prices;
-use super::search::{Market, Searcher};
+use super::prices::ClassPrices;
+use super::search::{PricedIndex, Searcher};
 use super::simd::{Simd, Task, dispatch};
-use super::votes::Ballot;
-use super::{Cover, Effort, Exemplar, Guide, Layout, Position, Scale};
+use super::votes::VoteGrid;
+use super::{Cover, Effort, Layout, PatchIndex, Position, Scale, Terms};
+use crate::patches::tuning::growth::REPEAT_PATCHES;
 use crate::stream::{Stream, shuffle};
 
 /// From a patch to the next along each axis.
@@ -15,19 +16,19 @@ const FACES: [[i32; 3]; 6] = [[0, 0, -1], [0, -1, 0], [-1, 0, 0], [1, 0, 0], [0,
 
 /// One level on one grid: all that its realizations share.
 #[derive(Debug)]
-pub(crate) struct Stage {
+pub(crate) struct Level {
     pub layout: Layout,
-    pub exemplars: Vec<Exemplar>,
+    pub indices: Vec<PatchIndex>,
     pub effort: Effort,
     cover: Cover,
-    ballot: Ballot,
+    vote_grid: VoteGrid,
 }
 
 /// What one patch copies.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Choice {
     pub source: Position,
-    pub exemplar: u16,
+    pub image: u16,
 }
 
 /// The choice of every patch of one level.
@@ -43,27 +44,40 @@ impl Placement {
         self.choices[self.cover.patches.index(patch)]
     }
 
-    /// The cell of its exemplar that `patch` puts at `cell`, or would if it reached there.
+    /// The cell of its image that `patch` puts at `cell`, or would if it reached there.
     #[inline(always)]
     pub fn continued(&self, patch: [usize; 3], cell: Position) -> Choice {
-        let Choice { source, exemplar } = self.choice(patch);
+        let Choice { source, image } = self.choice(patch);
         let corner = self.cover.corner(patch);
-        Choice { source: [0, 1, 2].map(|axis| source[axis] + cell[axis] - corner[axis]), exemplar }
+        Choice { source: [0, 1, 2].map(|axis| source[axis] + cell[axis] - corner[axis]), image }
+    }
+
+    /// The same, but a patch that is flat along an axis stands for the layers beside it too.
+    #[inline(always)]
+    pub fn brought(&self, patch: [usize; 3], cell: [usize; 3]) -> Choice {
+        let corner = self.cover.corner(patch);
+        let is_flat = |axis: usize| self.cover.scale.side[axis] == 1;
+        self.continued(
+            patch,
+            [0, 1, 2].map(|a| if is_flat(a) { corner[a] } else { cell[a] as i32 }),
+        )
     }
 }
 
 /// One level of one realization, as it improves.
 pub(crate) struct Synthesis<'a> {
-    stage: &'a Stage,
+    level: &'a Level,
     pub placement: Placement,
+    /// The image that each patch belongs to; empty if there is only one.
+    images: Vec<u16>,
     sums: Vec<u16>,
-    prices: Vec<Prices>,
+    prices: Vec<ClassPrices>,
 }
 
-impl Stage {
-    pub fn new(cover: Cover, layout: Layout, exemplars: Vec<Exemplar>, effort: Effort) -> Self {
-        let ballot = Ballot::new(&cover, &layout);
-        Self { layout, exemplars, effort, cover, ballot }
+impl Level {
+    pub fn new(cover: Cover, layout: Layout, indices: Vec<PatchIndex>, effort: Effort) -> Self {
+        let vote_grid = VoteGrid::new(&cover, &layout);
+        Self { layout, indices, effort, cover, vote_grid }
     }
 
     /// The searches of all its rounds.
@@ -73,62 +87,91 @@ impl Stage {
 
     /// The bytes of a synthesis.
     pub fn memory(&self) -> usize {
-        2 * self.ballot.len + 2 * size_of::<Choice>() * self.cover.patches.cell_count()
+        2 * self.vote_grid.len + 2 * size_of::<Choice>() * self.cover.patches.cell_count()
     }
 
-    /// Gives each patch the source that continues the `coarser` level, or else a random one, from
-    /// the exemplar that `exemplar_at` names for its middle cell. `shares` holds for each exemplar
+    /// Gives each patch the source that continues the `coarser` level, or else a random one. It
+    /// belongs to the image that `image_at` names for its middle cell. `shares` holds for each image
     /// the share of its patches that each class should have.
+    ///
+    /// An inherited source may lie in another image or in a hole. It still votes, since a random one
+    /// would leave specks, and is replaced in the first round.
     pub fn begin(
         &self,
         coarser: Option<&Placement>,
-        exemplar_at: impl Fn([usize; 3]) -> usize + Sync,
+        image_at: impl Fn([usize; 3]) -> usize + Sync,
         shares: Vec<Vec<f32>>,
         stream: Stream,
     ) -> Synthesis<'_> {
         let cover = self.cover.shifted(&mut stream.generator());
-        let choose = |index: usize| {
-            let patch = cover.patches.position(index);
+        let choose = |number: usize| {
+            let patch = cover.patches.position(number);
             let middle = cover.middle(patch);
-            let number = exemplar_at(middle);
-            let exemplar = &self.exemplars[number];
-            let inherited = coarser.and_then(|coarser| {
-                let parent = [0, 1, 2].map(|axis| coarser.cover.owner(axis, middle[axis]));
-                let choice = coarser.continued(parent, cover.corner(patch));
-                let source =
-                    [0, 1, 2].map(|axis| choice.source[axis].clamp(0, exemplar.last[axis]));
-                let fits = usize::from(choice.exemplar) == number;
-                (fits && exemplar.class_at(source).is_some()).then_some(source)
-            });
-            let random = || exemplar.any_source(&mut stream.branch(index as u64).generator());
-            Choice { source: inherited.unwrap_or_else(random), exemplar: number as u16 }
+            let image = image_at(middle) as u16;
+            let Some(coarser) = coarser else {
+                let mut generator = stream.branch(number as u64).generator();
+                return Choice { source: self.index(image).any_source(&mut generator), image };
+            };
+            let parent = [0, 1, 2].map(|axis| coarser.cover.owner(axis, middle[axis]));
+            let inherited = coarser.continued(parent, cover.corner(patch));
+            let carried = self.carried(inherited, image).map(|source| Choice { source, image });
+            let carried = carried.filter(|&choice| self.class_of(choice).is_some());
+            let Choice { source, image } = carried.unwrap_or(inherited);
+            let last = self.index(image).last;
+            Choice { source: [0, 1, 2].map(|axis| source[axis].clamp(0, last[axis])), image }
         };
         let patches = (0..cover.patches.cell_count()).into_par_iter().with_min_len(1024);
         let placement = Placement { cover, choices: patches.map(choose).collect() };
+        let zoned = cover.patches.positions().take_while(|_| self.indices.len() > 1);
+        let images = zoned.map(|patch| image_at(cover.middle(patch)) as u16).collect();
 
-        let units = self.exemplars.iter().map(|exemplar| exemplar.basis.to_distance);
-        let mut prices: Vec<_> =
-            shares.into_iter().zip(units).map(|(shares, unit)| Prices::new(shares, unit)).collect();
-        for choice in &placement.choices {
-            prices[usize::from(choice.exemplar)].uses[self.class_of(*choice)] += 1;
-        }
-        let mut sums = vec![0; self.ballot.len];
+        let units = self.indices.iter().map(|index| index.basis.to_distance);
+        let mut prices: Vec<_> = shares
+            .into_iter()
+            .zip(units)
+            .map(|(shares, unit)| ClassPrices::new(shares, unit))
+            .collect();
+        placement.choices.iter().for_each(|&choice| self.count(choice, 1, &mut prices));
+        let mut sums = vec![0; self.vote_grid.len];
         for turn in 0..self.turns() {
             self.slabs(&mut sums, turn).for_each(|slab| {
-                dispatch(FirstVotes { stage: self, placement: &placement, slab });
+                dispatch(FirstVotes { level: self, placement: &placement, slab });
             });
         }
-        Synthesis { stage: self, placement, sums, prices }
+        Synthesis { level: self, placement, images, sums, prices }
     }
 
-    fn class_of(&self, choice: Choice) -> usize {
-        let exemplar = &self.exemplars[usize::from(choice.exemplar)];
-        exemplar.class_at(choice.source).expect("only usable sources are chosen")
+    #[inline(always)]
+    fn index(&self, image: u16) -> &PatchIndex {
+        &self.indices[usize::from(image)]
+    }
+
+    /// `None` if no patch may start there.
+    fn class_of(&self, choice: Choice) -> Option<usize> {
+        self.index(choice.image).class_at(choice.source)
+    }
+
+    /// Adds `change` to the uses of the class of `choice`.
+    fn count(&self, choice: Choice, change: i32, prices: &mut [ClassPrices]) {
+        if let Some(class) = self.class_of(choice) {
+            let uses = &mut prices[usize::from(choice.image)].uses[class];
+            *uses = uses.wrapping_add_signed(change);
+        }
+    }
+
+    /// The source in `image` that shows what `choice` does, if there is one.
+    #[inline(always)]
+    fn carried(&self, choice: Choice, image: u16) -> Option<Position> {
+        if choice.image == image {
+            return Some(choice.source);
+        }
+        let extent = self.layout.scale.extent();
+        self.index(choice.image).frame.carry(choice.source, extent, &self.index(image).frame)
     }
 
     /// The slabs that share a node take turns.
     fn turns(&self) -> usize {
-        let axis = self.ballot.slab_axis;
+        let axis = self.vote_grid.slab_axis;
         self.layout.scale.overlap()[axis].min(self.cover.patches.axes()[axis])
     }
 
@@ -137,9 +180,9 @@ impl Stage {
         sums: &'a mut [u16],
         turn: usize,
     ) -> impl ParallelIterator<Item = Slab<'a>> {
-        let axis = self.ballot.slab_axis;
+        let axis = self.vote_grid.slab_axis;
         let scale = self.layout.scale;
-        let pitch = self.ballot.pitch[axis];
+        let pitch = self.vote_grid.pitch[axis];
         let slabs = sums[turn * scale.stride[axis] * pitch..]
             .par_chunks_exact_mut(scale.side[axis] * pitch);
         let slab =
@@ -149,38 +192,38 @@ impl Stage {
 
     /// The patches of a slab.
     fn slab_len(&self) -> usize {
-        self.cover.patches.cell_count() / self.cover.patches.axes()[self.ballot.slab_axis]
+        self.cover.patches.cell_count() / self.cover.patches.axes()[self.vote_grid.slab_axis]
     }
 
     /// The patch with `number` in the slab at `along`, and where its sums start there.
     #[inline(always)]
     fn locate(&self, along: usize, number: usize) -> ([usize; 3], usize) {
-        let inner_axis = 3 - self.ballot.slab_axis;
+        let inner_axis = 3 - self.vote_grid.slab_axis;
         let row = self.cover.patches.axes()[0];
         let mut patch = [number % row, along, along];
         patch[inner_axis] = number / row;
         let start =
-            |axis: usize| patch[axis] * self.layout.scale.stride[axis] * self.ballot.pitch[axis];
+            |axis: usize| patch[axis] * self.layout.scale.stride[axis] * self.vote_grid.pitch[axis];
         (patch, start(0) + start(inner_axis))
     }
 }
 
 impl Synthesis<'_> {
     /// Searches once for every patch, and returns how many changed their source.
-    pub fn round(&mut self, guide: &impl Guide, stream: Stream) -> usize {
-        self.sweep(guide, Choosing::Best, stream)
+    pub fn round(&mut self, terms: &impl Terms, stream: Stream) -> usize {
+        self.sweep(terms, Choosing::Best, stream)
     }
 
     /// Draws random sources until they fit the data. A search would only nudge a body off a well
     /// that rules it out, and so heap bodies up around that well.
-    pub fn scatter(&mut self, guide: &impl Guide, stream: Stream) {
-        self.sweep(guide, Choosing::AtRandom, stream);
+    pub fn scatter(&mut self, terms: &impl Terms, stream: Stream) {
+        self.sweep(terms, Choosing::AtRandom, stream);
     }
 
     /// The mean vote on each channel of each node of an aligned cover, from the grid's first cell on
     /// to the first node at or beyond its last; and the number of those nodes.
     pub fn mean_votes(&self) -> (Size, Vec<u8>) {
-        let Stage { layout, ballot, .. } = self.stage;
+        let Level { layout, vote_grid, .. } = self.level;
         let cover = &self.placement.cover;
         let Scale { spacing, side, stride } = cover.scale;
         let [nx, ny, nz] =
@@ -200,7 +243,7 @@ impl Synthesis<'_> {
         let mut votes = Vec::with_capacity(size.cell_count() * layout.channels);
         for node in size.positions() {
             let [x, y, z] = [0, 1, 2].map(|axis| node[axis] + first[axis]);
-            let start = x * ballot.pitch[0] + y * ballot.pitch[1] + z * ballot.pitch[2];
+            let start = x * vote_grid.pitch[0] + y * vote_grid.pitch[1] + z * vote_grid.pitch[2];
             let share = 1.0 / weights[y * width + x] as f32;
             let sums = self.sums[start..][..layout.channels].iter();
             votes.extend(sums.map(|&sum| (f32::from(sum) * share + 0.5) as u8));
@@ -208,32 +251,39 @@ impl Synthesis<'_> {
         (size, votes)
     }
 
-    fn sweep(&mut self, guide: &impl Guide, choosing: Choosing, stream: Stream) -> usize {
-        let stage = self.stage;
+    fn sweep(&mut self, terms: &impl Terms, choosing: Choosing, stream: Stream) -> usize {
+        let level = self.level;
         let mut changed = 0;
-        for turn in 0..stage.turns() {
+        for turn in 0..level.turns() {
             let search = |slab: Slab<'_>| {
                 let stream = stream.branch(slab.along as u64);
                 let placement = &self.placement;
                 let prices = &self.prices[..];
-                dispatch(Sweep { stage, placement, prices, guide, choosing, slab, stream })
+                let images = &self.images[..];
+                dispatch(Sweep { level, placement, images, prices, terms, choosing, slab, stream })
             };
-            let outcomes: Vec<_> = stage.slabs(&mut self.sums, turn).map(search).collect();
+            let outcomes: Vec<_> = level.slabs(&mut self.sums, turn).map(search).collect();
             let distance = outcomes.iter().map(|outcome| outcome.distance).sum::<f64>();
-            let mean_distance = distance as f32 / (outcomes.len() * stage.slab_len()) as f32;
-            for (index, source) in outcomes.into_iter().flat_map(|outcome| outcome.changes) {
-                let choice = &mut self.placement.choices[index];
-                let uses = &mut self.prices[usize::from(choice.exemplar)].uses;
-                uses[stage.class_of(*choice)] -= 1;
-                choice.source = source;
+            let mean_distance = distance as f32 / (outcomes.len() * level.slab_len()) as f32;
+            for (number, choice) in outcomes.into_iter().flat_map(|outcome| outcome.changes) {
+                let old = std::mem::replace(&mut self.placement.choices[number], choice);
+                level.count(old, -1, &mut self.prices);
+                level.count(choice, 1, &mut self.prices);
                 changed += 1;
-                uses[stage.class_of(*choice)] += 1;
             }
-            let step = stage.effort.price_step * mean_distance / stage.turns() as f32;
+            let step = level.effort.price_step * mean_distance / level.turns() as f32;
             self.prices.iter_mut().for_each(|prices| prices.adjust(step));
         }
         changed
     }
+}
+
+/// The offsets of the patches whose source a patch should not repeat.
+fn patches_nearby() -> Vec<[i32; 3]> {
+    let along = || -REPEAT_PATCHES..=REPEAT_PATCHES;
+    let offsets = along().flat_map(|z| along().flat_map(move |y| along().map(move |x| [x, y, z])));
+    let steps = |offset: &[i32; 3]| offset.iter().map(|along| along.abs()).sum();
+    offsets.filter(|offset| (1..=REPEAT_PATCHES).contains(&steps(offset))).collect()
 }
 
 #[derive(Clone, Copy)]
@@ -250,7 +300,7 @@ struct Slab<'a> {
 
 /// Casts the votes of one slab.
 struct FirstVotes<'a> {
-    stage: &'a Stage,
+    level: &'a Level,
     placement: &'a Placement,
     slab: Slab<'a>,
 }
@@ -260,83 +310,92 @@ impl Task for FirstVotes<'_> {
 
     #[inline(always)]
     fn run(self, _: impl Simd) {
-        let Self { stage, placement, slab } = self;
-        let layout = &stage.layout;
+        let Self { level, placement, slab } = self;
+        let layout = &level.layout;
         let mut features = vec![0; layout.len()];
         let mut votes = vec![0; layout.len()];
-        for number in 0..stage.slab_len() {
-            let (patch, start) = stage.locate(slab.along, number);
+        for number in 0..level.slab_len() {
+            let (patch, start) = level.locate(slab.along, number);
             let choice = placement.choice(patch);
-            let exemplar = &stage.exemplars[usize::from(choice.exemplar)];
-            layout.pack(exemplar.at(choice.source), &exemplar.pieces, &mut features);
+            let index = level.index(choice.image);
+            layout.pack(index.at(choice.source), &index.pieces, &mut features);
             for ((vote, &feature), weight) in votes.iter_mut().zip(&features).zip(&layout.window) {
                 *vote = u16::from(feature) * weight;
             }
-            layout.add(&votes, &stage.ballot.pieces, &mut slab.sums[start..]);
+            layout.add(&votes, &level.vote_grid.pieces, &mut slab.sums[start..]);
         }
     }
 }
 
 /// Searches for the patches of one slab in random order, and moves their votes.
-struct Sweep<'a, G> {
-    stage: &'a Stage,
+struct Sweep<'a, T> {
+    level: &'a Level,
     placement: &'a Placement,
-    prices: &'a [Prices],
-    guide: &'a G,
+    images: &'a [u16],
+    prices: &'a [ClassPrices],
+    terms: &'a T,
     choosing: Choosing,
     slab: Slab<'a>,
     stream: Stream,
 }
 
 struct Outcome {
-    /// The index and the new source of each patch that changed.
-    changes: Vec<(usize, Position)>,
+    /// The number and the new choice of each patch that changed.
+    changes: Vec<(usize, Choice)>,
     /// The sum of the best matches' distances.
     distance: f64,
 }
 
-impl<G: Guide> Task for Sweep<'_, G> {
+impl<T: Terms> Task for Sweep<'_, T> {
     type Output = Outcome;
 
     #[inline(always)]
     fn run(self, simd: impl Simd) -> Outcome {
-        let Self { stage, placement, prices, guide, choosing, slab, stream } = self;
-        let Stage { layout, ballot, .. } = stage;
+        let Self { level, placement, images, prices, terms, choosing, slab, stream } = self;
+        let Level { layout, vote_grid, .. } = level;
         let cover = &placement.cover;
-        let count = stage.slab_len();
+        let count = level.slab_len();
         let mut order: Vec<_> = (0..count as u32).collect();
         let mut generator = stream.generator();
         shuffle(&mut order, count, &mut generator);
         let mut choices: Vec<_> =
-            (0..count).map(|number| placement.choice(stage.locate(slab.along, number).0)).collect();
+            (0..count).map(|number| placement.choice(level.locate(slab.along, number).0)).collect();
         let step = layout.scale.step();
-        let inner_axis = 3 - ballot.slab_axis;
+        let inner_axis = 3 - vote_grid.slab_axis;
         let spans = |offset: &[i32; 3]| (0..3).all(|a| offset[a] == 0 || layout.scale.side[a] > 1);
         // The layers of a flat image are independent of each other.
         let faces: Vec<_> = FACES.into_iter().filter(spans).collect();
-        let guarded = faces.iter().filter(|_| stage.effort.paste_cost > 0.0);
+        let guarded = faces.iter().filter(|_| level.effort.paste_cost > 0.0);
         let distant: Vec<_> =
-            guarded.map(|face| face.map(|along| stage.effort.paste_distance * along)).collect();
+            guarded.map(|face| face.map(|along| level.effort.paste_distance * along)).collect();
 
-        let mut searcher = Searcher::new(layout, stage.effort, guide);
+        let watched = if level.effort.repeat_cost > 0.0 { patches_nearby() } else { Vec::new() };
+        let watched: Vec<_> = watched.into_iter().filter(spans).collect();
+
+        let mut searcher = Searcher::new(layout, level.effort, terms);
         let mut nearby = Vec::new();
         let mut outcome = Outcome { changes: Vec::new(), distance: 0.0 };
         for number in order.into_iter().map(|number| number as usize) {
-            let (patch, start) = stage.locate(slab.along, number);
+            let (patch, start) = level.locate(slab.along, number);
             let present = choices[number];
+            let image = images.get(cover.patches.index(patch)).copied().unwrap_or(0);
+            let index = level.index(image);
+            let neighbour = |offset: [i32; 3]| {
+                let other = cover.patches.shifted(patch, offset)?;
+                Some(match offset[vote_grid.slab_axis] {
+                    0 => choices[other[inner_axis] * cover.patches.axes()[0] + other[0]],
+                    _ => placement.choice(other),
+                })
+            };
             // The source that would continue that of the patch at `offset`.
             let continuing = |&offset: &[i32; 3]| {
-                let other = cover.patches.shifted(patch, offset)?;
-                let choice = if offset[ballot.slab_axis] == 0 {
-                    choices[other[inner_axis] * cover.patches.axes()[0] + other[0]]
-                } else {
-                    placement.choice(other)
-                };
-                let source = [0, 1, 2].map(|a| choice.source[a] - offset[a] * step[a] as i32);
-                (choice.exemplar == present.exemplar).then_some(source)
+                let other = neighbour(offset)?;
+                let source = [0, 1, 2].map(|a| other.source[a] - offset[a] * step[a] as i32);
+                level.carried(Choice { source, ..other }, image)
             };
+            let may_stay = present.image == image && index.class_at(present.source).is_some();
             nearby.clear();
-            nearby.push(present.source);
+            nearby.push(if may_stay { present.source } else { index.any_source(&mut generator) });
             for source in faces.iter().filter_map(continuing) {
                 if !nearby.contains(&source) {
                     nearby.push(source);
@@ -345,31 +404,37 @@ impl<G: Guide> Task for Sweep<'_, G> {
             searcher.pasting.clear();
             searcher.pasting.extend(distant.iter().filter_map(continuing));
 
-            let exemplar_number = usize::from(present.exemplar);
-            let exemplar = &stage.exemplars[exemplar_number];
-            let prices = &prices[exemplar_number];
-            layout.pack(&slab.sums[start..], &ballot.pieces, &mut searcher.sums);
-            layout.pack(exemplar.at(present.source), &exemplar.pieces, &mut searcher.present);
-            searcher.aim(ballot.recipe(patch), cover, patch, exemplar_number);
-            let market = Market { number: exemplar_number, exemplar, prices };
+            searcher.repeating.clear();
+            let others = watched.iter().filter_map(|&offset| neighbour(offset));
+            searcher
+                .repeating
+                .extend(others.filter(|other| other.image == image).map(|other| other.source));
+
+            let voted = level.index(present.image);
+            layout.pack(&slab.sums[start..], &vote_grid.pieces, &mut searcher.sums);
+            layout.pack(voted.at(present.source), &voted.pieces, &mut searcher.present);
+            searcher.aim(vote_grid.weights(patch), cover, patch, image.into());
+            let priced =
+                PricedIndex { number: image.into(), index, prices: &prices[usize::from(image)] };
             let best = match choosing {
-                Choosing::AtRandom => searcher.draw(market, present.source, &mut generator),
-                Choosing::Best => searcher.search(simd, market, &nearby),
+                Choosing::AtRandom => searcher.draw(priced, present.source, &mut generator),
+                Choosing::Best => searcher.search(simd, priced, &nearby),
             };
             outcome.distance += f64::from(best.distance);
-            if best.source == present.source {
+            let chosen = Choice { source: best.source, image };
+            if chosen == present {
                 continue;
             }
 
-            choices[number].source = best.source;
-            outcome.changes.push((cover.patches.index(patch), best.source));
+            choices[number] = chosen;
+            outcome.changes.push((cover.patches.index(patch), chosen));
             let Searcher { sums: change, present: old, wanted: new, .. } = &mut searcher;
-            layout.pack(exemplar.at(best.source), &exemplar.pieces, new);
+            layout.pack(index.at(best.source), &index.pieces, new);
             let features = new.iter().zip(&*old).zip(&layout.window);
             for (change, ((&new, &old), &weight)) in change.iter_mut().zip(features) {
                 *change = u16::from(new).wrapping_sub(u16::from(old)).wrapping_mul(weight);
             }
-            layout.add(change, &ballot.pieces, &mut slab.sums[start..]);
+            layout.add(change, &vote_grid.pieces, &mut slab.sums[start..]);
         }
         outcome
     }

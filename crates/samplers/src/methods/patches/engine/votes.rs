@@ -7,7 +7,7 @@ use super::{Cover, Layout};
 /// How the sums of one level are stored. They are cut across y or z, whichever has more patches,
 /// into slabs a patch thick, which threads can work on apart.
 #[derive(Debug)]
-pub(super) struct Ballot {
+pub(super) struct VoteGrid {
     pub slab_axis: usize,
     /// From one node to the next along each axis.
     pub pitch: [usize; 3],
@@ -16,19 +16,19 @@ pub(super) struct Ballot {
     /// For each axis, the kind of each patch along it: how near it is to the two ends.
     kinds: [Vec<usize>; 3],
     /// For each kind of patch.
-    recipes: Vec<Recipe>,
+    weights: Vec<VoteWeights>,
 }
 
 /// A patch should look like the sums times `of_sums`, less its own source times `of_source`: the
 /// mean vote, with its own left out, since that would hold it where it is. Where no other patch
 /// votes, at the grid's edge, its own stands.
 #[derive(Debug)]
-pub(super) struct Recipe {
+pub(super) struct VoteWeights {
     pub of_sums: Vec<f32>,
     pub of_source: Vec<f32>,
 }
 
-impl Ballot {
+impl VoteGrid {
     pub fn new(cover: &Cover, layout: &Layout) -> Self {
         let patches = cover.patches.axes();
         let nodes = cover.nodes();
@@ -56,24 +56,24 @@ impl Ballot {
             kind_count *= neighbours[axis].len();
             kinds
         });
-        let mut recipes = Vec::new();
+        let mut weights = Vec::new();
         for &z in &neighbours[2] {
             for &y in &neighbours[1] {
                 let along_x = neighbours[0].iter();
-                recipes.extend(along_x.map(|&x| Recipe::new(layout, [x, y, z])));
+                weights.extend(along_x.map(|&x| VoteWeights::new(layout, [x, y, z])));
             }
         }
         let pieces = layout.pieces([pitch[1], pitch[2]]);
-        Self { slab_axis, pitch, len: pitch[slab_axis] * nodes[slab_axis], pieces, kinds, recipes }
+        Self { slab_axis, pitch, len: pitch[slab_axis] * nodes[slab_axis], pieces, kinds, weights }
     }
 
     #[inline(always)]
-    pub fn recipe(&self, [x, y, z]: [usize; 3]) -> &Recipe {
-        &self.recipes[self.kinds[0][x] + self.kinds[1][y] + self.kinds[2][z]]
+    pub fn weights(&self, [x, y, z]: [usize; 3]) -> &VoteWeights {
+        &self.weights[self.kinds[0][x] + self.kinds[1][y] + self.kinds[2][z]]
     }
 }
 
-impl Recipe {
+impl VoteWeights {
     /// For a patch that so many `neighbours` overlap, before and after it along each axis.
     fn new(layout: &Layout, neighbours: [[usize; 2]; 3]) -> Self {
         let scale = layout.scale;

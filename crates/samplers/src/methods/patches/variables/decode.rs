@@ -1,97 +1,177 @@
-//! From the patches of the finest level to each variable in every cell.
+//! From the patches of the finest level to each variable in every cell. Only the patches that agree
+//! with a cell on the first variable of facies have a say in the others.
 
-use geogrid::{MAX_FACIES, Size};
+use std::sync::Arc;
+
+use geogrid::MAX_FACIES;
 use rayon::prelude::*;
 
-use super::coding::{Coded, Coding, Image};
-use super::view::View;
+use super::Plane;
+use crate::patches::byte_image::ByteImage;
 use crate::patches::engine::Placement;
-
-/// The window is raised to this power. A plain mean of the patches is too smooth, and the nearest
-/// patch alone shows its seams.
-const SHARPNESS: usize = 6;
+use crate::patches::tuning::values::SHARPNESS;
+use crate::patches::view::View;
+use crate::steering::Targets;
 
 /// The cells that a thread takes at least.
 const CELLS_PER_TASK: usize = 1 << 14;
 
-pub(super) struct Decoder<'a> {
+pub(crate) struct Decoder<'a> {
     pub placement: &'a Placement,
-    pub images: &'a [Image],
-    pub codings: &'a [Coding],
-    /// The first variable of facies. Only the patches that agree on it have a say in the others.
-    pub lead: Option<usize>,
+    pub view: &'a View,
+    pub images: &'a [ByteImage],
 }
 
 /// The part of a row that one patch holds.
 struct Offer<'a> {
-    first: usize,
-    weights: &'a [f32],
-    image: &'a Image,
+    cells: std::ops::Range<usize>,
+    /// The index of its first cell among the patch's nodes, and in the image.
+    node: usize,
     source: usize,
+    image: &'a ByteImage,
 }
 
 impl Offer<'_> {
-    fn of(&self, variable: usize) -> &[f32] {
-        &self.image.planes[variable][self.source..][..self.weights.len()]
+    fn facies(&self, variable: usize) -> &[u8] {
+        &self.image.plane(variable)[self.source..][..self.cells.len()]
     }
 }
 
+/// The number of the first variable of facies, and its cells.
+type Lead<'a> = Option<(usize, &'a [u8])>;
+
+/// Each variable's plane, the lead's first. Variables of facies are those that have `targets`.
+fn lead_first(
+    targets: &[Option<Arc<Targets>>],
+    facies: impl Fn(usize, &Targets, Lead<'_>) -> Vec<u8>,
+    scores: impl Fn(usize, Lead<'_>) -> Vec<f32>,
+) -> Vec<Plane> {
+    let plane = |variable: usize, lead: Lead<'_>| match &targets[variable] {
+        Some(targets) => Plane::Facies(facies(variable, targets, lead)),
+        None => Plane::Scores(scores(variable, lead)),
+    };
+    let first = targets.iter().position(Option::is_some).unwrap_or(0);
+    let of_first = plane(first, None);
+    let lead = of_first.facies().map(|cells| (first, cells));
+    let others = (0..targets.len()).filter(|&variable| variable != first);
+    let mut planes: Vec<_> = others.map(|variable| plane(variable, lead)).collect();
+    planes.insert(first, of_first);
+    planes
+}
+
 impl Decoder<'_> {
-    /// A plane for each variable.
-    pub fn planes(&self) -> Vec<Vec<f32>> {
-        let scale = self.placement.cover.scale;
-        let nodes = scale.nodes().positions();
-        let sharpened = |node| std::iter::repeat_n(scale.window(node), SHARPNESS).product::<f32>();
-        let window: Vec<_> =
-            nodes.map(|node| sharpened(node).max(f32::MIN_POSITIVE * 1e6)).collect();
-        let lead = self.lead.map(|variable| self.plane(variable, &window, None));
-        let plane = |variable: usize| match &lead {
-            Some(lead) if self.lead == Some(variable) => lead.clone(),
-            _ => self.plane(variable, &window, self.lead.zip(lead.as_deref())),
-        };
-        (0..self.codings.len()).map(plane).collect()
+    /// A score is NaN where no patch agrees with the lead.
+    pub fn planes(&self, targets: &[Option<Arc<Targets>>]) -> Vec<Plane> {
+        let facies = |variable, targets: &_, lead: Lead<'_>| self.facies(variable, targets, lead);
+        lead_first(targets, facies, |variable, lead| self.scores(variable, lead))
     }
 
-    fn plane(&self, variable: usize, window: &[f32], lead: Option<(usize, &[f32])>) -> Vec<f32> {
-        let grid = self.placement.cover.grid;
-        let [nx, ny, _] = grid.axes();
-        let width = match &self.codings[variable].kind {
-            Coded::Facies { proportions, .. } => proportions.len(),
-            // The weighted sum, and the weight.
-            Coded::Values(_) => 2,
-        };
-        let is_facies = self.codings[variable].is_facies();
-        let decode_row = |tallies: &mut Vec<f32>, (row, cells): (usize, &mut [f32])| {
-            tallies.fill(0.0);
-            self.for_each_offer(row % ny, row / ny, window, |offer| {
-                let tallies = tallies[offer.first * width..].chunks_exact_mut(width);
-                let offered = offer.of(variable).iter().zip(offer.weights);
-                for (along, (tally, (&number, &weight))) in tallies.zip(offered).enumerate() {
-                    let is_outvoted = |(lead, chosen): (usize, &[f32])| {
-                        offer.of(lead)[along] != chosen[row * nx + offer.first + along]
-                    };
-                    if lead.is_some_and(is_outvoted) {
-                        continue;
-                    }
-                    if is_facies {
-                        tally[number as usize] += weight;
-                    } else {
-                        tally[0] += weight * number;
-                        tally[1] += weight;
-                    }
-                }
-            });
-            for (cell, tally) in cells.iter_mut().zip(tallies.chunks_exact(width)) {
-                *cell = if is_facies { winner(tally) } else { tally[0] / tally[1] };
-            }
-        };
-        let mut plane = vec![0.0; grid.cell_count()];
+    fn window(&self, power: usize) -> Vec<f32> {
+        let scale = self.placement.cover.scale;
+        let raised = |node| std::iter::repeat_n(scale.window(node), power).product::<f32>();
+        scale.nodes().positions().map(|node| raised(node).max(f32::MIN_POSITIVE * 1e6)).collect()
+    }
+
+    /// Fills a plane row by row. Each thread has a workspace of its own.
+    fn by_rows<T: Copy + Default + Send, W: Clone + Send + Sync>(
+        &self,
+        workspace: W,
+        fill_row: impl Fn(&mut W, [usize; 2], &mut [T]) + Sync,
+    ) -> Vec<T> {
+        let [nx, ny, _] = self.view.size.axes();
+        let mut plane = vec![T::default(); self.view.size.cell_count()];
         let rows = plane.par_chunks_mut(nx).enumerate().with_min_len(CELLS_PER_TASK.div_ceil(nx));
-        rows.for_each_init(|| vec![0.0; nx * width], decode_row);
+        rows.for_each_with(workspace, |own, (row, cells)| {
+            fill_row(own, [row % ny, row / ny], cells)
+        });
         plane
     }
 
-    fn for_each_offer(&self, y: usize, z: usize, window: &[f32], mut visit: impl FnMut(Offer<'_>)) {
+    /// Most cells get one facies from all their patches, so only the others are put to the vote.
+    fn facies(&self, variable: usize, targets: &Targets, lead: Lead<'_>) -> Vec<u8> {
+        let window = self.window(1);
+        let shares_at = |cell| targets.shares(targets.row(self.view.in_grid(cell)));
+        let has_zeros = (0..targets.row_count()).any(|row| targets.shares(row).contains(&0.0));
+        self.by_rows(vec![false; self.view.size.axes()[0]], |disputes, [y, z], cells: &mut [u8]| {
+            disputes.fill(false);
+            let mut copied = 0;
+            self.for_each_offer(y, z, |offer| {
+                let offered = offer.facies(variable);
+                let range = offer.cells.clone();
+                if range.end > copied {
+                    cells[copied..range.end].copy_from_slice(&offered[copied - range.start..]);
+                    copied = range.end;
+                }
+                let pairs = cells[range.clone()].iter().zip(offered);
+                for (dispute, (cell, offered)) in disputes[range].iter_mut().zip(pairs) {
+                    *dispute |= cell != offered;
+                }
+            });
+            for (x, cell) in cells.iter_mut().enumerate() {
+                if disputes[x] || (has_zeros && shares_at([x, y, z])[usize::from(*cell)] == 0.0) {
+                    *cell = winner(
+                        &self.votes(variable, [x, y, z], &window, lead),
+                        shares_at([x, y, z]),
+                    );
+                }
+            }
+        })
+    }
+
+    fn votes(
+        &self,
+        variable: usize,
+        cell: [usize; 3],
+        window: &[f32],
+        lead: Lead<'_>,
+    ) -> [f32; MAX_FACIES] {
+        let cover = &self.placement.cover;
+        let nodes = cover.scale.nodes();
+        let position = cell.map(|along| along as i32);
+        let mut votes = [0.0; MAX_FACIES];
+        let [xs, ys, zs] = [0, 1, 2].map(|axis| cover.holders(axis, cell[axis]));
+        for z in zs {
+            for y in ys.clone() {
+                for x in xs.clone() {
+                    let corner = cover.corner([x, y, z]);
+                    let node = [0, 1, 2].map(|axis| (position[axis] - corner[axis]) as usize);
+                    let choice = self.placement.continued([x, y, z], position);
+                    let offered =
+                        |plane| self.images[usize::from(choice.image)].at(plane, choice.source)[0];
+                    if lead.is_none_or(|(lead, chosen)| {
+                        offered(lead) == chosen[cover.grid.index(cell)]
+                    }) {
+                        votes[usize::from(offered(variable))] += window[nodes.index(node)];
+                    }
+                }
+            }
+        }
+        votes
+    }
+
+    fn scores(&self, variable: usize, lead: Lead<'_>) -> Vec<f32> {
+        let window = self.window(SHARPNESS);
+        self.by_rows(vec![0.0; self.view.size.axes()[0]], |totals, [y, z], sums: &mut [f32]| {
+            totals.fill(0.0);
+            let row = self.view.size.index([0, y, z]);
+            self.for_each_offer(y, z, |offer| {
+                let offered =
+                    offer.image.scores(variable)[offer.source..].iter().zip(&window[offer.node..]);
+                let leads = lead
+                    .map(|(lead, chosen)| (offer.facies(lead), &chosen[row + offer.cells.start..]));
+                for (along, (x, (score, weight))) in offer.cells.clone().zip(offered).enumerate() {
+                    if leads.is_none_or(|(own, chosen)| own[along] == chosen[along]) {
+                        sums[x] += weight * score;
+                        totals[x] += weight;
+                    }
+                }
+            });
+            sums.iter_mut().zip(totals).for_each(|(sum, total)| *sum /= *total);
+        })
+    }
+
+    #[inline(always)]
+    fn for_each_offer(&self, y: usize, z: usize, mut visit: impl FnMut(Offer<'_>)) {
         let cover = &self.placement.cover;
         let nodes = cover.scale.nodes();
         for patch_z in cover.holders(2, z) {
@@ -99,74 +179,75 @@ impl Decoder<'_> {
                 for patch_x in 0..cover.patches.axes()[0] {
                     let patch = [patch_x, patch_y, patch_z];
                     let corner = cover.corner(patch);
-                    let first = corner[0].max(0) as usize;
                     let end = (corner[0] + nodes.axes()[0] as i32).max(0) as usize;
-                    let length = end.min(cover.grid.axes()[0]).saturating_sub(first);
-                    if length == 0 {
+                    let cells = corner[0].max(0) as usize..end.min(cover.grid.axes()[0]);
+                    if cells.is_empty() {
                         continue;
                     }
-                    let cell = [first, y, z].map(|along| along as i32);
-                    let node = [0, 1, 2].map(|axis| (cell[axis] - corner[axis]) as usize);
-                    let choice = self.placement.continued(patch, cell);
-                    let image = &self.images[usize::from(choice.exemplar)];
-                    let source = image.size.index(choice.source.map(|along| along as usize));
-                    visit(Offer {
-                        first,
-                        weights: &window[nodes.index(node)..][..length],
-                        image,
-                        source,
-                    });
+                    let first = [cells.start, y, z].map(|along| along as i32);
+                    let node =
+                        nodes.index([0, 1, 2].map(|axis| (first[axis] - corner[axis]) as usize));
+                    let choice = self.placement.continued(patch, first);
+                    let image = &self.images[usize::from(choice.image)];
+                    visit(Offer { cells, node, source: image.index(choice.source), image });
                 }
             }
         }
     }
 }
 
-fn winner(votes: &[f32]) -> f32 {
-    (0..votes.len()).max_by(|&a, &b| votes[a].total_cmp(&votes[b])).unwrap_or(0) as f32
+/// The facies with the most `votes` that the target `shares` allow, or else the likeliest.
+fn winner(votes: &[f32], shares: &[f32]) -> u8 {
+    let allowed = (0..shares.len()).filter(|&facies| shares[facies] > 0.0);
+    let by_votes = |a: usize, b: usize| votes[a].total_cmp(&votes[b]);
+    allowed.max_by(|&a, &b| by_votes(a, b).then(shares[a].total_cmp(&shares[b]))).unwrap_or(0) as u8
 }
 
 /// One plane for each variable, from those that each section gives in its own view. Facies go by the
-/// majority, and values by the mean of the sections that agree with that.
-pub(super) fn merge(
-    sections: &[(View, Vec<Vec<f32>>)],
-    grid: Size,
-    codings: &[Coding],
-    lead: Option<usize>,
-) -> Vec<Vec<f32>> {
-    let sizes: Vec<_> = sections.iter().map(|(view, _)| view.size(grid)).collect();
-    let offered = |variable: usize, cell: [usize; 3]| {
-        let at = move |((view, planes), size): (&(View, Vec<Vec<f32>>), &Size)| {
-            planes[variable][size.index(view.turn(cell))]
-        };
-        sections.iter().zip(&sizes).map(at)
-    };
-    let majority = |variable: usize, cell: [usize; 3]| {
-        let Coded::Facies { proportions, .. } = &codings[variable].kind else { return f32::NAN };
-        let mut votes = [0.0; MAX_FACIES];
-        // A tie goes to the rarer facies, whose small bodies the sections agree on least.
-        for facies in offered(variable, cell).map(|index| index as usize) {
-            votes[facies] += 1.0 - 0.1 * proportions[facies] as f32;
-        }
-        winner(&votes[..proportions.len()])
-    };
-    let merged = |variable: usize, cell: [usize; 3]| {
-        if codings[variable].is_facies() {
-            return majority(variable, cell);
-        }
-        let chosen = lead.map(|lead| majority(lead, cell));
-        let mut sum = 0.0;
-        let mut count = 0.0;
-        for (value, facies) in offered(variable, cell).zip(offered(lead.unwrap_or(0), cell)) {
-            if chosen.is_none_or(|chosen| chosen == facies) {
-                sum += value;
-                count += 1.0;
+/// majority, and values by the mean.
+pub(crate) fn merge(
+    sections: &[(View, Vec<Plane>)],
+    targets: &[Option<Arc<Targets>>],
+) -> Vec<Plane> {
+    let grid = sections[0].0.grid;
+    let cells = || (0..grid.cell_count()).into_par_iter().with_min_len(CELLS_PER_TASK);
+    // Calls `visit` with the planes of each section that agrees with the lead, and the cell in them.
+    let agreeing = |cell: usize, lead: Lead<'_>, visit: &mut dyn FnMut(&[Plane], usize)| {
+        for (view, planes) in sections {
+            let own = view.size.index(view.turn(grid.position(cell)));
+            let agrees = |(lead, chosen): (usize, &[u8])| {
+                planes[lead].facies().is_some_and(|all| all[own] == chosen[cell])
+            };
+            if lead.is_none_or(agrees) {
+                visit(planes, own);
             }
         }
-        sum / count
     };
-    let cells = || (0..grid.cell_count()).into_par_iter().with_min_len(CELLS_PER_TASK);
-    (0..codings.len())
-        .map(|variable| cells().map(|cell| merged(variable, grid.position(cell))).collect())
-        .collect()
+    let facies = |variable: usize, targets: &Targets, lead: Lead<'_>| {
+        let majority = |cell: usize| {
+            let mut votes = [0.0; MAX_FACIES];
+            agreeing(cell, lead, &mut |planes, own| {
+                let facies = planes[variable].facies().map_or(0, |all| usize::from(all[own]));
+                // A tie goes to the rarer facies, whose small bodies the sections agree on least.
+                votes[facies] += 1.0 - 0.1 * targets.global[facies];
+            });
+            winner(&votes, targets.shares(targets.row(grid.position(cell))))
+        };
+        cells().map(majority).collect()
+    };
+    let scores = |variable: usize, lead: Lead<'_>| {
+        let mean = |cell: usize| {
+            let mut sum = 0.0;
+            let mut count = 0.0;
+            agreeing(cell, lead, &mut |planes, own| {
+                if let Plane::Scores(scores) = &planes[variable] {
+                    sum += scores[own];
+                    count += 1.0;
+                }
+            });
+            sum / count
+        };
+        cells().map(mean).collect()
+    };
+    lead_first(targets, facies, scores)
 }

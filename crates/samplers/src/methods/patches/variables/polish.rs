@@ -4,29 +4,27 @@
 //! a cell on a boundary takes a neighbour's facies if that brings the counts of the 3×3 patterns in
 //! all slices nearer to the sections'.
 
-use geogrid::{MAX_FACIES, Size};
+use geogrid::{MAX_FACIES, MISSING, Size};
 use rand::Rng;
 
-use super::view::View;
-use crate::patches::stock::Stock;
+use super::Plane;
+use crate::patches::byte_image::ByteImage;
+use crate::patches::tuning::sections::{FLOOR, SLACK, SWEEPS};
+use crate::patches::view::View;
+use crate::steering::{Tally, Targets};
 use crate::stream::{Generator, Stream, below, shuffle};
 use crate::{Error, Request};
 
 /// Patterns are counted by a hash of so many bits. A section has only a few thousand.
 const HASH_BITS: u32 = 18;
 
-/// More leave the patterns a little closer, and the outlines no better.
-const SWEEPS: usize = 8;
-
-/// An error in a count weighs by the inverse of its target plus this share of all patterns. With
-/// less, the rarest patterns rule.
-const FLOOR: f32 = 2e-4;
-
 /// The cells of a pattern, from its middle.
 const AROUND: [[i32; 2]; 9] =
     [[-1, -1], [0, -1], [1, -1], [-1, 0], [0, 0], [1, 0], [-1, 1], [0, 1], [1, 1]];
 
-pub(super) struct Polish {
+pub(crate) struct Polish {
+    /// The variable of facies that it works on.
+    lead: usize,
     /// What each facies adds to a pattern's hash, in each of its cells.
     keys: [[u32; MAX_FACIES]; 9],
     /// For each section, the share of each hash.
@@ -51,15 +49,16 @@ fn slot(hash: u32) -> usize {
 
 impl Polish {
     /// Each section lies flat.
-    pub fn new<'a>(sections: impl Iterator<Item = (View, &'a Stock)>) -> Self {
+    pub fn new<'a>(lead: usize, sections: impl Iterator<Item = (View, &'a ByteImage)>) -> Self {
         let mut generator = Stream::of_trial(0).generator();
         let keys = [(); 9].map(|()| [(); MAX_FACIES].map(|()| generator.next_u32()));
-        let mut polish = Self { keys, sections: Vec::new() };
+        let mut polish = Self { lead, keys, sections: Vec::new() };
         for (view, image) in sections {
             let lags = lags(image.size, [0, 1]);
             let is_whole = |&cell: &[usize; 3]| {
                 let mut cells = AROUND.iter().map(|&[x, y]| image.size.shifted(cell, [x, y, 0]));
-                cells.all(|other| other.is_some_and(|other| !image.is_hole(other)))
+                cells
+                    .all(|other| other.is_some_and(|other| !image.is_hole(image.size.index(other))))
             };
             let middles: Vec<_> = image.size.positions().filter(is_whole).collect();
             if middles.is_empty() {
@@ -67,7 +66,8 @@ impl Polish {
             }
             let mut shares = vec![0.0; 1 << HASH_BITS];
             for &middle in &middles {
-                shares[slot(polish.hash(&image.cells, image.size.index(middle), &lags))] += 1.0;
+                shares[slot(polish.hash(image.plane(lead), image.size.index(middle), &lags))] +=
+                    1.0;
             }
             shares.iter_mut().for_each(|share| *share /= middles.len() as f32);
             polish.sections.push((view, shares));
@@ -83,7 +83,7 @@ impl Polish {
     }
 
     fn count(&self, view: View, shares: &[f32], cells: &[u8], size: Size) -> Counts {
-        let axes = [view.0[0], view.0[1]];
+        let axes = [view.axes[0], view.axes[1]];
         let lags = lags(size, axes);
         let mut hashes = vec![0; cells.len()];
         let mut counts = vec![0_u32; shares.len()];
@@ -100,17 +100,19 @@ impl Polish {
         Counts { axes, lags, hashes, errors: counts.iter().zip(shares).map(error).collect() }
     }
 
-    /// Improves the facies in `planes[lead]`. A cell that changes takes all variables from its
-    /// neighbour. The sorted `fixed` cells stay.
+    /// Improves the facies among the `planes`, but for the cells that are `known`. A cell that changes
+    /// takes all variables from its neighbour.
     pub fn run(
         &self,
-        planes: &mut [Vec<f32>],
-        lead: usize,
-        size: Size,
-        fixed: &[usize],
+        planes: &mut [Plane],
+        targets: &Targets,
+        known: &[bool],
         (request, generator): (&Request<'_>, &mut Generator),
     ) -> Result<(), Error> {
-        let mut cells: Vec<_> = planes[lead].iter().map(|&index| index as u8).collect();
+        let size = targets.conditions.geometry.size();
+        let mut cells = planes[self.lead].facies().expect("the lead is of facies").to_vec();
+        // The sections' patterns would bring back the sections' proportions.
+        let mut tally = (!targets.are_the_image_s).then(|| tally_of(&cells, targets));
         let of_section =
             |(view, shares): &(View, Vec<f32>)| self.count(*view, shares, &cells, size);
         let mut counts: Vec<_> = self.sections.iter().map(of_section).collect();
@@ -121,7 +123,7 @@ impl Polish {
                 (cells[other] != cells[cell]).then_some(other)
             };
             let mut boundary = boundary(&cells, size);
-            boundary.retain(|&cell| fixed.binary_search(&(cell as usize)).is_err());
+            boundary.retain(|&cell| !known[cell as usize]);
             let count = boundary.len();
             shuffle(&mut boundary, count, generator);
             for cell in boundary.into_iter().map(|cell| cell as usize) {
@@ -131,6 +133,10 @@ impl Polish {
                     continue;
                 };
                 let change = [cells[cell], cells[other]];
+                let row = targets.row(size.position(cell));
+                if tally.as_ref().is_some_and(|tally| !is_allowed(change, row, targets, tally)) {
+                    continue;
+                }
                 let rise = |counts: &Counts| {
                     let moves = self.moves(counts.axes, counts.lags, size, cell, change);
                     moves.map(|(middle, step)| counts.rise(middle, step)).sum::<f32>()
@@ -141,7 +147,10 @@ impl Polish {
                         moves.for_each(|(middle, step)| counts.apply(middle, step));
                     }
                     cells[cell] = cells[other];
-                    planes.iter_mut().for_each(|plane| plane[cell] = plane[other]);
+                    planes.iter_mut().for_each(|plane| plane.copy_cell(other, cell));
+                    tally
+                        .iter_mut()
+                        .for_each(|tally| tally.change(targets, row, change[0], change[1]));
                 }
             }
             request.advance(1.0 / SWEEPS as f64)?;
@@ -190,6 +199,23 @@ impl Counts {
         *hash = hash.wrapping_add(step);
         self.errors[slot(*hash)][0] += 1.0;
     }
+}
+
+fn tally_of(cells: &[u8], targets: &Targets) -> Tally {
+    let mut tally = Tally::empty(targets);
+    for (cell, position) in targets.conditions.geometry.size().positions().enumerate() {
+        if targets.conditions.is_counted(cell) {
+            tally.change(targets, targets.row(position), MISSING, cells[cell]);
+        }
+    }
+    tally
+}
+
+/// Whether a cell with the targets of `row` may change its facies so, without adding to a miss.
+fn is_allowed([from, to]: [u8; 2], row: usize, targets: &Targets, tally: &Tally) -> bool {
+    let shares = targets.shares(row);
+    let shortfall = |facies: u8| tally.shortfalls(targets, row, shares).nth(facies.into());
+    shares[usize::from(to)] > 0.0 && shortfall(to) >= shortfall(from).map(|own| own - SLACK)
 }
 
 fn lags(size: Size, axes: [usize; 2]) -> [isize; 9] {
