@@ -10,7 +10,7 @@ use crate::engine::sampling::spread_over;
 const BINS: usize = 8192;
 
 /// About how many cells are read to measure the roughness.
-const CELLS_READ: usize = 100_000;
+const CELLS_READ: usize = 30_000;
 
 /// The least and the most that a cell is moved away from its neighbours' mean, in steps of this share of the gap.
 const SHARPENINGS: std::ops::RangeInclusive<i8> = -10..=40;
