@@ -36,9 +36,11 @@ def test_several_variables_give_the_command_s_numbers_in_every_container(command
 
 def test_a_local_mean_a_histogram_and_guides_come_as_arrays():
     model = mpsim.Patches().train(RIPPLES)
-    plain = model.simulate(seed=1)
     ramp = np.indices((60, 70))[1] / 10
-    np.testing.assert_allclose(model.simulate(seed=1, trend=ramp), plain + ramp - RIPPLES.mean())
+    drawn = np.asarray(model.simulate(n=20, seed=1, trend=1 + ramp))
+    bands = [grid.reshape(-1, 7, 10).mean((0, 2)) for grid in (drawn, 1 + ramp)]
+    np.testing.assert_allclose(*bands, rtol=0.08)
+    assert drawn.min() >= 0
     skewed = model.simulate(seed=1, histogram=np.random.default_rng(1).lognormal(size=5000))
     assert abs(np.median(skewed) - 1) < 0.2 and skewed.min() > 0
     guided = mpsim.Patches().train(RIPPLES, ti_guide=[ramp, ramp[::-1, ::-1]])

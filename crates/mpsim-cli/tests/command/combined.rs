@@ -109,6 +109,11 @@ fn one_angle_turns_a_solid_grid_as_a_flat_map_of_it_does() {
     assert!(sand == folder.reals("map.gslib") && sand == folder.reals("again.gslib"));
     let [along_x, along_y] = [1, 40].map(|lag| steps(&sand, lag).iter().sum::<f64>());
     assert!(along_y < 0.8 * along_x, "{along_x} {along_y}");
+
+    let angle = |[x, ..]: [usize; 3]| if x == 0 { "NaN" } else { "90" }.into();
+    folder.write("angles.gslib", grid([40, 40, 1], &["angle"], angle));
+    let (_, log) = folder.ok(&format!("{job} --rotation angles.gslib -o map.gslib"));
+    assert!(log.contains("angles.gslib: 320 cells have no value"), "{log}");
 }
 
 #[test]

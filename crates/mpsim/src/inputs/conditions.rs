@@ -85,7 +85,7 @@ impl Inputs {
         }
         conditions.regions = self.read_regions(model, named.as_ref(), size, observer)?;
         self.read_local(&mut conditions, site, model, observer)?;
-        self.read_transforms(&mut conditions)?;
+        self.read_transforms(&mut conditions, observer)?;
         for secondary in &self.secondary {
             conditions.secondary.push(secondary.sized(size).facies()?);
         }
@@ -196,7 +196,11 @@ impl Inputs {
     }
 
     /// Reads how the image is turned and stretched.
-    fn read_transforms(&self, conditions: &mut Conditions) -> Result<(), Error> {
+    fn read_transforms(
+        &self,
+        conditions: &mut Conditions,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
         let size = conditions.geometry.size();
         let constant =
             |number| ValueGrid::new(Geometry::unit(size), vec![number; size.cell_count()]);
@@ -217,6 +221,24 @@ impl Inputs {
             (None, Some(factors)) => factors.into_iter().map(constant).collect::<Result<_, _>>()?,
             _ => return Err(Error::Job("give `stretch` or a map of `affinity`, not both".into())),
         };
+        let maps = [
+            (&self.rotation, conditions.rotation.as_slice(), "turned"),
+            (&self.affinity, &conditions.affinity[..], "stretched"),
+        ];
+        for (source, grids, changed) in maps {
+            let is_gap = |&cell: &usize| {
+                let is_active = conditions.mask.as_ref().is_none_or(|mask| mask.marked()[cell]);
+                is_active && grids.iter().any(|grid| grid.values()[cell].is_nan())
+            };
+            let Some(source) = source else { continue };
+            let gaps = (0..size.cell_count()).filter(is_gap).count();
+            if gaps > 0 {
+                let name = source.name().display();
+                observer.warning(&format!(
+                    "{name}: {gaps} cells have no value, and the image is not {changed} there"
+                ));
+            }
+        }
         Ok(())
     }
 
