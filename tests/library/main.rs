@@ -1,5 +1,6 @@
 //! The libraries together, as a Rust program uses them.
 
+mod artefacts;
 mod audit;
 mod combinations;
 mod every_method;
