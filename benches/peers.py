@@ -65,7 +65,7 @@ def peer_patterns(method: str, image: mpsim.Grid, count: int) -> Any:
 
 def ours(method: mpsim.Method, image: Any, variogram: Path | None = None, **job: Any) -> mpsim.Grid:
     model = method.train(image, variogram=variogram, threads=1, proportions=job.pop("shares", None))
-    return model.simulate(seed=1, threads=1, progress=False, **job)
+    return model.simulate(seed=1, threads=1, progress=False, fluctuation="none", **job)
 
 
 def compare_patterns(path: Path, count: int) -> None:

@@ -41,6 +41,7 @@ def count_bodies(grids: NDArray[np.float64]) -> int:
 
 def figures(model: mpsim.Model, truth: NDArray[np.float64]) -> list[float]:
     def draw(**keys: object) -> NDArray[np.float64]:
+        keys["fluctuation"] = "none"
         grids = model.simulate((SIDE, SIDE), COUNT, 1, progress=False, **keys)  # type: ignore[arg-type]
         return np.asarray(grids, dtype=float)[:, 0]
 

@@ -14,7 +14,7 @@ x, y, z. Wherever a grid or a table is asked for, a file's path will do, or a di
 """
 
 from mpsim import _methods
-from mpsim._checks import Result, Verdict, crossvalidate, rank, trend, upscale, validate
+from mpsim._checks import Result, Verdict, blindtest, crossvalidate, rank, trend, upscale, validate
 from mpsim._core import VERSION as __version__
 from mpsim._core import Error
 from mpsim._files import generate, info, read, run, write
@@ -35,6 +35,7 @@ __all__ = [
     "Variables",
     "Verdict",
     "__version__",
+    "blindtest",
     "crossvalidate",
     "fill",
     "from_scores",

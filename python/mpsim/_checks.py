@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -195,6 +195,53 @@ def crossvalidate(
         ]
         trial = {"candidates": jobs, "folds": folds, "leave_out": leave_out}
         return _core.crossvalidate(to_json(trial), staging.held, watcher)
+
+    return Result(call(work, progress=progress))
+
+
+def blindtest(
+    method: Method,
+    ti: Source,
+    *,
+    truth: Source | Sequence[PathLike] | None = None,
+    hard: Source | None = None,
+    wells: int | None = None,
+    truths: int = 40,
+    n: int = 20,
+    permeability: ByFacies | None = None,
+    report: PathLike | None = None,
+    progress: bool = True,
+    **keys: Unpack[TrialKeys],
+) -> Result:
+    """Tests how often P10 to P90 of an ensemble holds a truth that it was not shown.
+
+    Args:
+        method: The method and its settings.
+        ti: The training image, or named grids for several variables.
+        truth: Grids of the same geology, to cut the truths from. By default the image is halved,
+            and each half is simulated from the other.
+        hard: The wells at which each truth is sampled. Only their places count.
+        wells: In their place, so many vertical wells at random.
+        truths: The number of truths.
+        n: The realizations of each.
+        permeability: Each facies' own; by default 1 in the commonest, and 100 in the others.
+        report: An HTML file for the rank histograms.
+        progress: Whether a long run shows a bar.
+        keys: Those of `Model.simulate`, such as `size` and `fluctuation`.
+
+    Returns:
+        The `quantities`, each with the share that is `covered` and its `ranks`; and `findings`.
+    """
+
+    def work(staging: Staging, watcher: Watcher) -> tuple[str, str]:
+        staging.has_values = is_continuous(ti)
+        job = method._job(staging, [ti], {})
+        job |= staging.job({"hard": hard, "realizations": n, **keys})
+        are_files = isinstance(truth, list | tuple) and isinstance(truth[0], str | os.PathLike)
+        sources = cast("list[PathLike]", truth) if are_files else [truth]
+        staged = [staging.value("truth", source) for source in sources if source is not None]
+        test = {"job": job, "truth": staged, "truths": truths, "wells": wells, "report": report}
+        return _core.blindtest(to_json(test | {"permeability": permeability}), staging.held, watcher)
 
     return Result(call(work, progress=progress))
 

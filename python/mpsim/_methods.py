@@ -38,6 +38,7 @@ class MpsGsSettings(TypedDict, total=False):
     min_frequency: float | None
     ridge: float
     servosystem: float
+    fluctuates: bool
     local_rule: Literal[
         "multiple-servosystem", "additive", "multiplicative", "permanence-of-ratios"
     ]
@@ -87,6 +88,7 @@ class SnesimSettings(TypedDict, total=False):
     relocate_data: bool
     servosystem: float
     servosystem_on_odds: bool
+    fluctuates: bool
     local_rule: Literal[
         "multiple-servosystem", "additive", "multiplicative", "permanence-of-ratios"
     ]
@@ -119,6 +121,7 @@ class MarkovMeshSettings(TypedDict, total=False):
     singular_vectors: int | None
     trials: int
     tolerance: float
+    fluctuates: bool
     direction: Literal["one-way", "back-and-forth"]
     padding: Sequence[int] | None
     effort: int
@@ -159,6 +162,7 @@ class MpsRpSettings(TypedDict, total=False):
     cubes: Sequence[int] | None
     data_weight: float
     proportion_weight: float
+    fluctuates: bool
     bins: int | None
     least_proportion: float
     loops: int
@@ -236,6 +240,7 @@ class AnnealSettings(TypedDict, total=False):
     quantiles: int
     lags: int
     normal_scores: bool
+    fluctuates: bool
     max_loops: int
     goal: float
     heat: float
@@ -263,6 +268,7 @@ class PatchesSettings(TypedDict, total=False):
     effort: float
     data_weight: float
     steering: float
+    fluctuates: bool
     image_cells: int
 
 

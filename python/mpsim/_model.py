@@ -89,7 +89,9 @@ class Model:
             first: The number of the first realization, to split an ensemble.
             threads: By default one per core. The result is the same for any number.
             progress: Whether a long run shows a bar.
-            keys: Other keys of a job file: `initial` and `update_region` to update realizations,
+            keys: Other keys of a job file: `fluctuation`, which is "natural", "none" or a standard
+                deviation, for how far each realization strays from the proportions; `initial`
+                and `update_region` to update realizations,
                 `coarse` and `factor` to downscale one, `regions`, `region`, `rotation`, `affinity`,
                 `stretch`, `secondary`, `guide`, `guide_weight`, `histogram` and `fill`; `property`
                 for the trends of properties; `grid`,

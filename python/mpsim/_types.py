@@ -159,6 +159,7 @@ class SideKeys(SiteKeys, LogKeys, Orders, total=False):
     stretch: Sequence[float]
     guide: Sources
     guide_weight: float
+    fluctuation: Literal["natural", "none"] | float
     histogram: Source
     fill: Source
     property: Sequence[Property]

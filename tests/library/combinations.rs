@@ -14,9 +14,11 @@ use mpsim::samplers::{Constraint, Images, JointModel, OfFacies, Variable};
 
 use super::*;
 
+const FLUCTUATION: ConstraintKind = ConstraintKind::Fluctuation;
 const SIDE: usize = 96;
 const IMAGE_SIDE: usize = 130;
 const DRAWS: u64 = 3;
+const FLUCTUATING_DRAWS: u64 = 12;
 const WELLS: [[usize; 3]; 3] = [[20, 30, 0], [70, 22, 0], [48, 75, 0]];
 
 /// A number for each cell, be it a facies or a value.
@@ -168,6 +170,7 @@ impl Job {
             Rotation => conditions.rotation = Some(field(SIDE, |_| 90.0)),
             Affinity => conditions.affinity = vec![field(SIDE, |_| 1.8); 2],
             Guides => conditions.guides = vec![field(SIDE, |cell| 0.3 + 0.25 * blobs(cell))],
+            FLUCTUATION => conditions.fluctuation = Some(Fluctuation::Natural),
             _ => conditions.secondary = vec![channels(size, 0.0, 1)],
         }
         conditions
@@ -246,6 +249,14 @@ impl Job {
                 };
                 (average(1, &is_clear, &is_beyond), [0.0, 0.03])
             }
+            FLUCTUATION => {
+                let means: Vec<_> =
+                    drawn.iter().map(|grids| mean(grids[0].iter().copied())).collect();
+                let centre = mean(means.iter().copied());
+                let deviation = mean(means.iter().map(|one| (one - centre).powi(2))).sqrt();
+                let unit = unit * if self.has(Histogram) && unit < 1.0 { 0.25 } else { 1.0 };
+                (deviation / unit, [0.02, 0.15])
+            }
             Regions | Rotation => (elongation(false).min(elongation(true)), [1.15, 9.0]),
             Affinity => {
                 let of_old = |lag: usize| {
@@ -270,7 +281,7 @@ impl Job {
     fn run(&self, model: &dyn JointModel, old: &[Grid; 2]) -> Vec<String> {
         let variables = model.variables();
         let conditions =
-            self.pair.iter().fold(on(size(SIDE, SIDE, 1)), |all, &kind| self.ask(all, kind, old));
+            self.pair.iter().fold(held(size(SIDE, SIDE, 1)), |all, &kind| self.ask(all, kind, old));
         let is_taken = |kind: &&ConstraintKind| {
             model.accepts().contains(**kind) && variables.iter().any(|one| kind.applies_to(one))
         };
@@ -290,7 +301,8 @@ impl Job {
             [0, variables.len() - 1]
                 .map(|number| numbers(drawn.variable(&variables[number].name).unwrap()))
         };
-        let drawn: Vec<_> = (0..DRAWS).map(draw).collect();
+        let count = if self.has(FLUCTUATION) { FLUCTUATING_DRAWS } else { DRAWS };
+        let drawn: Vec<_> = (0..count).map(draw).collect();
         let miss = |kind: ConstraintKind| {
             let (figure, [low, high]) = self.figure(kind, &drawn, old);
             (!(low..=high).contains(&figure))

@@ -68,7 +68,7 @@ fn patterns_proportions_and_data_are_reproduced_in_2d_and_3d() {
     let mut misses = Vec::new();
     for (shape, size) in [size(150, 150, 1), size(50, 50, 20)].into_iter().enumerate() {
         let image = channels(size, 0.4, 1);
-        let mut conditions = on(size);
+        let mut conditions = held(size);
         conditions.hard = samples(&channels(size, 0.4, 2), 397);
         for case in CASES {
             let grids = draw(&train(case.method, image.clone()), &conditions, 4);

@@ -13,32 +13,32 @@ fn changes(method: Method) -> &'static str {
             "estimator = 'linear'; start = 'random'; patches = { effort = 2 }; grids = 2; gibbs_grids = 2; \
              events = 3; points = 5; template = 'ellipsoid'; reach = [2, 2, 0]; \
              offsets = [[[[1, 0, 0], [-1, 0, 0], [0, 1, 0]]]]; pattern = [[1, 0, 0]]; single_points = false; \
-             min_frequency = 0.01; ridge = 30; servosystem = 60; local_rule = 'multiplicative'; bins = 2; \
+             min_frequency = 0.01; ridge = 30; servosystem = 60; fluctuates = false; local_rule = 'multiplicative'; bins = 2; \
              tau = 0.3; noise_reduction = 0.9; connectivity = 2; freeze = false; thawed_loops = 2; \
              temperature = 2; speckled = true; path = 'spiral'; edges = 'expand'; max_loops = 2; min_changes = 0.3; \
              stopping_number = 3"
         }
         Method::Patches => {
             "spacings = [[3, 3, 1], [1, 1, 1]]; patch = [6, 6, 1]; effort = 2; data_weight = 0.001; \
-             steering = 3; image_cells = 2000"
+             steering = 3; fluctuates = false; image_cells = 2000"
         }
         Method::Snesim => {
             "grids = 2; refine_by_axis = false; points = 20; fine_share = 0.2; pattern_share = 0.3; \
              max_patterns = 1000; max_data = 5; template = 'entropy'; radii = [[5, 2, 1]]; \
              node_lengths = [2, 1, 1]; angles = [30, 0, 0]; min_replicates = 20; skip_conflicts = false; \
-             relocate_data = true; servosystem = 2; servosystem_on_odds = false; local_rule = 'multiplicative'; \
+             relocate_data = true; servosystem = 2; servosystem_on_odds = false; fluctuates = false; local_rule = 'multiplicative'; \
              bins = 2; target_weight = 1; follow_soft = false; tau = 0.3; image_tau = 0.3"
         }
         Method::MarkovMesh => {
             "two_point = [2, 2, 0, 0, 0, 0]; strips = [3, 3, 0, 0, 0, 0, 0]; side_strips = false; ridge = 50; \
-             singular_vectors = 20; trials = 2; tolerance = 1; direction = 'back-and-forth'; \
+             singular_vectors = 20; trials = 2; tolerance = 1; fluctuates = false; direction = 'back-and-forth'; \
              padding = [2, 2, 0]; effort = 0; variogram = 'spherical'; ranges = [5, 5, 0]; azimuth = 20; \
              shells = true; ahead = 1; behind = 1; neighbours = 1; soft_weight = 0.3; iterations = 5; \
              fresh_start = false; smallest_box = [2, 2, 0]; largest_box = [1, 1, 0]; both_ways = true"
         }
         Method::MpsRp => {
             "grids = 1; lags = 10; radii = [30, 4, 0]; angles = [20, 0, 0]; cubes = [3]; data_weight = 1; \
-             proportion_weight = 1; bins = 2; least_proportion = 0.2; loops = 2; path = 'random'; \
+             proportion_weight = 1; fluctuates = false; bins = 2; least_proportion = 0.2; loops = 2; path = 'random'; \
              proposals = 'proportions'; margin = 0; heat = 1; cooling = 0.2"
         }
         Method::Sisim => {
@@ -50,7 +50,7 @@ fn changes(method: Method) -> &'static str {
              shapes = ['exponential']; calibrate = [3, 9]"
         }
         Method::Anneal => {
-            "blocks = [3]; quantiles = 5; lags = 40; normal_scores = true; max_loops = 3; goal = 0.5; \
+            "blocks = [3]; quantiles = 5; lags = 40; normal_scores = true; fluctuates = false; max_loops = 3; goal = 0.5; \
              heat = 0.01; cooling = 0.5; patience = 2"
         }
         other => panic!("{other} has no changes to try"),

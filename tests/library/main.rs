@@ -17,6 +17,7 @@ mod requests;
 mod snesim_features;
 mod streams;
 mod two_point;
+mod uncertainty;
 mod variables;
 mod wells;
 
@@ -24,7 +25,8 @@ use mpsim::geogrid::{
     Datum, FaciesGrid, Geometry, Grid, HardData, Layout, LocalProportions, Size, generate::Channels,
 };
 use mpsim::samplers::{
-    Conditions, Ensemble, MethodSettings, Model, Threads, mps_gs, mps_rp, patches, sisim, snesim,
+    Conditions, Ensemble, Fluctuation, MethodSettings, Model, Threads, mps_gs, mps_rp, patches,
+    sisim, snesim,
 };
 use mpsim::{Preset, TrainedModel};
 
@@ -40,6 +42,11 @@ fn channels(size: Size, levees: f64, seed: u64) -> FaciesGrid {
 
 fn on(size: Size) -> Conditions {
     Conditions::new(Geometry::unit(size))
+}
+
+/// Every realization aims for the same proportions.
+fn held(size: Size) -> Conditions {
+    on(size).with_fluctuation(Fluctuation::None)
 }
 
 /// The default of each method for facies.

@@ -199,7 +199,7 @@ fn annealing_honours_data_and_gives_the_image_s_variogram_and_block_variances() 
         ripples.wavelength = Some(12.0);
         let image = ripples.draw(size, 1).unwrap();
         let truth = ripples.draw(size, 2).unwrap();
-        let mut conditions = on(size);
+        let mut conditions = held(size);
         conditions.hard_values = truth.values().iter().copied().enumerate().step_by(301).collect();
         let model = anneal::Settings::default().train(&image).unwrap();
         let drawn = model.prepare(&conditions).unwrap().draw(1, 0).unwrap();

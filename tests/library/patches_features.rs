@@ -173,7 +173,7 @@ fn pooled_images_each_lend_their_bodies() {
     let mut images = Images::new(recoded(straight_channels(0.0, size(120, 120, 1)), 1));
     images.pooled.push(recoded(straight_channels(90.0, size(140, 100, 1)), 2));
     let model = mps_gs::Settings::default().train_regions(vec![images]).unwrap();
-    let grids = draw(&model, &on(size(250, 250, 1)), 3);
+    let grids = draw(&model, &held(size(250, 250, 1)), 3);
     for (facies, along, across) in [(1, [0, 5, 0], [5, 0, 0]), (2, [5, 0, 0], [0, 5, 0])] {
         let grid = &grids[0];
         let is_facies = |cell| grid.cells()[grid.size().index(cell)] == facies;
@@ -209,7 +209,7 @@ fn a_later_stage_attaches_its_levees_better_than_after_a_sequential_start() {
         settings.start = start;
         let stages = [vec![1], vec![]].map(|facies| Stage::new(image.clone(), facies));
         let model = Nested::train(stages.to_vec(), |_, image| settings.train(image)).unwrap();
-        let grids = draw(&model, &on(image.size()), 4);
+        let grids = draw(&model, &held(image.size()), 4);
         [proportion_error, |image: &_, grid: &_| histogram_difference(image, grid, 1)]
             .map(|error| grids.iter().map(|grid| error(&image, grid).unwrap()).sum::<f64>() / 4.0)
     };
@@ -245,7 +245,7 @@ fn what_needs_multiple_grids_starts_sequentially_and_says_why() {
 fn each_setting_has_an_effect_and_keeps_patterns_and_data() {
     let size = size(120, 120, 1);
     let image = channels(size, 0.0, 1);
-    let mut conditions = on(size);
+    let mut conditions = held(size);
     conditions.hard = samples(&channels(size, 0.0, 2), 331);
     let changes: [fn(&mut patches::Settings); 6] = [
         |settings| settings.patch = Some([6, 10, 1]),
@@ -294,14 +294,14 @@ fn sections_along_any_two_axes_and_lines_keep_their_direction() {
     {
         let cells = flat.cells().to_vec();
         let image = FaciesGrid::new(Geometry::unit(size), flat.legend().clone(), cells).unwrap();
-        let grid = &draw(&default_model(&image), &on(size), 1)[0];
+        let grid = &draw(&default_model(&image), &held(size), 1)[0];
         assert!(3.0 * unlike(grid, along, |_| true) < unlike(grid, across, |_| true));
         assert!(proportion_error(&image, grid).unwrap() < 0.03);
     }
     let log = size(1, 1, 400);
     let codes = (0..400).map(|z| Some(if z % 23 < 8 { 1 } else { 0 }));
     let image = FaciesGrid::from_codes(Geometry::unit(log), codes).unwrap();
-    let contacts = unlike(&draw(&default_model(&image), &on(log), 1)[0], [0, 0, 1], |_| true);
+    let contacts = unlike(&draw(&default_model(&image), &held(log), 1)[0], [0, 0, 1], |_| true);
     assert!((contacts - 2.0 / 23.0).abs() < 0.025, "{contacts}");
 }
 

@@ -184,6 +184,7 @@ fn update_for_a_new_well(old: &FaciesGrid) -> (Conditions, usize) {
 #[test]
 fn a_new_well_lies_in_a_body() {
     let (conditions, well) = update_for_a_new_well(&channels(size(120, 120, 1), 0.0, 2));
+    let conditions = conditions.with_fluctuation(Fluctuation::None);
     for (name, model) in defaults() {
         let body = |grid: &FaciesGrid| {
             let bodies = Bodies::new(grid);
@@ -206,8 +207,12 @@ fn an_update_does_not_make_up_for_what_the_kept_cells_lack() {
     conditions.update_region =
         Some(Mask::new(size, size.positions().map(is_inside).collect()).unwrap());
     for name in ["mps-gs", "snesim", "mps-rp"] {
-        let found = share(&draw(&train(name, image()), &conditions, 3), 1, is_inside);
-        assert!((found - image().proportions()[1]).abs() < 0.05, "{name}: {found}");
+        let model = train(name, image());
+        let found = |conditions: &Conditions| share(&draw(&model, conditions, 3), 1, is_inside);
+        let held = found(&conditions.clone().with_fluctuation(Fluctuation::None));
+        assert!((held - image().proportions()[1]).abs() < 0.05, "{name}: {held}");
+        // Poor ground around it tells that the region is poor too.
+        assert!(found(&conditions) < held, "{name}");
     }
 }
 

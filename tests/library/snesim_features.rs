@@ -31,13 +31,13 @@ fn soft_data_of_each_kind_lower_the_brier_score_and_uninformative_ones_change_no
     let truth = channels(size, 0.0, 2);
     let model = Settings::default().train(&image).unwrap();
     let with_soft = |channel: &dyn Fn(usize) -> f32| {
-        let mut conditions = on(size);
+        let mut conditions = held(size);
         let rows = (0..size.cell_count()).map(channel).flat_map(|share| [1.0 - share, share]);
         conditions.soft =
             Some(LocalProportions::new(size, Layout::Cube, 2, rows.collect()).unwrap());
         draw(&model, &conditions, 8)
     };
-    let blind = draw(&model, &on(size), 8);
+    let blind = draw(&model, &held(size), 8);
     let seismic = blurred(&truth);
     let unaided = brier(&blind, &truth);
     let aided = brier(&with_soft(&|cell| 0.05 + 0.9 * seismic[cell]), &truth);
@@ -61,7 +61,7 @@ fn soft_data_of_each_kind_lower_the_brier_score_and_uninformative_ones_change_no
         .unwrap()
     };
     let mut images = Images::new(image.clone());
-    let mut conditions = on(size);
+    let mut conditions = held(size);
     images.secondary = vec![classes(&image)];
     conditions.secondary = vec![classes(&truth)];
     let paired = Settings::default().train_regions(vec![images]).unwrap();
@@ -161,7 +161,7 @@ fn a_filling_stage_attaches_levees_and_leaves_the_channels_alone() {
 fn an_overprinting_stage_covers_earlier_facies_but_no_data() {
     let size = size(120, 120, 1);
     let image = channels(size, 0.0, 1);
-    let mut conditions = on(size);
+    let mut conditions = held(size);
     conditions.hard = samples(&channels(size, 0.0, 2), 301);
     let blobs = Ellipses::default().draw(size, 1).unwrap();
     let mut over = Stage::new(

@@ -24,6 +24,9 @@ const CHECKSUMS: &[(&str, u64)] = &[
     ("sgsim", 0x5174_8cac_3d09_4034),
     ("sgsim published", 0xdfb7_25eb_0205_142c),
     ("anneal", 0x424e_d4a5_6ae7_5f8c),
+    ("mps-gs natural", 0x3a08_e7f8_66e5_ac7e),
+    ("snesim natural", 0x2f52_ef80_0a34_3d18),
+    ("anneal natural", 0x2cbe_b3c0_7d35_9e7f),
     ("anneal published", 0x15b5_fdf0_fc0f_9039),
 ];
 
@@ -55,13 +58,16 @@ fn each_method_gives_the_same_bytes_as_before() {
     let mut changed = Vec::new();
     for &(name, expected) in CHECKSUMS {
         let method: Method = name.split(' ').next().unwrap().parse().unwrap();
-        let mut conditions = on(size(50, 40, 1));
+        let mut conditions = held(size(50, 40, 1));
+        let name_of_model = name.strip_suffix(" natural");
+        conditions.fluctuation = conditions.fluctuation.filter(|_| name_of_model.is_none());
+        let name_of_model = name_of_model.unwrap_or(name);
         let model = if method.kind() == Kind::Facies {
             conditions.hard = samples(&channels(size(50, 40, 1), 0.4, 2), 397);
-            train(name, channels(size(80, 80, 1), 0.4, 1))
+            train(name_of_model, channels(size(80, 80, 1), 0.4, 1))
         } else {
             conditions.hard_values = vec![(77, 0.5)];
-            train(name, Ripples::default().draw(size(40, 40, 1), 1).unwrap())
+            train(name_of_model, Ripples::default().draw(size(40, 40, 1), 1).unwrap())
         };
         let found = checksum(&model.simulation(&conditions).unwrap().draw(1, 0).unwrap().grid);
         if found != expected {
@@ -75,7 +81,8 @@ fn drawn_by_patches(name: &str) -> Vec<Grid> {
     let settings = patches::Settings::default();
     let solid = channels(size(40, 40, 16), 0.4, 1);
     let ripples = Ripples::default().draw(size(60, 60, 1), 1).unwrap();
-    let mut conditions = on(if name.ends_with("3D") { size(24, 20, 10) } else { size(50, 40, 1) });
+    let mut conditions =
+        held(if name.ends_with("3D") { size(24, 20, 10) } else { size(50, 40, 1) });
     let model = match name {
         "facies in 3D" => {
             conditions.hard = samples(&channels(size(24, 20, 10), 0.4, 2), 397);
@@ -95,7 +102,7 @@ fn drawn_by_patches(name: &str) -> Vec<Grid> {
             settings.train_variables(vec![vec![Scene::new(grids)]])
         }
         _ => {
-            conditions = on(size(24, 20, 10));
+            conditions = held(size(24, 20, 10));
             let slice = |across| Grid::from(solid.clone()).slice(across, 8).unwrap().into();
             settings.train_sections(vec![(Section::Xy, slice(2)), (Section::Yz, slice(0))])
         }

@@ -8,7 +8,7 @@ use mpsim::validate::{Figure, ValueValidator, histogram_difference};
 
 use super::*;
 
-fn field(size: Size, value: impl Fn([usize; 3]) -> f64) -> ValueGrid {
+pub fn field(size: Size, value: impl Fn([usize; 3]) -> f64) -> ValueGrid {
     ValueGrid::new(Geometry::unit(size), size.positions().map(value).collect()).unwrap()
 }
 
@@ -24,22 +24,22 @@ fn one(model: &dyn JointModel, conditions: &Conditions, index: u64) -> Realizati
     model.prepare(conditions).unwrap().draw(1, index).unwrap()
 }
 
-fn values(grid: &Grid) -> &ValueGrid {
+pub fn values(grid: &Grid) -> &ValueGrid {
     let Grid::Values(grid) = grid else { panic!("not continuous") };
     grid
 }
 
-fn facies(grid: &Grid) -> &FaciesGrid {
+pub fn facies(grid: &Grid) -> &FaciesGrid {
     let Grid::Facies(grid) = grid else { panic!("not of facies") };
     grid
 }
 
-fn mean(numbers: impl Iterator<Item = f64>) -> f64 {
+pub fn mean(numbers: impl Iterator<Item = f64>) -> f64 {
     let numbers: Vec<_> = numbers.collect();
     numbers.iter().sum::<f64>() / numbers.len() as f64
 }
 
-fn mean_where(grid: &ValueGrid, chosen: impl Fn([usize; 3]) -> bool) -> f64 {
+pub fn mean_where(grid: &ValueGrid, chosen: impl Fn([usize; 3]) -> bool) -> f64 {
     mean(
         grid.size()
             .positions()
@@ -61,7 +61,7 @@ fn steps(grid: &ValueGrid, chosen: impl Fn([usize; 3]) -> bool) -> f64 {
     .sqrt()
 }
 
-fn giving(size: Size, fill_in: impl FnOnce(&mut Given)) -> Conditions {
+pub fn giving(size: Size, fill_in: impl FnOnce(&mut Given)) -> Conditions {
     let mut conditions = on(size);
     conditions.variables.push(Given::default());
     fill_in(&mut conditions.variables[0]);
@@ -74,7 +74,7 @@ fn values_get_the_image_s_histogram_and_roughness_in_2d_and_3d_however_skewed() 
     let flat = ripples(size(120, 120, 1), 1);
     let skewed = field(flat.size(), |cell| (2.0 * flat.values()[flat.size().index(cell)]).exp());
     for image in [solid, flat, skewed] {
-        let drawn = one(&of_values(&image), &on(image.size()), 0).grid;
+        let drawn = one(&of_values(&image), &held(image.size()), 0).grid;
         let mut validator = ValueValidator::new(&image, &[]);
         validator.add(values(&drawn)).unwrap();
         let summary = validator.finish().unwrap().summary;
@@ -176,6 +176,7 @@ fn porosity_keeps_to_its_facies_and_data_may_give_either() {
     let mut conditions = giving(size, |given| given.data = vec![(3000, 1.0)]);
     conditions.variables.push(Given::default());
     conditions.variables[1].data = vec![(15_075, 0.3)];
+    conditions.fluctuation = Some(Fluctuation::None);
     for index in 0..3 {
         let drawn = one(&model, &conditions, index);
         let (cells, porosity) = (facies(&drawn.grid).cells(), values(&drawn.others[0].1).values());

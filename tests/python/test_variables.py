@@ -103,3 +103,16 @@ def test_values_are_cross_validated():
     candidates = {name: (mpsim.Patches(), image) for name, image in images.items()}
     verdict = mpsim.crossvalidate(candidates, samples, size=(60, 40), n=4, folds=2, seed=1)
     assert verdict["simulators"][0]["index"] == 1
+
+
+def test_a_blind_test_finds_a_held_mean_too_sure():
+    image = mpsim.generate("ripples", size=(300, 200))
+    found = {
+        fluctuation: mpsim.blindtest(
+            mpsim.Patches(), image, size=(30, 30), wells=3, n=6, fluctuation=fluctuation
+        )["quantities"][0]
+        for fluctuation in ("natural", "none")
+    }
+    assert found["natural"]["quantity"].startswith("mean")
+    assert found["natural"]["covered"] > 0.62
+    assert found["natural"]["stated_error"] > found["none"]["stated_error"]

@@ -77,15 +77,18 @@ impl Grid {
             position[across] = second;
             size.index(position)
         });
-        Ok(match self {
-            Self::Facies(grid) => {
-                let cells = cells.map(|cell| grid.cells()[cell]).collect();
-                FaciesGrid::new(geometry, grid.legend().clone(), cells)?.into()
-            }
-            Self::Values(grid) => {
-                ValueGrid::new(geometry, cells.map(|cell| grid.values()[cell]).collect())?.into()
-            }
-        })
+        GridRef::from(self).gathered(geometry, cells.map(Some))
+    }
+
+    /// The box of `size` whose first cell is `corner`, where it lies.
+    pub fn window(&self, corner: [usize; 3], size: Size) -> Result<Self, Error> {
+        let whole = self.size();
+        if (0..3).any(|axis| corner[axis].saturating_add(size.axes()[axis]) > whole.axes()[axis]) {
+            return Err(invalid!("a {whole} grid has no {size} window from cell {corner:?} on"));
+        }
+        let geometry = Geometry::new(size, self.geometry().cell(), self.geometry().centre(corner))?;
+        let cells = size.positions().map(|at| Some(whole.index(corner) + whole.index(at)));
+        GridRef::from(self).gathered(geometry, cells)
     }
 
     /// The same cells at other places. The number of cells must stay.
@@ -128,6 +131,35 @@ impl<'a> GridRef<'a> {
             Self::Facies(grid) => grid.geometry(),
             Self::Values(grid) => grid.geometry(),
         }
+    }
+
+    /// A copy in which the cells that `mask` does not mark are missing.
+    pub fn masked(self, mask: &crate::Mask) -> Result<Grid, Error> {
+        let size = self.geometry().size();
+        if mask.size() != size {
+            return Err(invalid!("the mask is {}, but the grid is {size}", mask.size()));
+        }
+        let cells = mask.marked().iter().enumerate().map(|(cell, marked)| marked.then_some(cell));
+        self.gathered(*self.geometry(), cells)
+    }
+
+    /// A grid of what the `cells` with these indices hold; `None` gives a missing one.
+    fn gathered(
+        self,
+        geometry: Geometry,
+        cells: impl Iterator<Item = Option<usize>>,
+    ) -> Result<Grid, Error> {
+        Ok(match self {
+            Self::Facies(grid) => {
+                let cells =
+                    cells.map(|cell| cell.map_or(crate::MISSING, |cell| grid.cells()[cell]));
+                FaciesGrid::new(geometry, grid.legend().clone(), cells.collect())?.into()
+            }
+            Self::Values(grid) => {
+                let values = cells.map(|cell| cell.map_or(f64::NAN, |cell| grid.values()[cell]));
+                ValueGrid::new(geometry, values.collect())?.into()
+            }
+        })
     }
 
     /// Whether any cell lacks a value.

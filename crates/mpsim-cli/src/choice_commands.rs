@@ -1,4 +1,4 @@
-//! The commands that choose an image, a method or a trend by the wells.
+//! The commands that choose an image, a method or a trend, and that test a job.
 
 use std::path::PathBuf;
 
@@ -8,7 +8,9 @@ use mpsim::{Error, Job, Method};
 
 use crate::Outcome;
 use crate::console::{Console, show};
-use crate::flags::{DataFlags, JobFlags, RunFlags};
+use crate::flags::{
+    AimFlags, DataFlags, JobFlags, ModelFlags, RunFlags, by_facies, overlay, overlay_sources,
+};
 
 #[derive(Args)]
 struct WellFlags {
@@ -80,6 +82,11 @@ pub struct Crossvalidate {
     /// Settings to try, as in `--try grids=3 --try "grids=4 preset=published"`
     #[arg(long = "try", value_name = "KEY=VALUE ...")]
     variants: Vec<String>,
+    /// Facies probabilities, as a cube or as points; those at a well are left out with it
+    #[arg(long, value_name = "FILE")]
+    soft: Vec<PathBuf>,
+    #[command(flatten)]
+    aims: AimFlags,
     /// `wells` (by name, or by column of cells) or single `samples`
     #[arg(long, default_value = "wells")]
     leave_out: LeaveOut,
@@ -105,6 +112,8 @@ impl Crossvalidate {
         let (mut base, mut console) = self.flags.job()?;
         base.realizations = self.realizations.or(base.realizations);
         base.seed = self.seed.or(base.seed);
+        overlay_sources((&mut base.soft, &mut base.more_soft), self.soft);
+        self.aims.apply(&mut base);
         let mut candidates = Vec::new();
         for image in each_or_none(&base.ti) {
             for method in each_or_none(&self.method) {
@@ -134,4 +143,64 @@ impl Crossvalidate {
 
 fn each_or_none<T>(choices: &[T]) -> impl Iterator<Item = Option<&T>> {
     choices.iter().map(Some).chain(choices.is_empty().then_some(None))
+}
+
+#[derive(Args)]
+pub struct Blindtest {
+    /// Grids of the same geology that training does not see; repeat it for several [default: each half
+    /// of the training image, simulated from the other]
+    #[arg(long, value_name = "FILE")]
+    truth: Vec<PathBuf>,
+    /// The number of truths to cut from them
+    #[arg(long, default_value_t = 40, value_name = "N")]
+    truths: usize,
+    /// In place of the --hard wells, so many vertical ones at random in each truth
+    #[arg(long, value_name = "N")]
+    wells: Option<usize>,
+    /// Each facies' permeability [default: 1 in the commonest, and 100 in the others]
+    #[arg(long, value_delimiter = ',', value_parser = by_facies, value_name = "0=1,1=500")]
+    permeability: Vec<(String, f64)>,
+    /// The realizations for each truth [default: 20]
+    #[arg(short = 'n', long, value_name = "N")]
+    realizations: Option<usize>,
+    /// The seed [default: 1]
+    #[arg(long)]
+    seed: Option<u64>,
+    /// An HTML file for the rank histograms
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// A model that `mpsim train` saved, in place of a training image
+    #[arg(long = "model", value_name = "FILE", conflicts_with = "ti", requires = "truth")]
+    saved: Option<PathBuf>,
+    #[command(flatten)]
+    aims: AimFlags,
+    #[command(flatten)]
+    data: DataFlags,
+    #[command(flatten)]
+    model: ModelFlags,
+    #[command(flatten)]
+    run: RunFlags,
+}
+
+impl Blindtest {
+    pub fn run(self) -> Outcome {
+        let job = self.model.job(&self.run, |job| {
+            overlay(&mut job.model, self.saved);
+            overlay(&mut job.realizations, self.realizations);
+            overlay(&mut job.seed, self.seed);
+            self.aims.apply(job);
+            self.data.apply(job)
+        })?;
+        let mut test = mpsim::blindtest::Blindtest::new(job);
+        test.truth = self.truth.into_iter().map(Input::new).collect();
+        test.truths = self.truths;
+        test.wells = self.wells;
+        test.permeability = self.permeability.into_iter().collect();
+        test.report = self.report;
+        let outcome = test.run(&mut Console::new(self.run.quiet))?;
+        show(&outcome, self.json)
+    }
 }

@@ -6,6 +6,7 @@ use clap::Args;
 use mpsim::geogrid::io::{Column, GridOptions, PointOptions};
 use mpsim::geogrid::{Kind, Size};
 use mpsim::job::Input;
+use mpsim::samplers::Fluctuation;
 use mpsim::{Error, Job, Method, Preset};
 
 use crate::field_flags::{ExportFlags, GeometryFlags, LogFlags, OrderFlags};
@@ -78,7 +79,7 @@ pub fn overlay_all<T>(key: &mut Vec<T>, flags: impl IntoIterator<Item = T>) {
 }
 
 /// For a key that has its first file in one field, and any others in a second.
-fn overlay_sources<O: Default>(
+pub fn overlay_sources<O: Default>(
     (first, more): (&mut Option<Input<O>>, &mut Vec<Input<O>>),
     paths: Vec<PathBuf>,
 ) {
@@ -282,6 +283,31 @@ impl DataFlags {
     }
 }
 
+/// What is drawn, and how much of each facies.
+#[derive(Args)]
+pub struct AimFlags {
+    /// A grid that marks the active cells with 1
+    #[arg(long, value_name = "FILE")]
+    mask: Option<PathBuf>,
+    /// The target proportions [default: the training image's]
+    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, value_parser = by_facies, value_name = "0=0.7,1=0.3")]
+    proportions: Vec<(String, f64)>,
+    /// How far each realization strays from the proportions or the histogram [default: natural, but
+    /// none for those that are given]
+    #[arg(long, value_name = "natural|none|SD", allow_negative_numbers = true)]
+    fluctuation: Option<Fluctuation>,
+}
+
+impl AimFlags {
+    pub fn apply(self, job: &mut Job) {
+        overlay(&mut job.mask, self.mask);
+        overlay(&mut job.fluctuation, self.fluctuation);
+        if !self.proportions.is_empty() {
+            job.proportions = self.proportions.into_iter().collect();
+        }
+    }
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Simulating")]
 pub struct SimulationFlags {
@@ -306,12 +332,8 @@ pub struct SimulationFlags {
     /// Values whose histogram a continuous variable is to have [default: the training image's]
     #[arg(long, value_name = "FILE")]
     histogram: Option<PathBuf>,
-    /// A grid that marks the active cells with 1
-    #[arg(long, value_name = "FILE")]
-    mask: Option<PathBuf>,
-    /// The target proportions [default: the training image's]
-    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, value_parser = by_facies, value_name = "0=0.7,1=0.3")]
-    proportions: Vec<(String, f64)>,
+    #[command(flatten)]
+    aims: AimFlags,
     /// Realizations to start from: to clean them, or to redraw a region
     #[arg(long, value_name = "FILE")]
     initial: Option<PathBuf>,
@@ -380,7 +402,7 @@ impl SimulationFlags {
         overlay_all(&mut job.guide, self.guide.into_iter().map(Input::new));
         overlay(&mut job.guide_weight, self.guide_weight);
         overlay(&mut job.histogram, self.histogram.map(Input::new));
-        overlay(&mut job.mask, self.mask);
+        self.aims.apply(job);
         overlay(&mut job.initial, self.initial.map(Input::new));
         overlay(&mut job.update_region, self.update_region);
         if let Some(given) = self.rotation {
@@ -403,9 +425,6 @@ impl SimulationFlags {
         overlay(&mut job.factor, self.factor.map(Size::axes));
         self.export.apply(job);
         job.resume |= self.resume;
-        if !self.proportions.is_empty() {
-            job.proportions = self.proportions.into_iter().collect();
-        }
         self.data.apply(job)
     }
 }

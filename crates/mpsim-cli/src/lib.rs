@@ -145,6 +145,8 @@ enum Command {
     Rank(Box<choice_commands::Rank>),
     /// Score images, methods and settings on wells that they were not given
     Crossvalidate(Box<choice_commands::Crossvalidate>),
+    /// Test whether the ensembles hold a truth that they were not shown, as often as they should
+    Blindtest(Box<choice_commands::Blindtest>),
     /// Build a vertical proportion curve from wells, or a cube from a curve and a map
     Trend(Box<choice_commands::Trend>),
     /// Fit variograms to an image or to data, and calibrate them
@@ -191,6 +193,7 @@ impl Command {
             Self::Upscale(command) => command.run(),
             Self::Rank(command) => command.run(),
             Self::Crossvalidate(command) => command.run(),
+            Self::Blindtest(command) => command.run(),
             Self::Trend(command) => command.run(),
             Self::Info(info) => info.run(),
             Self::Convert(convert) => convert.run(),

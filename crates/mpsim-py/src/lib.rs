@@ -47,7 +47,10 @@ mod _core {
         arrays::{colours, generate, read, transform, write},
         held::Held,
         model::Model,
-        tasks::{check, crossvalidate, describe, rank, run, settings, trend, upscale, variogram},
+        tasks::{
+            blindtest, check, crossvalidate, describe, rank, run, settings, trend, upscale,
+            variogram,
+        },
     };
 
     #[pymodule_export]

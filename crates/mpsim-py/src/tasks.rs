@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::path::PathBuf;
 
+use mpsim::blindtest::Blindtest;
 use mpsim::check::{Check, Permeability, Realizations};
 use mpsim::geogrid::Size;
 use mpsim::job::{TrendOptions, Trial};
@@ -103,6 +104,13 @@ pub fn crossvalidate(
     let mut trial: Trial = parse(trial)?;
     trial.candidates.iter_mut().for_each(|(_, job)| job.in_memory = held.0.clone());
     Ok(shown(&py.detach(|| trial.run(&mut Watcher(watcher))).map_err(refusal)?))
+}
+
+#[pyfunction]
+pub fn blindtest(py: Python<'_>, test: &str, held: &Held, watcher: Py<PyAny>) -> PyResult<Shown> {
+    let mut test: Blindtest = parse(test)?;
+    test.job.in_memory = held.0.clone();
+    Ok(shown(&py.detach(|| test.run(&mut Watcher(watcher))).map_err(refusal)?))
 }
 
 #[pyfunction]

@@ -16,6 +16,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod blindtest;
 pub mod check;
 pub mod inputs;
 pub mod job;

@@ -96,12 +96,17 @@ fn interpolate(from: &[f64], to: &[f64], at: f64) -> f64 {
     to[above - 1] * (1.0 - share) + to[above] * share
 }
 
+/// The chance that a standard normal variable lies below `score`.
+pub fn normal_probability(score: f64) -> f64 {
+    0.5 * libm::erfc(-score / std::f64::consts::SQRT_2)
+}
+
 /// Newton's method on the logarithm of the normal distribution function, which is concave.
 pub fn normal_quantile(probability: f64) -> f64 {
     let tail = probability.min(1.0 - probability);
     let mut score = -(-2.0 * (2.0 * tail).ln()).sqrt() * 0.8;
     for _ in 0..4 {
-        let below = 0.5 * libm::erfc(-score / std::f64::consts::SQRT_2);
+        let below = normal_probability(score);
         let density = (-score * score / 2.0).exp() / std::f64::consts::TAU.sqrt();
         score -= (below / tail).ln() * below / density;
     }

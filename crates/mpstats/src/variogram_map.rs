@@ -1,11 +1,9 @@
-use std::sync::Arc;
-
 use geogrid::{FaciesGrid, MISSING, Size, ValueGrid};
-use ndarray::{Array3, Axis, Zip};
+use ndarray::{Array3, Zip};
 use rustfft::num_complex::Complex64;
-use rustfft::{Fft, FftPlanner};
 
 use crate::Error;
+use crate::fourier::{Transform, fast_length};
 use crate::variogram::half_mean;
 
 /// A variogram at every lag within a reach, by Fourier transforms (Marcotte, 1996).
@@ -122,44 +120,4 @@ pub(crate) fn sums_by_fft(
         let sums = spectrum[[0, 1, 2].map(wrapped)] / length;
         (sums.re * products, (sums.im * counts).round() as u64)
     })
-}
-
-/// The least length from `least` on whose only prime factors are 2, 3 and 5.
-fn fast_length(least: usize) -> usize {
-    let rough_part = |length: usize| {
-        [2, 3, 5].into_iter().fold(length, |mut rest, prime| {
-            while rest % prime == 0 {
-                rest /= prime;
-            }
-            rest
-        })
-    };
-    (least..).find(|&length| rough_part(length) == 1).unwrap_or(least)
-}
-
-/// The forward Fourier transform of arrays of one shape.
-struct Transform {
-    plans: [Arc<dyn Fft<f64>>; 3],
-    line: Vec<Complex64>,
-    scratch: Vec<Complex64>,
-}
-
-impl Transform {
-    fn new(shape: [usize; 3]) -> Self {
-        let mut planner = FftPlanner::new();
-        let plans = shape.map(|length| planner.plan_fft_forward(length));
-        let scratch = plans.iter().map(|plan| plan.get_inplace_scratch_len()).max().unwrap_or(0);
-        Self { plans, line: Vec::new(), scratch: vec![Complex64::ZERO; scratch] }
-    }
-
-    fn apply(&mut self, array: &mut Array3<Complex64>) {
-        for (axis, plan) in self.plans.iter().enumerate().filter(|(_, plan)| plan.len() > 1) {
-            for mut lane in array.lanes_mut(Axis(axis)) {
-                self.line.clear();
-                lane.iter().for_each(|&value| self.line.push(value));
-                plan.process_with_scratch(&mut self.line, &mut self.scratch);
-                lane.assign(&ndarray::aview1(&self.line));
-            }
-        }
-    }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use geogrid::{Datum, FaciesGrid, Grid, HardData, Legend, Mask, Size, ValueGrid};
 
-use crate::{Accepted, Conditions, ConstraintKind, Error, Given, Regions, Variable};
+use crate::{Accepted, Conditions, ConstraintKind, Error, Fluctuation, Given, Regions, Variable};
 
 impl Conditions {
     /// The same conditions, checked, with all that is asked of each of the `variables` in its entry of
@@ -13,6 +13,7 @@ impl Conditions {
     pub fn by_variable(&self, variables: &[Variable], accepted: Accepted) -> Result<Self, Error> {
         let mut sorted = self.clone();
         sorted.gather(variables)?;
+        sorted.fluctuation = self.fluctuation.map(Fluctuation::checked).transpose()?;
         let is_given = |kind: &&ConstraintKind| sorted.has(**kind);
         for (given, variable) in sorted.variables.iter().zip(variables) {
             given.check(variable, self.geometry.size())?;
@@ -32,6 +33,7 @@ impl Conditions {
         let mut given = std::mem::take(&mut self.variables).swap_remove(number);
         if Variable::lead(variables) != Some(number) {
             self.regions.iter_mut().for_each(|regions| regions.proportions.fill(None));
+            self.are_proportions_implied = false;
         }
         if variables[number].legend.is_none() {
             self.hard_values = std::mem::take(&mut given.data);
@@ -118,6 +120,9 @@ impl Conditions {
         match kind {
             ConstraintKind::Initial if self.update_region.is_some() => false,
             ConstraintKind::Update => self.update_region.is_some(),
+            ConstraintKind::Fluctuation => {
+                self.fluctuation.is_some_and(|asked| asked != Fluctuation::None)
+            }
             ConstraintKind::Mask => self.mask.is_some(),
             ConstraintKind::Regions => self.regions.is_some(),
             ConstraintKind::Rotation => self.rotation.is_some(),

@@ -2,8 +2,11 @@ use geogrid::{
     CellValue, FaciesGrid, Geometry, HardData, Legend, LocalProportions, MISSING, Mask, ValueGrid,
 };
 
+use rustc_hash::FxHashSet;
+
+use crate::steering::without_points;
 use crate::stream::{Stream, below};
-use crate::{Constraint, Error, Given};
+use crate::{Constraint, Error, Fluctuation, Given};
 
 /// How many cells to each side of a border the regions' images blend, along x, y and z.
 const BLEND: [usize; 3] = [8, 8, 1];
@@ -63,6 +66,11 @@ pub struct Conditions {
     pub variables: Vec<Given>,
     /// Requests about the variables of these names.
     pub constraints: Vec<(String, Constraint)>,
+    /// How far each realization strays from the proportions or the histogram. By default those of the
+    /// image fluctuate naturally, and those that are given do not.
+    pub fluctuation: Option<Fluctuation>,
+    /// Whether the global proportions are those of a stage's image, and were not given by the user.
+    pub(crate) are_proportions_implied: bool,
 }
 
 /// A division of the grid into parts with their own training image and proportions.
@@ -96,6 +104,8 @@ impl Conditions {
             guide_weight: None,
             variables: Vec::new(),
             constraints: Vec::new(),
+            fluctuation: None,
+            are_proportions_implied: false,
         }
     }
 
@@ -104,6 +114,11 @@ impl Conditions {
     pub fn with(mut self, variable: impl Into<String>, constraint: Constraint) -> Self {
         self.constraints.push((variable.into(), constraint));
         self
+    }
+
+    /// The same with this [`fluctuation`](Self::fluctuation).
+    pub fn with_fluctuation(self, fluctuation: Fluctuation) -> Self {
+        Self { fluctuation: Some(fluctuation), ..self }
     }
 
     /// The cells that do not come out missing: those of the mask, less those that the initial grids
@@ -145,6 +160,29 @@ impl Conditions {
         Ok(Some(Mask::new(size, active)?))
     }
 
+    /// Of conditions that are [by variable](Self::by_variable), those that remain if only the data in the
+    /// kept cells are known. Soft points go with the wells that they lie at, since they were mostly read
+    /// from those: in the cell of a hidden datum, or in a column that has only hidden ones.
+    pub fn with_wells_only(&self, is_kept: impl Fn(usize) -> bool) -> Result<Self, Error> {
+        let size = self.geometry.size();
+        let column = |cell: usize| cell % (size.axes()[0] * size.axes()[1]);
+        let cells = self.variables.iter().flat_map(|given| &given.data).map(|&(cell, _)| cell);
+        let (kept, hidden): (FxHashSet<_>, FxHashSet<_>) = cells.partition(|&cell| is_kept(cell));
+        let kept_columns: FxHashSet<_> = kept.into_iter().map(column).collect();
+        let hidden_columns =
+            &hidden.iter().copied().map(column).collect::<FxHashSet<_>>() - &kept_columns;
+        let is_hidden =
+            |cell: usize| hidden.contains(&cell) || hidden_columns.contains(&column(cell));
+
+        let mut conditions = self.clone();
+        for given in &mut conditions.variables {
+            given.data.retain(|&(cell, _)| is_kept(cell));
+            let sources = given.soft.iter().map(|soft| without_points(soft, is_hidden));
+            given.soft = sources.filter_map(Result::transpose).collect::<Result<_, _>>()?;
+        }
+        Ok(conditions)
+    }
+
     /// `cells` as a grid, with the inactive ones missing.
     pub(crate) fn facies_grid(
         &self,
@@ -180,6 +218,13 @@ impl Conditions {
         let regional =
             self.regions.as_ref().and_then(|regions| regions.proportions[region].as_ref());
         regional.or(self.proportions.as_ref())
+    }
+
+    /// Whether the user chose the proportions of `region`.
+    pub(crate) fn has_given_proportions(&self, region: usize) -> bool {
+        let has_regional =
+            self.regions.as_ref().is_some_and(|all| all.proportions[region].is_some());
+        has_regional || (self.proportions.is_some() && !self.are_proportions_implied)
     }
 
     pub(crate) fn soft_sources(&self) -> impl Iterator<Item = &LocalProportions> {

@@ -107,6 +107,8 @@ pub enum ConstraintKind {
     Guides,
     /// The same in classes, for SNESIM.
     Secondary,
+    /// A fluctuation other than none.
+    Fluctuation,
 }
 
 impl ConstraintKind {
@@ -128,6 +130,7 @@ impl ConstraintKind {
         Self::Affinity,
         Self::Guides,
         Self::Secondary,
+        Self::Fluctuation,
     ];
 
     /// Whether it has a meaning for `variable`.
@@ -156,6 +159,7 @@ impl ConstraintKind {
                  from patches; and vertical sections cannot be turned"
             }
             Self::Initial => "give an update region too, unless the model has stages",
+            Self::Fluctuation => "leave it out, or give none",
             Self::LocalMean => "use patches or sgsim",
             Self::LocalMeanWithin => "that is for properties within facies",
             _ => "use patches, without stages",
@@ -183,6 +187,7 @@ impl fmt::Display for ConstraintKind {
             Self::Affinity => "affinity",
             Self::Guides => "guides",
             Self::Secondary => "secondary grids",
+            Self::Fluctuation => "fluctuation",
         })
     }
 }

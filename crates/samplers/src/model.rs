@@ -2,6 +2,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use geogrid::{FaciesGrid, Grid, Legend, ValueGrid};
 
+use crate::steering::Aims;
 use crate::stream::Stream;
 use crate::{Accepted, Conditions, Error, Idle, Random};
 
@@ -92,6 +93,8 @@ pub struct Realization<G = FaciesGrid> {
     /// For a Markov mesh update: each cell that could change, and in how many of the chain's steps
     /// it had each facies.
     pub counts: Vec<(usize, Vec<u32>)>,
+    /// What it aimed for, by which the audit judges it.
+    pub(crate) aims: Aims,
 }
 
 impl<G> Realization<G> {
@@ -105,13 +108,14 @@ impl<G> Realization<G> {
             trace: Vec::new(),
             scenario: None,
             counts: Vec::new(),
+            aims: Vec::new(),
         }
     }
 
     /// The same realization with its grid converted.
     pub fn map<H>(self, convert: impl FnOnce(G) -> H) -> Realization<H> {
-        let Self { index, grid, name, others, trace, scenario, counts } = self;
-        Realization { index, grid: convert(grid), name, others, trace, scenario, counts }
+        let Self { index, grid, name, others, trace, scenario, counts, aims } = self;
+        Realization { index, grid: convert(grid), name, others, trace, scenario, counts, aims }
     }
 }
 
@@ -137,6 +141,8 @@ pub struct Loop {
 pub struct Request<'a> {
     pub(crate) index: u64,
     pub(crate) stream: Stream,
+    /// The same for every realization of the seed.
+    pub(crate) ensemble: Stream,
     /// A facies for each cell that an earlier stage has settled, and `MISSING` for the rest.
     pub(crate) settled: Option<&'a [u8]>,
     /// The part of a whole realization that this request stands for.
@@ -149,6 +155,7 @@ impl<'a> Request<'a> {
         Self {
             index,
             stream: Stream::of_realization(seed, index),
+            ensemble: Stream::of_ensemble(seed),
             settled: None,
             share: 1.0,
             watch,

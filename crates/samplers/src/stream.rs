@@ -24,9 +24,15 @@ impl Stream {
     pub const OTHER_CRATES: u64 = 10;
     pub const PROPERTIES: u64 = 11;
     pub const VARIABLES: u64 = 12;
+    pub const AIMS: u64 = 13;
 
     pub fn of_realization(seed: u64, index: u64) -> Self {
         Self(0).branch(seed).branch(index)
+    }
+
+    /// For what the realizations of one seed share.
+    pub fn of_ensemble(seed: u64) -> Self {
+        Self(3).branch(seed)
     }
 
     /// For a choice that is the same in all realizations.

@@ -10,7 +10,10 @@ use crate::error::check_size;
 use crate::facies::connectivity_lines;
 use crate::figures::{finite, gaps, mean, quantile, sorted, summarize};
 use crate::shapes::ShapeTally;
-use crate::{Axis, Band, Curve, Error, Figure, Figures, Finding, Ranking, Statistic, findings};
+use crate::windows::Outline;
+use crate::{
+    Axis, Band, Curve, Error, Figure, Figures, Finding, Ranking, Statistic, Volume, findings,
+};
 
 const HISTOGRAM_BINS: usize = 30;
 
@@ -61,6 +64,13 @@ pub struct ValueValidation {
     pub findings: Vec<Finding>,
     /// Each realization's figures.
     pub realizations: Vec<Figures>,
+    /// The mean over the realizations, beside its range in nature.
+    pub volumes: Vec<Volume>,
+    /// The medians of the same figures for windows of the image that have the realizations' size. It is
+    /// empty unless the image is clearly larger.
+    pub windows: Figures,
+    /// The cells that the first realization has.
+    pub informed_cells: usize,
     /// The image's moments.
     pub image: Moments<f64>,
     /// The realizations' moments.
@@ -95,6 +105,7 @@ struct Tally {
     figures: Vec<Figures>,
     moments: Vec<Moments<f64>>,
     cells: Vec<Running>,
+    outline: Outline,
 }
 
 /// Moments that are updated value by value (Welford, 1962).
@@ -130,42 +141,20 @@ impl<'a> ValueValidator<'a> {
         }
         let tally = match self.tally {
             Some(ref mut tally) => tally,
-            None => self.tally.insert(self.begin(*realization.geometry())?),
+            None => self.tally.insert(self.begin(realization)?),
         };
         check_size("a realization", realization.size(), tally.geometry.size())?;
-        let shared = shared_size(self.image.size(), realization.size());
-        let cut = classes(realization, tally.terciles)?;
-        let mut lines = describe(realization, &values, tally.range, shared)?;
-        lines.extend(connectivity_lines(&cut, shared)?);
-        let patterns = |spacing| {
-            crate::histogram_difference(&tally.classes, &cut, spacing).unwrap_or(f64::NAN)
-        };
-        let drawn = moments(&values);
-        let image = tally.image;
-        let deviation = image.variance.sqrt();
-        let error = |statistic| {
-            mean(tally.bundle.matched(statistic, &lines).flat_map(|(a, b)| gaps(&a.y, &b.y)))
-        };
+        let Compared { mut figures, lines, cut } = tally.compare(realization, &values)?;
+        let deviation = tally.image.variance.sqrt();
         let kept = |&(cell, given): &CellValue| {
             let miss = (realization.values()[cell] - given).abs();
             let tolerance = (DATUM_TOLERANCE * deviation).max(1e-5 * given.abs());
             miss.is_finite().then(|| f64::from(miss <= tolerance))
         };
-        let mut figures = finite([
-            (Figure::Mean, (drawn.mean - image.mean).abs() / deviation),
-            (Figure::Variance, drawn.variance / image.variance),
-            (Figure::Quantiles, error(Statistic::Quantiles) / deviation),
-            (Figure::Hist, error(Statistic::Quantiles) / deviation),
-            (Figure::Rough, steps(realization, shared) / tally.steps),
-            (Figure::Mph, patterns(1)),
-            (Figure::Mph4, patterns(4)),
-            (Figure::Conn, error(Statistic::Connectivity)),
-            (Figure::Vario, error(Statistic::Variogram) / image.variance),
-            (Figure::Honoured, mean(self.hard.iter().filter_map(kept))),
-        ]);
+        figures.extend(finite([(Figure::Honoured, mean(self.hard.iter().filter_map(kept)))]));
         figures.extend(tally.shapes.add(&cut)?);
         tally.figures.push(figures);
-        tally.moments.push(drawn);
+        tally.moments.push(moments(&values));
         tally.bundle.add(&lines);
         tally.cells.iter_mut().zip(realization.values()).for_each(|(cell, &value)| cell.add(value));
         Ok(())
@@ -191,7 +180,15 @@ impl<'a> ValueValidator<'a> {
             mean: map(|cell| cell.mean)?,
             variance: map(|cell| cell.squares / cell.count)?,
         };
-        let mut findings = findings::of_summary(&summary, !self.hard.is_empty());
+        let windows = tally.of_windows(self.image)?;
+        let wells: Vec<_> = self.hard.iter().map(|&(cell, _)| cell).collect();
+        let means = tally.moments.iter().map(|moments| moments.mean).collect();
+        let volumes = tally.outline.volume_of_values(self.image, means, &wells)?;
+        summary.extend(finite([(Figure::Width, volumes[0].width)]));
+        let mut findings =
+            Vec::from_iter(findings::of_width(&volumes[0], "the mean", tally.figures.len()));
+        let usual = findings::usual_figures(&windows, &volumes, Some(tally.image.variance.sqrt()));
+        findings.extend(findings::beside_windows(&summary, &usual, !self.hard.is_empty()));
         // Rough values cut into classes have more patterns than any grid can show twice.
         findings.retain(|finding| ![Figure::Mph, Figure::Mph4].contains(&finding.figure));
         findings.extend(tally.shapes.findings());
@@ -199,6 +196,9 @@ impl<'a> ValueValidator<'a> {
             findings,
             summary,
             realizations: tally.figures,
+            volumes,
+            windows,
+            informed_cells: tally.outline.informed_count(),
             image: tally.image,
             moments: Moments {
                 mean: Band::of(tally.moments.iter().map(|moments| moments.mean)),
@@ -209,7 +209,8 @@ impl<'a> ValueValidator<'a> {
         })
     }
 
-    fn begin(&self, geometry: Geometry) -> Result<Tally, Error> {
+    fn begin(&self, first: &ValueGrid) -> Result<Tally, Error> {
+        let geometry = *first.geometry();
         let cell_count = geometry.size().cell_count();
         if let Some(&(cell, _)) = self.hard.iter().find(|(cell, _)| *cell >= cell_count) {
             return Err(geogrid::Error::Datum { cell, problem: "lies outside the grid" }.into());
@@ -235,8 +236,63 @@ impl<'a> ValueValidator<'a> {
             bundle: Bundle::new(lines),
             figures: Vec::new(),
             moments: Vec::new(),
+            outline: Outline::of(first.into()),
             cells: vec![Running::default(); cell_count],
         })
+    }
+}
+
+/// A grid beside the image.
+struct Compared {
+    figures: Figures,
+    lines: Vec<Line>,
+    /// At the image's terciles.
+    cut: FaciesGrid,
+}
+
+impl Tally {
+    /// Of a `grid` whose finite values are `sorted`.
+    fn compare(&self, grid: &ValueGrid, sorted: &[f64]) -> Result<Compared, Error> {
+        let shared = shared_size(self.classes.size(), grid.size());
+        let cut = classes(grid, self.terciles)?;
+        let mut lines = describe(grid, sorted, self.range, shared)?;
+        lines.extend(connectivity_lines(&cut, shared)?);
+        let patterns =
+            |spacing| crate::histogram_difference(&self.classes, &cut, spacing).unwrap_or(f64::NAN);
+        let error = |statistic| {
+            mean(self.bundle.matched(statistic, &lines).flat_map(|(a, b)| gaps(&a.y, &b.y)))
+        };
+
+        let drawn = moments(sorted);
+        let image = self.image;
+        let deviation = image.variance.sqrt();
+        let figures = finite([
+            (Figure::Mean, (drawn.mean - image.mean).abs() / deviation),
+            (Figure::Variance, drawn.variance / image.variance),
+            (Figure::Quantiles, error(Statistic::Quantiles) / deviation),
+            (Figure::Hist, error(Statistic::Quantiles) / deviation),
+            (Figure::Rough, steps(grid, shared) / self.steps),
+            (Figure::Mph, patterns(1)),
+            (Figure::Mph4, patterns(4)),
+            (Figure::Conn, error(Statistic::Connectivity)),
+            (Figure::Vario, error(Statistic::Variogram) / image.variance),
+        ]);
+        Ok(Compared { figures, lines, cut })
+    }
+
+    /// The medians of the same figures for some windows of the `image`.
+    fn of_windows(&self, image: &ValueGrid) -> Result<Figures, Error> {
+        let mut all = Vec::new();
+        for values in self.outline.windows(image.size(), image.values(), f64::NAN) {
+            let sorted = sorted(values.iter().copied());
+            if !sorted.is_empty() {
+                let Compared { mut figures, cut, .. } =
+                    self.compare(&ValueGrid::new(self.geometry, values)?, &sorted)?;
+                figures.extend(self.shapes.plan(&cut)?);
+                all.push(figures);
+            }
+        }
+        Ok(summarize(&all))
     }
 }
 

@@ -52,6 +52,9 @@ pub enum Figure {
     Hist,
     /// The standard deviation of the steps between neighbours, over the image's. 1 is right.
     Rough,
+    /// How far the volumes vary among the realizations, over how far they do among windows of the
+    /// image with the same wells. 1 is right. With facies it is that of the one that varies most.
+    Width,
 }
 
 impl Figure {
@@ -76,14 +79,16 @@ impl Figure {
             Self::Plan => "Error of the connectivity within layers",
             Self::Shape => "Mismatch of shapes, over that within the image",
             Self::Rough => "Steps between neighbours, over the image's",
+            Self::Width => "Range of the volumes, over that of nature",
             Self::Novelty => "Mismatch of large windows; pasting gives 0",
         }
     }
 
     /// The value that a perfect ensemble would have.
     pub fn ideal(self) -> f64 {
-        use Figure::{Bodies, Honoured, Novelty, Rough, Shape, Spread, Variance};
-        matches!(self, Variance | Bodies | Spread | Honoured | Shape | Novelty | Rough).into()
+        use Figure::{Bodies, Honoured, Novelty, Rough, Shape, Spread, Variance, Width};
+        matches!(self, Variance | Bodies | Spread | Honoured | Shape | Novelty | Rough | Width)
+            .into()
     }
 }
 
@@ -169,6 +174,13 @@ pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     let finite = values.into_iter().filter(|value| value.is_finite());
     let (sum, count) = finite.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     sum / count
+}
+
+/// The unbiased variance of the finite values, or NaN if there are fewer than two.
+pub(crate) fn variance(values: &[f64]) -> f64 {
+    let centre = mean(values.iter().copied());
+    let count = values.iter().filter(|value| value.is_finite()).count() as f64;
+    mean(values.iter().map(|value| (value - centre).powi(2))) * count / (count - 1.0)
 }
 
 /// The absolute differences between two sequences.

@@ -3,6 +3,7 @@
 mod accuracy;
 mod anodi;
 mod continuous;
+mod coverage;
 mod cross_validation;
 mod curves;
 mod error;
@@ -22,10 +23,12 @@ mod trend;
 mod value_cross_validation;
 mod verbatim;
 mod wells;
+mod windows;
 
 pub use accuracy::{Accuracy, AccuracyBin, FaciesAccuracy};
 pub use anodi::Anodi;
 pub use continuous::{Moments, ValueValidation, ValueValidator};
+pub use coverage::Coverage;
 pub use cross_validation::{
     CrossValidation, Folds, Simulator, SimulatorScore, Sink, cross_validate,
 };
@@ -45,3 +48,4 @@ pub use trend::{proportion_cube, vertical_curve};
 pub use value_cross_validation::{
     ValueErrors, ValueSimulator, cross_validate_values, quartile_classes,
 };
+pub use windows::{Volume, window_corners};

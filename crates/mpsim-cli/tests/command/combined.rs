@@ -58,7 +58,7 @@ fn solid_folder() -> Folder {
 fn an_image_of_other_cells_is_named_or_rescaled() {
     let folder = folder();
     folder.ok("convert sand.gslib ti.vti --cell 10,10,1");
-    let job = "simulate --ti ti.vti --size 120x120 --cell 20,20,1 -n 3 --seed 1 -o out.gslib";
+    let job = "simulate --ti ti.vti --size 120x120 --cell 20,20,1 --fluctuation none -n 3 --seed 1 -o out.gslib";
     let boundaries = |name| mean_where(&steps(&folder.columns(name)[0], 120), [1; 3], |_| true);
     let (_, log) = folder.ok(job);
     assert!(log.contains("ti.rescale"), "{log}");

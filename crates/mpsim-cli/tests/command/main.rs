@@ -10,6 +10,7 @@ mod markov_mesh;
 mod papers;
 mod released;
 mod requests;
+mod uncertainty;
 mod variables;
 mod variograms;
 

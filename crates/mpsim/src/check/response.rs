@@ -52,7 +52,7 @@ impl Permeability {
         }
     }
 
-    pub(super) fn effective(&self, realization: GridRef<'_>) -> Result<[f64; 3], Error> {
+    pub(crate) fn effective(&self, realization: GridRef<'_>) -> Result<[f64; 3], Error> {
         Ok(effective_permeability(&*self.grid(realization)?)?)
     }
 

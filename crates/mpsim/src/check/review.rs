@@ -129,6 +129,7 @@ impl Evidence {
             indices: Vec::new(),
             permeabilities: Vec::new(),
             pictures: None,
+            other_pictures: Vec::new(),
         }
     }
 }
@@ -148,6 +149,7 @@ pub struct Review<'a> {
     indices: Vec<u64>,
     permeabilities: Vec<[f64; 3]>,
     pictures: Option<Pictures>,
+    other_pictures: Vec<(String, Pictures)>,
 }
 
 impl Review<'_> {
@@ -169,7 +171,7 @@ impl Review<'_> {
             .as_ref()
             .map(|permeability| permeability.effective(grid))
             .transpose()?;
-        let zoned = self.evidence.zone.as_ref().map(|zone| blanked(grid, zone)).transpose()?;
+        let zoned = self.evidence.zone.as_ref().map(|zone| grid.masked(zone)).transpose()?;
         let grid = zoned.as_ref().map_or(grid, GridRef::from);
         match (&mut self.validator, grid) {
             (AnyValidator::Facies(validator), GridRef::Facies(grid)) => validator.add(grid)?,
@@ -193,6 +195,16 @@ impl Review<'_> {
         self.permeabilities.extend(flow);
         self.pictures.iter_mut().for_each(|pictures| pictures.add_realization(index, grid));
         Ok(())
+    }
+
+    /// Keeps pictures of the `others` of a realization: the variables that have no image.
+    pub(crate) fn picture(&mut self, index: u64, others: &[(String, Grid)]) {
+        for (number, (name, grid)) in others.iter().enumerate() {
+            if number == self.other_pictures.len() {
+                self.other_pictures.push((name.clone(), Pictures::without_image(grid)));
+            }
+            self.other_pictures[number].1.add_realization(index, grid.into());
+        }
     }
 
     /// Reads one realization as the image's kind of grid.
@@ -236,30 +248,10 @@ impl Review<'_> {
             geometry,
             legend,
             pictures: None,
+            other_pictures: self.other_pictures,
         };
         verdict.pictures =
             self.pictures.map(|pictures| pictures.finish(self.evidence, &verdict)).transpose()?;
         Ok(verdict)
     }
-}
-
-/// `grid`, with the cells outside `zone` missing.
-fn blanked(grid: GridRef<'_>, zone: &Mask) -> Result<Grid, Error> {
-    fn inside<T: Copy>(cells: &[T], zone: &Mask, missing: T) -> Vec<T> {
-        cells
-            .iter()
-            .zip(zone.marked())
-            .map(|(&cell, &is_inside)| if is_inside { cell } else { missing })
-            .collect()
-    }
-    let geometry = *grid.geometry();
-    Ok(match grid {
-        GridRef::Facies(grid) => {
-            let cells = inside(grid.cells(), zone, geogrid::MISSING);
-            geogrid::FaciesGrid::new(geometry, grid.legend().clone(), cells)?.into()
-        }
-        GridRef::Values(grid) => {
-            geogrid::ValueGrid::new(geometry, inside(grid.values(), zone, f64::NAN))?.into()
-        }
-    })
 }

@@ -9,6 +9,7 @@ use samplers::audit::Fulfilment;
 use serde::Serialize;
 use validate::{
     Accuracy, Axis, Band, Curve, Figure, Figures, Finding, Ranking, Validation, ValueValidation,
+    Volume,
 };
 
 use crate::Error;
@@ -50,6 +51,9 @@ pub struct Verdict {
     pub(crate) legend: Legend,
     #[serde(skip)]
     pub(crate) pictures: Option<Pictures>,
+    /// Of the variables that have no image to be judged by, with their names.
+    #[serde(skip)]
+    pub(crate) other_pictures: Vec<(String, Pictures)>,
 }
 
 /// The measures of either kind of ensemble.
@@ -118,6 +122,43 @@ impl Verdict {
     /// What is off in the figures. The [`requests`](Self::requests) have warnings of their own.
     pub fn findings(&self) -> &[Finding] {
         self.shared().1
+    }
+
+    /// Each facies' share of the grid, or a continuous property's mean, beside its range in nature.
+    pub fn volumes(&self) -> &[Volume] {
+        self.against_nature().0
+    }
+
+    /// The volumes, the figures of the image's windows, and the cells of a realization.
+    fn against_nature(&self) -> (&[Volume], &Figures, usize) {
+        match &self.measures {
+            Measures::Facies(all) => (&all.volumes, &all.windows, all.informed_cells),
+            Measures::Values(all) => (&all.volumes, &all.windows, all.informed_cells),
+        }
+    }
+
+    /// The table that leads the others.
+    pub(crate) fn volume_section(&self) -> Section {
+        let (volumes, _, cells) = self.against_nature();
+        let bulk = cells as f64 * self.geometry.cell().iter().product::<f64>();
+        let row = |name: String, volume: &Volume, unit: f64| {
+            let Volume { realizations: drawn, windows, .. } = volume;
+            let figures = [drawn.p10, drawn.p50, drawn.p90, windows.p10, windows.p90];
+            [name].into_iter().chain(figures.map(|figure| quantity(unit * figure))).collect()
+        };
+        let name = |what: &str, volume: &Volume| match volume.code {
+            Some(code) => format!("{what} of facies {}", self.legend.label(code)),
+            None => "mean".into(),
+        };
+        let shares = volumes.iter().map(|volume| row(name("share", volume), volume, 1.0));
+        let of_facies = volumes.iter().filter(|volume| volume.code.is_some());
+        Section {
+            title: "Volumes",
+            head: &["quantity", "P10", "P50", "P90", "image's windows: P10", "P90"],
+            rows: shares
+                .chain(of_facies.map(|volume| row(name("volume", volume), volume, bulk)))
+                .collect(),
+        }
     }
 
     pub(crate) fn shared(&self) -> (&Figures, &[Finding], &[Figures], &[Curve]) {
@@ -215,11 +256,13 @@ impl Verdict {
             let band =
                 Band::of(realizations.iter().filter_map(|figures| figures.get(&figure).copied()));
             let rest = [figure.ideal().to_string(), figure.meaning().into()];
-            [row(figure.to_string(), &[value, band.p10, band.p90]), rest.into()].concat()
+            let in_windows = self.against_nature().1.get(&figure).copied().unwrap_or(f64::NAN);
+            [row(figure.to_string(), &[value, band.p10, band.p90, in_windows]), rest.into()]
+                .concat()
         };
         let mut sections = vec![Section {
             title: "Figures",
-            head: &["figure", "value", "P10", "P90", "ideal", "meaning"],
+            head: &["figure", "value", "P10", "P90", "windows", "ideal", "meaning"],
             rows: summary
                 .iter()
                 .filter(|(figure, _)| **figure != Figure::Quantiles)
@@ -369,7 +412,7 @@ impl Verdict {
 impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}\n", self.headline())?;
-        for section in self.sections() {
+        for section in std::iter::once(self.volume_section()).chain(self.sections()) {
             write_table(f, section.head, section.rows)?;
             writeln!(f)?;
         }

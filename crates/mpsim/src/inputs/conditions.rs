@@ -92,6 +92,7 @@ impl Inputs {
         let guides = self.guide.iter().map(|guide| guide.sized(size).values());
         conditions.guides = guides.collect::<Result<_, _>>()?;
         conditions.guide_weight = self.guide_weight;
+        conditions.fluctuation = self.fluctuation;
         let active = conditions.active_cells()?;
         if active != conditions.mask {
             observer.note("the missing cells of the initial grids stay missing");

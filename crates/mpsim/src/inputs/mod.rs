@@ -73,6 +73,7 @@ pub struct Inputs {
     pub property_trends: Vec<PropertyTrend>,
     pub mask: Option<Origin>,
     pub proportions: Proportions,
+    pub fluctuation: Option<samplers::Fluctuation>,
     pub initial: Option<Source<GridOptions>>,
     pub update_region: Option<Origin>,
     pub coarse: Option<Source<GridOptions>>,

@@ -39,7 +39,12 @@ impl Source<GridOptions> {
     }
 
     /// All its grids of `variable`, which is found by name if the model has `several`.
-    fn grids_of(&self, variable: &Variable, several: bool, size: Size) -> Result<Vec<Grid>, Error> {
+    pub(crate) fn grids_of(
+        &self,
+        variable: &Variable,
+        several: bool,
+        size: Size,
+    ) -> Result<Vec<Grid>, Error> {
         let mut source =
             if several { self.variable(&variable.name) } else { self.clone() }.sized(size);
         source.options.kind = Some(variable.kind());

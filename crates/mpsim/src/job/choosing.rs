@@ -154,6 +154,14 @@ impl Trial {
             let sorted =
                 conditions.map_err(named)?.by_variable(&model.variables(), model.joint().accepts());
             let conditions = sorted.map_err(|error| named(error.into()))?;
+            if candidates.is_empty()
+                && conditions.variables.iter().any(|given| !given.soft.is_empty())
+            {
+                observer.note(
+                    "soft points at a well are left out with it; a soft cube stays whole, and flatters the \
+                     scores if it was calibrated on these wells",
+                );
+            }
             candidates.push(Candidate { model, conditions, count: job.realizations.unwrap_or(10) });
         }
         let site = site.ok_or(validate::Error::Nothing("candidates"))?;
@@ -263,11 +271,7 @@ impl Runner<'_> {
         fold: usize,
         sink: &mut dyn FnMut(&Grid),
     ) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
-        let mut conditions = conditions.clone();
-        conditions
-            .variables
-            .iter_mut()
-            .for_each(|given| given.data.retain(|(cell, _)| kept.contains(cell)));
+        let conditions = conditions.with_wells_only(|cell| kept.contains(&cell))?;
         let threads = &self.threads;
         let simulation = threads.run(|| model.simulation(&conditions))?;
         let total = self.total;

@@ -105,7 +105,7 @@ impl Job {
         Ok(seed)
     }
 
-    pub(super) fn indices(&self) -> Result<Range<u64>, Error> {
+    pub(crate) fn indices(&self) -> Result<Range<u64>, Error> {
         let first = self.first.unwrap_or(0);
         let count = self.realizations.unwrap_or(1);
         if !(1..=MAX_REALIZATIONS).contains(&count) {

@@ -53,6 +53,7 @@ impl Job {
             angle: self.angle,
             mask: self.mask.as_ref().map(|path| self.origin(path)),
             proportions: self.proportions.clone(),
+            fluctuation: self.fluctuation,
             update_region: self.update_region.as_ref().map(|path| self.origin(path)),
             rotation: self.source_of(&self.rotation),
             affinity: self.source_of(&self.affinity),

@@ -70,7 +70,7 @@ impl Job {
         Ok(())
     }
 
-    pub(super) fn to_table(&self) -> Result<Table, Error> {
+    pub(crate) fn to_table(&self) -> Result<Table, Error> {
         let mut table = Table::try_from(self)
             .map_err(|error| Error::Job(format!("the job cannot be written as TOML: {error}")))?;
         table.retain(|_, value| !is_empty(value));

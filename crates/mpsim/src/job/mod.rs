@@ -124,6 +124,9 @@ pub struct Job {
     pub mask: Option<PathBuf>,
     /// The global target proportions; by default the training image's.
     pub proportions: Proportions,
+    /// How far each realization strays from the proportions or the histogram. By default those of the
+    /// image fluctuate naturally, and those that are given do not.
+    pub fluctuation: Option<samplers::Fluctuation>,
     /// Grids to start from, in turn.
     pub initial: Option<Input<GridOptions>>,
     /// A grid that marks with 1 the cells of the initial grids to draw afresh.

@@ -8,6 +8,7 @@ use geogrid::{Code, Kind};
 use samplers::patches::Section;
 use toml::Table;
 
+use super::record::switch_off_later_settings;
 use super::{Input, Job, Scenario};
 use crate::inputs::{Inputs, Source};
 use crate::registry::no_image;
@@ -311,8 +312,8 @@ impl Job {
         if self.version.is_some() && method == Some(Method::Anneal) {
             settings.entry("patience").or_insert(1.into());
         }
-        if self.version.is_some() && method == Some(Method::MpsGs) {
-            settings.entry("speckled").or_insert(false.into());
+        if let Some(method) = method.filter(|_| self.version.is_some()) {
+            switch_off_later_settings(method, &mut settings, &Table::new());
         }
         Part { method, settings }
     }
@@ -359,14 +360,14 @@ impl Job {
         }
     }
 
-    pub(super) fn refuse_keys(&self, keys: &[&str], reason: &str) -> Result<(), Error> {
+    pub(crate) fn refuse_keys(&self, keys: &[&str], reason: &str) -> Result<(), Error> {
         let table = self.to_table()?;
         keys.iter()
             .find(|&&key| table.contains_key(key))
             .map_or(Ok(()), |key| Err(Error::Job(format!("`{key}` {reason}"))))
     }
 
-    pub(super) fn has_region_images(&self) -> bool {
+    pub(crate) fn has_region_images(&self) -> bool {
         self.region.iter().any(|region| region.ti.is_some() || !region.ti_guide.is_empty())
     }
 

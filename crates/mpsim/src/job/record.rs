@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf, absolute};
 
 use geogrid::Site;
 use geogrid::io::logs_in;
+use toml::Table;
 
 use super::outputs::{labelled, write_text};
 use super::{Checksum, Job};
@@ -11,6 +12,27 @@ use crate::registry::AnyModel;
 use crate::{Error, Method, TrainedModel};
 
 pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// The switches that came after a release. A run whose record lacks one was drawn with it off.
+const LATER_SWITCHES: [&str; 2] = ["speckled", "fluctuates"];
+
+/// Turns off each such switch of `method` that neither its `settings` nor the `recorded` ones name.
+pub(super) fn switch_off_later_settings(method: Method, settings: &mut Table, recorded: &Table) {
+    for setting in method.settings() {
+        if LATER_SWITCHES.contains(&setting.name) && !recorded.contains_key(setting.name) {
+            settings.entry(setting.name).or_insert(false.into());
+        }
+    }
+}
+
+fn drop_later_switches_that_are_off(settings: &mut Table) {
+    settings
+        .retain(|name, value| !LATER_SWITCHES.contains(&name) || value.as_bool() != Some(false));
+    settings
+        .iter_mut()
+        .filter_map(|(_, value)| value.as_table_mut())
+        .for_each(drop_later_switches_that_are_off);
+}
 
 /// The record's path, unless the output is a device or a pipe.
 pub(super) fn path_for(output: &Path) -> Option<PathBuf> {
@@ -109,12 +131,12 @@ impl Job {
                 superseded: Vec::new(),
                 ..job.clone()
             };
-            // A record from before this setting existed was drawn without it.
             let of_stages = job.stage.iter_mut().map(|stage| &mut stage.settings);
             let of_scenarios = job.scenario.iter_mut().map(|scenario| &mut scenario.settings);
-            for settings in of_stages.chain(of_scenarios).chain([&mut job.settings]) {
-                settings.retain(|name, value| name != "speckled" || value.as_bool() != Some(false));
-            }
+            of_stages
+                .chain(of_scenarios)
+                .chain([&mut job.settings])
+                .for_each(drop_later_switches_that_are_off);
             job.move_paths(|path| path.canonicalize().unwrap_or_else(|_| whole(path)));
             job.to_table()
         };

@@ -5,6 +5,7 @@ use std::path::Path;
 use samplers::Threads;
 
 use super::outputs::{is_split, labelled};
+use super::record::switch_off_later_settings;
 use super::{Checksum, Job};
 use crate::{Error, Observer};
 
@@ -37,6 +38,26 @@ impl Job {
         let resolved =
             self.resolved(&model, &self.site(model.image_size, &mut ())?, self.seed.unwrap_or(0))?;
         Ok(Self { version: self.version, checksum: Vec::new(), ..resolved })
+    }
+
+    /// This job as the release of the `earlier` record would have drawn it.
+    pub(super) fn continuing(&self, earlier: &Self) -> Self {
+        let mut job = self.clone();
+        let Some(method) = earlier.method.filter(|_| self.model.is_none()) else { return job };
+        for (stage, recorded) in job.stage.iter_mut().zip(&earlier.stage) {
+            let method = recorded.method.unwrap_or(method);
+            switch_off_later_settings(method, &mut stage.settings, &recorded.settings);
+        }
+        for (scenario, recorded) in job.scenario.iter_mut().zip(&earlier.scenario) {
+            switch_off_later_settings(method, &mut scenario.settings, &recorded.settings);
+        }
+        if job.stage.is_empty()
+            && job.scenario.is_empty()
+            && job.method.is_none_or(|own| own == method)
+        {
+            switch_off_later_settings(method, &mut job.settings, &earlier.settings);
+        }
+        job
     }
 
     /// Refuses to resume the run of the `earlier` record if this resolved job would draw otherwise.

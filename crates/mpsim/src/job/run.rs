@@ -24,14 +24,16 @@ impl Job {
         self.check_outputs(output, self.indices()?, record_path.as_deref())?;
         let threads = Threads::new(self.threads)?;
         let mut earlier = self.earlier_run(output, record_path.as_deref())?;
+        let mut to_train = self.clone();
         if self.resume {
+            to_train = earlier.as_ref().map_or(to_train, |run| self.continuing(run));
             earlier = earlier.map(|run| run.with_every_setting(&threads)).transpose()?;
         }
         let resumed = earlier.as_ref().filter(|_| self.resume);
         let seed = self.seed.or(resumed.and_then(|run| run.seed)).unwrap_or_else(fresh_seed);
 
         self.check_report(output)?;
-        let model = self.train_on(&threads, observer)?;
+        let model = to_train.train_on(&threads, observer)?;
         let site = self.site(model.image_size, observer)?;
         let mut resolved = self.resolved(&model, &site, seed)?;
         resumed.iter().try_for_each(|run| resolved.check_resumes(run, observer))?;
@@ -80,6 +82,9 @@ impl Job {
             trace.iter_mut().try_for_each(|trace| trace.write(&realization))?;
             updates.iter_mut().for_each(|updates| updates.add(&realization));
             grids.write(&realization)?;
+            if let Some((_, first)) = reviews.first_mut() {
+                first.picture(realization.index, &realization.others);
+            }
             let mut reviews = reviews.iter_mut();
             reviews.try_for_each(|(_, review)| {
                 threads.run(|| review.add(realization.index, &realization.grid))

@@ -25,6 +25,9 @@ realizations = 10
 # mask = "active_cells.gslib"
 # proportions = { 0 = 0.7, 1 = 0.3 }
 
+# How far each realization strays from the proportions: "natural", "none" or a standard deviation.
+# fluctuation = "natural"
+
 [settings]
 "#;
 

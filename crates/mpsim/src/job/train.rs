@@ -24,7 +24,7 @@ impl Job {
         self.train(observer)?.save(path)
     }
 
-    pub(super) fn train_on(
+    pub(crate) fn train_on(
         &self,
         threads: &Threads,
         observer: &mut dyn Observer,

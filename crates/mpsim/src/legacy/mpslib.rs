@@ -174,6 +174,7 @@ fn choose_method(
             "GENESIM is not a method here: the default one runs, without the lines on the search",
         );
         job.preset = None;
+        job.fluctuation = Some(samplers::Fluctuation::None);
         return Ok(());
     }
     let sides: [u32; 3] = file.by_axis("template size")?;

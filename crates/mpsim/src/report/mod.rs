@@ -40,6 +40,8 @@ impl Verdict {
     /// [kept them](crate::check::Review::with_pictures).
     pub fn report(&self, title: &str, settings: &str) -> String {
         let mut findings = Vec::new();
+        let mut volumes = Vec::new();
+        let mut pictures = Vec::new();
         let mut tables = Vec::new();
         let mut charts = Vec::new();
         for part in std::iter::once(self).chain(&self.parts) {
@@ -50,14 +52,22 @@ impl Verdict {
             let misses = part.misses().into_iter().map(|sentence| json!({ "sentence": sentence }));
             let all = misses.chain(part.findings().iter().map(|finding| json!(finding)));
             findings.extend(all.map(|finding| titled("sentence", finding)));
+            volumes.push(titled("title", json!(part.volume_section())));
+            if let Some(own) = &part.pictures {
+                pictures.push(json!({ "title": part.titled("Realizations"), "grids": own }));
+            }
             tables.extend(part.sections().iter().map(|table| titled("title", json!(table))));
             charts.extend(curves::groups(part).iter().map(|group| titled("title", json!(group))));
+        }
+        for (name, own) in &self.other_pictures {
+            pictures.push(json!({ "title": format!("{name}: Realizations"), "grids": own }));
         }
         page(&json!({
             "title": title,
             "subtitle": format!("{} · mpsim {}", self.headline(), env!("CARGO_PKG_VERSION")),
             "findings": findings,
-            "pictures": self.pictures,
+            "volumes": volumes,
+            "pictures": pictures,
             "tables": tables,
             "charts": charts,
             "settings": settings,

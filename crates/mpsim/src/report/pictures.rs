@@ -28,7 +28,9 @@ pub(crate) struct Pictures {
     /// Each facies' label and colour.
     facies: Vec<(String, Rgb)>,
     ramp: Vec<Rgb>,
+    /// It sets the colours of the others, even if it is not shown.
     image: Picture,
+    has_image: bool,
     realizations: Vec<Picture>,
     maps: Vec<Picture>,
     /// Each datum's position, and its byte as in the image.
@@ -125,12 +127,18 @@ impl Pictures {
             facies: labels.zip(facies_colours(&legend)).collect(),
             ramp: (0..=SHADES).map(|shade| ramp(f64::from(shade) / f64::from(SHADES))).collect(),
             image: Picture::of("Training image".into(), image.into(), &legend, None, MOST_CELLS),
+            has_image: true,
             legend,
             realizations: Vec::new(),
             maps: Vec::new(),
             data: Vec::new(),
             cell: [1.0; 3],
         }
+    }
+
+    /// For a variable that has none, and whose `first` realization sets the colours.
+    pub fn without_image(first: &Grid) -> Self {
+        Self { has_image: false, cell: first.geometry().cell(), ..Self::new(first) }
     }
 
     pub fn add_realization(&mut self, index: u64, grid: GridRef<'_>) {

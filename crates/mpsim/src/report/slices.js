@@ -7,7 +7,8 @@ async function unpack(picture) {
   picture.cells = new Uint8Array(await new Response(stream).arrayBuffer());
 }
 
-function drawSlice(canvas, picture, [across, up, through], slice, colours, cell) {
+// The canvas spans a grid of `size`. A larger picture shows its middle, and a smaller one leaves a margin.
+function drawSlice(canvas, picture, size, [across, up, through], slice, colours, cell) {
   const kept = picture.size.map((count, axis) => Math.ceil(count / picture.step[axis]));
   const strides = [1, kept[0], kept[0] * kept[1]];
   const pixels = new ImageData(kept[across], kept[up]);
@@ -21,11 +22,12 @@ function drawSlice(canvas, picture, [across, up, through], slice, colours, cell)
   const source = html("canvas", { width: pixels.width, height: pixels.height });
   source.getContext("2d").putImageData(pixels, 0, 0);
   // Thin sections are stretched upwards, as geologists draw them.
-  const shape = (picture.size[up] * cell[up]) / (picture.size[across] * cell[across]);
+  const shape = (size[up] * cell[up]) / (size[across] * cell[across]);
   [canvas.width, canvas.height] = [760, Math.round(760 * Math.min(Math.max(shape, up === 2 ? 0.45 : 0.1), 1.6))];
   const context = canvas.getContext("2d");
   context.imageSmoothingEnabled = false;
-  context.drawImage(source, 0, 0, canvas.width, canvas.height);
+  const [width, height] = [(canvas.width * picture.size[across]) / size[across], (canvas.height * picture.size[up]) / size[up]];
+  context.drawImage(source, (canvas.width - width) / 2, (canvas.height - height) / 2, width, height);
 }
 
 // A datum is a dot on a map, and a piece of a column in a section.
@@ -46,34 +48,36 @@ function drawData(canvas, size, [across, up, through], slice, data, colours) {
   }
 }
 
-async function slices({ facies, ramp, image, realizations, maps, data, cell }) {
+async function slices({ title, grids: { facies, ramp, image, has_image, realizations, maps, data, cell } }, number) {
+  const id = (name) => name + (number || "");
   await Promise.all([image, ...realizations, ...maps].map(unpack));
   const size = realizations[0].size;
   const coloursOf = (picture) => (picture.range ? ramp : facies.map(([, colour]) => colour));
   const flat = size.lastIndexOf(1);
   const views = Object.keys(VIEWS).filter((name) => flat < 0 || VIEWS[name][2] === flat);
-  const view = html("select", { id: "view" }, views.map((name) => html("option", {}, name)));
-  const slice = html("input", { id: "slice", type: "range", min: 0 });
-  const first = html("select", { id: "first" }, realizations.map(({ name }) => html("option", {}, name)));
-  const wells = html("input", { id: "wells", type: "checkbox", checked: "" });
-  const [place, gallery, atlas] = [html("output", {}), ...["gallery", "maps"].map((id) => html("div", { id, class: "tiles wide" }))];
+  const view = html("select", { id: id("view") }, views.map((name) => html("option", {}, name)));
+  const slice = html("input", { id: id("slice"), type: "range", min: 0 });
+  const first = html("select", { id: id("first") }, realizations.map(({ name }) => html("option", {}, name)));
+  const wells = html("input", { id: id("wells"), type: "checkbox", checked: "" });
+  const [place, gallery, atlas] = [html("output", {}), ...["gallery", "maps"].map((name) => html("div", { id: id(name), class: "tiles wide" }))];
 
   function tile(picture) {
     const axes = VIEWS[view.value];
     const canvas = html("canvas", { role: "img", "aria-label": picture.name });
     // The image may have another size, and is cut at the same share of its depth.
     const own = Math.floor(((Number(slice.value) + 0.5) / size[axes[2]]) * picture.size[axes[2]]);
-    drawSlice(canvas, picture, axes, own, coloursOf(picture), cell);
+    drawSlice(canvas, picture, size, axes, own, coloursOf(picture), cell);
     if (picture !== image && wells.checked) drawData(canvas, size, axes, own, data, coloursOf(image));
     const bar = html("i", { style: `background: linear-gradient(to right, ${ramp.map(rgb)})` });
     const scale = picture.range && html("div", { class: "scale" }, short(picture.range[0]), bar, short(picture.range[1]));
     const thinned = picture.step.some((step) => step > 1) ? " (thinned)" : "";
-    return html("figure", {}, html("figcaption", {}, picture.name + thinned), canvas, scale);
+    const cut = axes.slice(0, 2).some((axis) => picture.size[axis] > size[axis]) ? ", its middle" : "";
+    return html("figure", {}, html("figcaption", {}, picture.name + cut + thinned), canvas, scale);
   }
   function show() {
     const shown = [0, 1].slice(0, realizations.length).map((i) => realizations[(first.selectedIndex + i) % realizations.length]);
     place.textContent = `${"xyz"[VIEWS[view.value][2]]} = ${slice.value}`;
-    gallery.replaceChildren(...[image, ...shown].map(tile));
+    gallery.replaceChildren(...(has_image ? [image, ...shown] : shown).map(tile));
     atlas.replaceChildren(...maps.map(tile));
   }
   // A view opens on the slice with the most data, or else in the middle.
@@ -89,10 +93,10 @@ async function slices({ facies, ramp, image, realizations, maps, data, cell }) {
   slice.oninput = first.oninput = wells.oninput = show;
   turn();
   const key = facies.map(([label, colour]) => html("span", {}, html("i", { style: `background: ${rgb(colour)}` }), label));
-  return html("section", {}, html("h2", {}, "Realizations"),
+  return html("section", {}, html("h2", {}, title),
     html("div", { class: "controls" },
       flat < 0 && [html("label", {}, "View", view), html("label", {}, "Slice", slice, place)],
       html("label", {}, "Show", first), data.length > 0 && html("label", {}, wells, "Wells")),
-    html("div", { class: "key" }, key), gallery, html("h3", {}, "Over all realizations"), atlas);
+    html("div", { class: "key" }, key), gallery, maps.length > 0 && [html("h3", {}, "Over all realizations"), atlas]);
 }
 

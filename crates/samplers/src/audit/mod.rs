@@ -29,6 +29,7 @@ mod values;
 
 use geogrid::{Code, FaciesGrid, GridRef, Legend, Size};
 
+use crate::steering::Aim;
 use crate::{Accepted, Conditions, Error, JointModel, Realization, Variable};
 pub use fulfilment::{Comparison, Fulfilment, Subject};
 use movement::{Change, Movement};
@@ -130,7 +131,7 @@ impl Audit {
             .iter()
             .map(|(_, grid)| <GridRef<'_> as From<&geogrid::Grid>>::from(grid));
         let grids: Vec<_> = std::iter::once((&realization.grid).into()).chain(others).collect();
-        self.add_grids(realization.index, &grids)
+        self.add_aimed(realization.index, &grids, &realization.aims)
     }
 
     /// Counts the grid of realization `index`, which may come from any program.
@@ -140,6 +141,16 @@ impl Audit {
 
     /// The same with a grid for each variable, from the first on.
     pub fn add_grids(&mut self, index: u64, grids: &[GridRef<'_>]) -> Result<(), Error> {
+        self.add_aimed(index, grids, &[])
+    }
+
+    /// A variable that has `aims` of its own is judged by those.
+    fn add_aimed(
+        &mut self,
+        index: u64,
+        grids: &[GridRef<'_>],
+        aims: &[Vec<Aim>],
+    ) -> Result<(), Error> {
         let mut recoded = Vec::new();
         for (&grid, variable) in grids.iter().zip(&self.variables) {
             let found = grid.geometry().size();
@@ -164,12 +175,13 @@ impl Audit {
             GridRef::Values(_) => None,
         });
         for (number, (check, change)) in self.checks.iter_mut().enumerate().take(grids.len()) {
+            let aims = aims.get(number).map_or(&[][..], Vec::as_slice);
             match (check, grid_of(number)) {
                 (Check::Facies(shares, specks), GridRef::Facies(grid)) => {
-                    shares.add(grid);
+                    shares.add(grid, aims);
                     specks.add(grid);
                 }
-                (Check::Values(values), GridRef::Values(grid)) => values.add(grid, lead),
+                (Check::Values(values), GridRef::Values(grid)) => values.add(grid, lead, aims),
                 _ => return Err(self.variables[number].error("a realization is of the other kind")),
             }
             change.add(index, grid_of(number));

@@ -6,9 +6,9 @@ use geogrid::{Code, FaciesGrid, Legend, LocalProportions, MISSING};
 
 use super::chance::{Series, cells_per_draw};
 use super::{BANDS, Comparison, Subject, band_name, band_of};
-use crate::Conditions;
 use crate::engine::sampling::spread_over;
-use crate::steering::{combine_rows, is_in_a_square, local_target};
+use crate::steering::{Aim, combine_rows, has_dense_points, is_in_a_square, local_target};
+use crate::{Conditions, Fluctuation};
 
 /// About how many cells of a realization are read, shared among the facies. They tell a proportion
 /// to about 0.003.
@@ -42,12 +42,13 @@ type Key = (Subject, u8, usize);
 /// The cells in which one facies is compared with its target.
 #[derive(Debug, Default)]
 struct Group {
-    /// Each cell's index, and the facies' target there.
-    cells: Vec<(u32, f32)>,
+    /// Each cell's index, its region, and the facies' target there.
+    cells: Vec<(u32, u8, f32)>,
     /// Whether the user gave the target of any, and did not leave it to the image.
     is_given: bool,
     asked: Series,
-    found: Series,
+    /// What was found less what was asked.
+    misses: Series,
 }
 
 #[derive(Debug)]
@@ -58,6 +59,8 @@ pub(super) struct Shares {
     /// As each of the first realizations shows it.
     cells_per_draw: Series,
     layers: usize,
+    /// The variance that was asked for, if the realizations do not tell their aims.
+    doubt: f64,
 }
 
 impl Shares {
@@ -73,20 +76,33 @@ impl Shares {
             thinning: size.cell_count().div_ceil(most) as f64,
             cells_per_draw: Series::default(),
             layers: size.axes()[2],
+            doubt: if let Some(Fluctuation::Deviation(given)) = conditions.fluctuation {
+                given * given
+            } else {
+                0.0
+            },
         }
     }
 
-    pub fn add(&mut self, grid: &FaciesGrid) {
+    pub fn add(&mut self, grid: &FaciesGrid, aims: &[Aim]) {
+        if !aims.is_empty() {
+            self.doubt = 0.0;
+        }
         if self.cells_per_draw.count() < RANGES_MEASURED {
             let facies_at =
                 |cell: usize| Some(grid.cells()[cell]).filter(|&facies| facies != MISSING);
             self.cells_per_draw.add(cells_per_draw(grid.size(), facies_at));
         }
-        for (&(_, facies, _), group) in &mut self.groups {
+        for (&(subject, facies, _), group) in &mut self.groups {
+            // Soft points are drawn before any aim acts.
+            let aims = if subject == Subject::SoftPoints { &[] } else { aims };
             let mut informed = 0_u32;
             let mut found = 0_u32;
             let mut asked = 0.0;
-            for &(cell, target) in &group.cells {
+            for &(cell, region, target) in &group.cells {
+                let aim = Aim::of_area(aims, region.into());
+                let target = target
+                    + aim.map_or(0.0, |aim| aim.change_of(facies.into(), target.into()) as f32);
                 let drawn = grid.cells()[cell as usize];
                 informed += u32::from(drawn != MISSING);
                 found += u32::from(drawn == facies);
@@ -94,7 +110,7 @@ impl Shares {
             }
             if informed > 0 {
                 group.asked.add(f64::from(asked) / f64::from(informed));
-                group.found.add(f64::from(found) / f64::from(informed));
+                group.misses.add((f64::from(found) - f64::from(asked)) / f64::from(informed));
             }
         }
     }
@@ -102,7 +118,7 @@ impl Shares {
     pub fn compare(&self, legend: &Legend, region_codes: &[Code]) -> Vec<Comparison> {
         let compare = |(&(subject, facies, number), group): (&Key, &Group)| {
             let asked = group.asked.mean()?;
-            let found = group.found.mean()?;
+            let found = asked + group.misses.mean()?;
             let read = group.cells.len() as f64;
             let cells = if subject == Subject::SoftPoints { read } else { read * self.thinning };
             // Scattered points may be independent, but those of a log are not.
@@ -118,7 +134,7 @@ impl Shares {
                 _ if group.is_given => GIVEN_TOLERANCE.min(asked.max(0.01) / 2.0),
                 _ => IMAGE_TOLERANCE,
             };
-            let mut leeway = group.found.leeway(variance).max(tolerance);
+            let mut leeway = group.misses.leeway(variance + self.doubt).max(tolerance);
             if subject == Subject::Proportions && group.is_given {
                 leeway = leeway.min(GROSS_MISS);
             }
@@ -188,7 +204,8 @@ impl<'a> Sorter<'a> {
             priors: (0..conditions.region_count()).map(prior).collect(),
             is_image_expected: is_sparse
                 && conditions.initial.is_empty()
-                && conditions.secondary.is_empty(),
+                && conditions.secondary.is_empty()
+                && !conditions.soft_sources().any(has_dense_points),
             groups: [1, conditions.region_count(), BINS, BINS, BINS, BANDS].map(empty),
             target: vec![0.0; facies_count],
         }
@@ -269,7 +286,7 @@ impl<'a> Sorter<'a> {
         for (facies, &target) in self.target.iter().enumerate() {
             let number = number.unwrap_or(((target * BINS as f32) as usize).min(BINS - 1));
             let group = &mut self.groups[place][number][facies];
-            group.cells.push((cell as u32, target));
+            group.cells.push((cell as u32, self.conditions.region(cell) as u8, target));
             group.is_given |= is_given;
         }
     }

@@ -5,6 +5,7 @@ use geogrid::{CellValue, FaciesGrid, Legend, ValueGrid};
 use super::chance::{Series, cells_per_draw};
 use super::{Comparison, Subject, band_name, band_of};
 use crate::engine::sampling::spread_over;
+use crate::steering::{Aim, Warp};
 use crate::{Conditions, Given};
 
 /// About how many cells of a realization are read.
@@ -35,7 +36,8 @@ struct Group {
     /// A cell counts as one if it is at most this, and otherwise as zero.
     threshold: Option<f64>,
     asked: Series,
-    found: Series,
+    /// What was found less what was asked.
+    misses: Series,
     /// Of the cells about their mean, and of that mean if nothing steered it.
     cell_variance: Series,
     mean_variance: Series,
@@ -74,7 +76,7 @@ impl Values {
         Self { data: active.copied().collect(), honoured: Series::default(), groups, thinning }
     }
 
-    pub fn add(&mut self, grid: &ValueGrid, lead: Option<&FaciesGrid>) {
+    pub fn add(&mut self, grid: &ValueGrid, lead: Option<&FaciesGrid>, aims: &[Aim]) {
         let values = grid.values();
         if !self.data.is_empty() {
             let is_honoured = |&&(cell, datum): &&CellValue| {
@@ -92,7 +94,8 @@ impl Values {
         let mean = all.mean().unwrap_or(0.0);
         let side_at = |cell: usize| values[cell].is_finite().then(|| u8::from(values[cell] > mean));
         let draws_per_cell = self.thinning / cells_per_draw(grid.size(), side_at);
-        self.groups.iter_mut().for_each(|group| group.add(values, lead, draws_per_cell));
+        let warp = aims.first().map_or(Warp::NONE, Aim::warp);
+        self.groups.iter_mut().for_each(|group| group.add(values, lead, warp, draws_per_cell));
     }
 
     pub fn compare(&self, name: &str) -> Vec<Comparison> {
@@ -113,7 +116,7 @@ impl Values {
 
 impl Group {
     fn new(subject: Subject, measure: String, cells: Vec<CellValue>, within: Option<u8>) -> Self {
-        let [asked, found, cell_variance, mean_variance] = [Series::default(); 4];
+        let [asked, misses, cell_variance, mean_variance] = [Series::default(); 4];
         let threshold = None;
         Self {
             subject,
@@ -122,13 +125,13 @@ impl Group {
             within,
             threshold,
             asked,
-            found,
+            misses,
             cell_variance,
             mean_variance,
         }
     }
 
-    fn add(&mut self, values: &[f64], lead: Option<&FaciesGrid>, draws_per_cell: f64) {
+    fn add(&mut self, values: &[f64], lead: Option<&FaciesGrid>, warp: Warp, draws_per_cell: f64) {
         let mut asked = Series::default();
         let mut found = Series::default();
         for &(cell, target) in &self.cells {
@@ -143,20 +146,22 @@ impl Group {
         }
         let Some((asked, mean)) = asked.mean().zip(found.mean()) else { return };
         let read = found.count() as f64;
+        let asked =
+            if self.threshold.is_some() { warp.own_rank(asked) } else { asked + warp.mean_change };
         self.asked.add(asked);
-        self.found.add(mean);
+        self.misses.add(mean - asked);
         self.cell_variance.add(found.variance());
         self.mean_variance.add(found.variance() / (read * draws_per_cell).clamp(1.0, read));
     }
 
     fn compare(&self, name: &str) -> Option<Comparison> {
         let asked = self.asked.mean()?;
-        let found = self.found.mean()?;
+        let found = asked + self.misses.mean()?;
         let tolerance = match self.threshold {
             Some(_) => RANK_TOLERANCE,
             None => MEAN_TOLERANCE * self.cell_variance.mean()?.sqrt(),
         };
-        let leeway = self.found.leeway(self.mean_variance.mean()?).max(tolerance);
+        let leeway = self.misses.leeway(self.mean_variance.mean()?).max(tolerance);
         let measure = self.measure.replacen("{}", &format!("`{name}`"), 1);
         let is_missed = (found - asked).abs() > leeway.max(DATUM_TOLERANCE * asked.abs());
         Some(Comparison { subject: self.subject, measure, asked, found, leeway, is_missed })

@@ -201,6 +201,7 @@ impl<M> Trained<M> {
         let regional = of_stage.regions.iter_mut().flat_map(|regions| &mut regions.proportions);
         regional.for_each(|shares| *shares = pooled(shares));
         let facies = &mut of_stage.variables[lead];
+        of_stage.are_proportions_implied |= facies.proportions.is_none();
         facies.proportions = pooled(&facies.proportions).or_else(|| Some(self.proportions.clone()));
         for local in facies.trend.iter_mut().chain(&mut facies.soft) {
             *local = self.pool_local(local)?;
@@ -314,6 +315,7 @@ impl Simulation<Grid> for Prepared<'_> {
         for (number, simulation) in self.simulations.iter().enumerate() {
             let mut of_stage = request.part(1.0 / self.simulations.len() as f64);
             of_stage.stream = request.stream.branch(Stream::STAGE).branch(number as u64);
+            of_stage.ensemble = request.ensemble.branch(Stream::STAGE).branch(number as u64);
             of_stage.settled = match &laid[self.lead] {
                 Laid::Facies(_, cells) if number > 0 && !self.overprints[number] => Some(cells),
                 _ => None,

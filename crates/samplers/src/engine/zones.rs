@@ -6,6 +6,7 @@ use geogrid::{Size, ValueGrid};
 use mpstats::Offset;
 use rustc_hash::FxHashMap;
 
+use super::sampling::spread_over;
 use crate::{Conditions, Error};
 
 /// A map with more distinct angles than this is rounded to tens of degrees.
@@ -28,6 +29,25 @@ pub(crate) struct Zone {
 impl Zone {
     /// The first image as it is.
     pub const PLAIN: Self = Self { region: 0, angle: 0.0, affinity: [1.0; 3], class: 0 };
+
+    /// One that stands for the whole grid: the middle angle, and the middle of each axis's factors.
+    pub fn typical(conditions: &Conditions) -> Self {
+        const CELLS_READ: usize = 1000;
+        let median = |map: &ValueGrid| {
+            let cells = spread_over(map.size(), CELLS_READ).map(|cell| map.size().index(cell));
+            let active =
+                cells.filter(|&cell| conditions.is_active(cell)).map(|cell| map.values()[cell]);
+            let mut known: Vec<_> = active.filter(|value| value.is_finite()).collect();
+            known.sort_unstable_by(f64::total_cmp);
+            known.get(known.len() / 2).copied()
+        };
+        let factor = |axis: usize| conditions.affinity.get(axis).and_then(median).unwrap_or(1.0);
+        Self {
+            angle: conditions.rotation.as_ref().and_then(median).unwrap_or(0.0),
+            affinity: [0, 1, 2].map(|axis| factor(axis).clamp(0.05, 20.0)),
+            ..Self::PLAIN
+        }
+    }
 
     pub fn is_plain(&self) -> bool {
         self.angle == 0.0 && self.affinity == [1.0; 3]

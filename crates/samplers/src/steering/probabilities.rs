@@ -54,3 +54,17 @@ mod tests {
         }
     }
 }
+
+/// Averages the rows of a cube along `axis`, under weights that fall off both ways by the
+/// factor `carried` in each cell.
+pub(crate) fn smooth(rows: &mut [f32], size: geogrid::Size, axis: usize, carried: f32) {
+    let pitch = rows.len() / size.cell_count() * size.axes()[..axis].iter().product::<usize>();
+    for lines in rows.chunks_mut(pitch * size.axes()[axis]) {
+        for place in pitch..lines.len() {
+            lines[place] += carried * (lines[place - pitch] - lines[place]);
+        }
+        for place in (0..lines.len() - pitch).rev() {
+            lines[place] += carried * (lines[place + pitch] - lines[place]);
+        }
+    }
+}

@@ -19,7 +19,7 @@ const SURROUNDINGS: f32 = 1.5;
 /// Closer seeds would leave the image no say.
 const LEAST_SPACING: usize = 3;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Seeds {
     spacing: [usize; 3],
     /// How far a seed's surroundings lie.

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use geogrid::{Layout, LocalProportions, Size};
 
-use super::update_by_ratios;
+use super::{Persistence, smooth, update_by_ratios};
 use crate::Error;
 
 /// Points in more than one of so many columns of cells are a cube that was sampled.
@@ -18,6 +18,11 @@ const LEAST_DENSE_COLUMNS: usize = 64;
 
 /// The cells over which a dense point is spread.
 const SPREAD: usize = 3;
+
+/// Beyond that, the points' local mean fades: over this many correlation lengths, and to half where they
+/// cover this share of the surroundings. At a sharp edge, every realization would lay a body along it.
+const FADING_LENGTHS: f32 = 0.7;
+const HALF_COVER: f32 = 0.08;
 
 /// A cell, and the probability of each facies there.
 pub(super) type SoftPoint = (usize, Vec<f32>);
@@ -35,12 +40,13 @@ impl SoftParts {
     pub fn of_all<'a>(
         sources: Vec<LocalProportions>,
         prior: &impl Fn(usize) -> &'a [f32],
+        persistence: &dyn Fn() -> Persistence,
     ) -> Result<Self, Error> {
         let mut all = Self::default();
         let mut cubes = Vec::new();
         let mut points = BTreeMap::<_, Vec<f32>>::new();
         for source in sources {
-            let parts = Self::of(source)?;
+            let parts = Self::of(source, prior, persistence)?;
             cubes.extend(parts.cube);
             all.notes.extend(parts.notes);
             for (cell, shares) in parts.points {
@@ -52,16 +58,14 @@ impl SoftParts {
         Ok(Self { cube: combined(cubes, prior)?, points: points.into_iter().collect(), ..all })
     }
 
-    fn of(soft: LocalProportions) -> Result<Self, Error> {
+    fn of<'a>(
+        soft: LocalProportions,
+        prior: &impl Fn(usize) -> &'a [f32],
+        persistence: &dyn Fn() -> Persistence,
+    ) -> Result<Self, Error> {
         let size = soft.size();
         let facies = soft.facies_count();
-        let mut points = Vec::new();
-        if soft.values().iter().any(|share| share.is_nan()) {
-            for (cell, position) in size.positions().enumerate() {
-                let row = soft.at(position).filter(|_| !is_in_a_square(&soft, position));
-                points.extend(row.map(|row| (cell, row.to_vec())));
-            }
-        }
+        let mut points = points_of(&soft);
         if points.is_empty() {
             return Ok(Self { cube: Some(soft), ..Self::default() });
         }
@@ -78,17 +82,59 @@ impl SoftParts {
             return Ok(Self { cube: None, points, notes: vec![note] });
         }
 
-        let unknown = vec![f32::NAN; facies];
-        let rows = size.positions().flat_map(|position| soft.at(position).unwrap_or(&unknown));
-        let mut values: Vec<_> = rows.copied().collect();
+        let mut values = as_cube(&soft);
         if is_dense {
             points.clear();
             (0..SPREAD).for_each(|_| spread_by_one(&mut values, size));
+            fade(&mut values, size, prior, persistence());
         }
         points.iter().for_each(|(cell, _)| values[cell * facies..][..facies].fill(f32::NAN));
         let cube = LocalProportions::new(size, Layout::Cube, facies, values)?;
         Ok(Self { cube: Some(cube), points, notes: vec![note] })
     }
+}
+
+/// The cells of `soft` that are no part of a cube.
+fn points_of(soft: &LocalProportions) -> Vec<SoftPoint> {
+    let has_gaps = soft.values().iter().any(|share| share.is_nan());
+    let cells = soft.size().positions().enumerate().take_while(|_| has_gaps);
+    let point = |(cell, position)| {
+        soft.at(position)
+            .filter(|_| !is_in_a_square(soft, position))
+            .map(|row| (cell, row.to_vec()))
+    };
+    cells.filter_map(point).collect()
+}
+
+/// A row for each cell; NaN where it has none.
+fn as_cube(soft: &LocalProportions) -> Vec<f32> {
+    let unknown = vec![f32::NAN; soft.facies_count()];
+    soft.size()
+        .positions()
+        .flat_map(|position| soft.at(position).unwrap_or(&unknown))
+        .copied()
+        .collect()
+}
+
+/// Whether its points are spread into a cube.
+pub(crate) fn has_dense_points(soft: &LocalProportions) -> bool {
+    are_dense(&points_of(soft), soft.size())
+}
+
+/// `soft` without its points in the hidden cells; `None` if nothing is left.
+pub(crate) fn without_points(
+    soft: &LocalProportions,
+    is_hidden: impl Fn(usize) -> bool,
+) -> Result<Option<LocalProportions>, Error> {
+    let facies = soft.facies_count();
+    let mut values = as_cube(soft);
+    for (cell, _) in points_of(soft).into_iter().filter(|(cell, _)| is_hidden(*cell)) {
+        values[cell * facies..][..facies].fill(f32::NAN);
+    }
+    if values.iter().all(|share| share.is_nan()) {
+        return Ok(None);
+    }
+    Ok(Some(LocalProportions::new(soft.size(), Layout::Cube, facies, values)?))
 }
 
 /// The `sources` as one, by permanence of ratios (Journel, 2002).
@@ -163,6 +209,28 @@ fn spread_by_one(values: &mut [f32], size: Size) {
             if let Some(source) = beside.find(|&other| was_informed[other]) {
                 values.copy_within(source * facies..(source + 1) * facies, cell * facies);
             }
+        }
+    }
+}
+
+/// Gives each cell without soft data its `prior`, moved towards the mean of those around it.
+fn fade<'a>(
+    values: &mut [f32],
+    size: Size,
+    prior: &impl Fn(usize) -> &'a [f32],
+    persistence: Persistence,
+) {
+    let facies = values.len() / size.cell_count();
+    let mut around: Vec<_> =
+        values.iter().map(|&share| if share.is_nan() { 0.0 } else { share }).collect();
+    for (axis, length) in persistence.lengths().into_iter().enumerate() {
+        smooth(&mut around, size, axis, super::exp(-1.0 / (FADING_LENGTHS * length)));
+    }
+    let rows = values.chunks_mut(facies).zip(around.chunks(facies)).enumerate();
+    for (cell, (row, around)) in rows.filter(|(_, (row, _))| row[0].is_nan()) {
+        let total = HALF_COVER + around.iter().sum::<f32>();
+        for ((share, around), prior) in row.iter_mut().zip(around).zip(prior(cell)) {
+            *share = (around + HALF_COVER * prior) / total;
         }
     }
 }

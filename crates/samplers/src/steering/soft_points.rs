@@ -17,10 +17,10 @@ use crate::stream::{Stream, pick};
 /// The most lags at which a neighbour is sought.
 const MOST_LAGS: usize = 1 << 13;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct SoftPoints(Vec<Point>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Point {
     cell: usize,
     probabilities: Vec<f32>,
@@ -61,6 +61,10 @@ impl SoftPoints {
 
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (usize, &[f32])> {
+        self.0.iter().map(|point| (point.cell, &point.probabilities[..]))
     }
 
     pub fn draw(&self, stream: Stream) -> Vec<Datum> {

@@ -1,11 +1,14 @@
 //! The target proportions of each cell.
 
+use std::sync::Arc;
+
 use geogrid::{Datum, Layout, LocalProportions, MISSING};
 
 use super::seeds::Seeds;
 use super::soft::{SoftParts, combined};
 use super::soft_points::SoftPoints;
-use super::{Persistence, normalize, update_by_ratios};
+use super::{Aim, Persistence, normalize, update_by_ratios};
+use crate::engine::sampling::spread_over;
 use crate::stream::Stream;
 use crate::{Conditions, Error};
 
@@ -29,6 +32,10 @@ const SAME_SHARE: f32 = 1e-5;
 /// What an inactive cell weighs in the mean target. Coarse grids still draw it, so its facies must
 /// not count as forbidden.
 const INACTIVE_WEIGHT: f64 = 1e-12;
+
+/// The rows of local targets that are read, and the rounds that it takes, to bring them to an aim.
+const ROWS_READ: usize = 2000;
+const FITTING_ROUNDS: usize = 8;
 
 /// What becomes of soft data.
 #[derive(Clone, Copy)]
@@ -54,17 +61,19 @@ enum Rows {
 
 /// The proportions that each cell aims for, and the bins of the multiple servosystem
 /// (Lyster, 2009, §4.1.3).
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Targets {
     /// The job's, with the missing cells of initial grids masked, and with only those soft data that
     /// are left to the method.
-    pub conditions: Conditions,
+    pub conditions: Arc<Conditions>,
     /// The mean target of the active cells.
     pub global: Vec<f32>,
     /// The proportions of each region's image, one after another.
     images: Vec<f32>,
     /// Whether every cell aims for the proportions of its image.
     pub are_the_image_s: bool,
+    /// Whether they were drawn for one realization, which need not meet them as exactly as a user's.
+    pub are_drawn: bool,
     /// What was made of the soft data, for the user to know.
     pub notes: Vec<String>,
     rows: Rows,
@@ -100,7 +109,9 @@ impl Targets {
             conditions.soft.take().into_iter().chain(conditions.more_soft.drain(..)).collect();
         let prior = |cell: usize| &regional[conditions.region(cell) * facies..][..facies];
         let (parts, left_to_method) = match soft_rule {
-            SoftRule::Follow { .. } => (SoftParts::of_all(sources, &prior)?, None),
+            SoftRule::Follow { persistence, .. } => {
+                (SoftParts::of_all(sources, &prior, persistence)?, None)
+            }
             SoftRule::LeaveToMethod => (SoftParts::default(), combined(sources, &prior)?),
         };
         conditions.soft = left_to_method;
@@ -126,10 +137,11 @@ impl Targets {
             _ => ((0..shares.len() as u32).collect(), row_count),
         };
         let mut targets = Self {
-            conditions,
+            conditions: conditions.into(),
             global: vec![0.0; facies],
             images: images.iter().flatten().map(|&share| share as f32).collect(),
             are_the_image_s: false,
+            are_drawn: false,
             notes: parts.notes,
             rows,
             counter_count: bin_count * facies,
@@ -152,6 +164,82 @@ impl Targets {
             }
         }
         Ok(targets)
+    }
+
+    /// Those of a realization that has an aim for each area, or else none.
+    pub fn towards(self: &Arc<Self>, aims: &[Aim]) -> Arc<Self> {
+        if aims.is_empty() {
+            return self.clone();
+        }
+        let factors: Vec<_> =
+            aims.iter().enumerate().map(|(area, aim)| self.factors(area, aim)).collect();
+        let mut aimed = Self::clone(self);
+        for (row, shares) in aimed.shares.chunks_mut(self.global.len()).enumerate() {
+            shares
+                .iter_mut()
+                .zip(&factors[self.area_of(row)])
+                .for_each(|(share, factor)| *share *= factor);
+            normalize(shares, &self.global);
+        }
+        aimed.global = aimed.mean();
+        aimed.are_the_image_s = false;
+        aimed.are_drawn = true;
+        aimed.into()
+    }
+
+    /// What each facies' odds are multiplied by, for `area` to have the proportions of `aim`.
+    fn factors(&self, area: usize, aim: &Aim) -> Vec<f32> {
+        let Aim::Shares { held, drawn } = aim else { unreachable!("facies have shares") };
+        let ratio = |drawn: f64, held: f64| if held > 0.0 { (drawn / held) as f32 } else { 1.0 };
+        let mut factors: Vec<_> =
+            drawn.iter().zip(held).map(|(&drawn, &held)| ratio(drawn, held)).collect();
+        if !self.are_local() {
+            return factors;
+        }
+        // A cell that is nearly sure of its facies follows less, which the others make up for.
+        let size = self.conditions.geometry.size();
+        let counted = spread_over(size, ROWS_READ)
+            .filter(|&cell| self.conditions.is_counted(size.index(cell)));
+        let rows: Vec<_> =
+            counted.map(|cell| self.row(cell)).filter(|&row| self.area_of(row) == area).collect();
+        let sums_under = |factors: &[f32]| {
+            let mut sums = vec![0.0; factors.len()];
+            for &row in &rows {
+                let weights =
+                    || self.shares(row).iter().zip(factors).map(|(share, factor)| share * factor);
+                let total: f32 = weights().sum();
+                sums.iter_mut()
+                    .zip(weights())
+                    .for_each(|(sum, weight)| *sum += f64::from(weight / total));
+            }
+            sums
+        };
+        let before = sums_under(&vec![1.0; factors.len()]);
+        let wanted: Vec<_> =
+            before.iter().zip(&factors).map(|(sum, &factor)| sum * f64::from(factor)).collect();
+        for _ in 0..FITTING_ROUNDS {
+            let found = sums_under(&factors);
+            for ((factor, &wanted), found) in factors.iter_mut().zip(&wanted).zip(found) {
+                *factor *= ratio(wanted, found);
+            }
+        }
+        factors
+    }
+
+    /// The parts of the grid that can each have an aim: its regions, unless their cells share rows.
+    pub fn area_count(&self) -> usize {
+        match self.rows {
+            Rows::ByRegion | Rows::ByLayout(Layout::Cube) => self.conditions.region_count(),
+            _ => 1,
+        }
+    }
+
+    pub fn area_of(&self, row: usize) -> usize {
+        match self.rows {
+            Rows::ByRegion => row,
+            Rows::ByLayout(Layout::Cube) => self.conditions.region(row),
+            _ => 0,
+        }
     }
 
     /// The mean of the rows, each weighted by its active cells.
@@ -190,6 +278,11 @@ impl Targets {
 
     pub fn has_soft_points(&self) -> bool {
         !self.soft_points.is_empty()
+    }
+
+    /// The cell and the probabilities of each.
+    pub fn soft_points(&self) -> impl Iterator<Item = (usize, &[f32])> {
+        self.soft_points.iter()
     }
 
     /// A facies for each soft point, in the order of the cells.

@@ -1,4 +1,4 @@
-use geogrid::{FaciesGrid, HardData, MISSING, Size};
+use geogrid::{FaciesGrid, Geometry, HardData, MISSING, Size};
 use mpstats::Histogram;
 
 use super::description::{Description, SPACINGS, Totals};
@@ -13,6 +13,7 @@ use crate::reproduction::largest_gap;
 use crate::shapes::ShapeTally;
 use crate::verbatim::KnownWindows;
 use crate::wells::layer_counts;
+use crate::windows::Outline;
 use crate::{Error, FaciesMaps, Figure, Figures, Statistic};
 
 /// What is kept of the image, and of the realizations so far.
@@ -31,6 +32,7 @@ pub(super) struct Tally {
     pub bundle: Bundle,
     pub signatures: Signatures,
     pub maps: FaciesMaps,
+    pub outline: Outline,
 }
 
 impl Tally {
@@ -69,6 +71,7 @@ impl Tally {
             figures: Vec::new(),
             disagreements: Vec::new(),
             bundle: Bundle::new(lines),
+            outline: Outline::of(first.into()),
             maps: FaciesMaps::new(*first.geometry(), image.legend().clone()),
         })
     }
@@ -84,26 +87,16 @@ impl Tally {
                 (copied, inputs.trend.map(|trend| score_trend(trend, grid)), layer_counts(grid))
             },
         );
-        let Description { totals, histograms, mut lines } = description?;
+        let description = description?;
         let scored = scored.transpose()?;
-        let differences = self.histograms.iter().zip(&histograms).map(|pair| match pair {
-            (Some(expected), Some(found)) => expected.difference(found),
-            _ => Ok(f64::NAN),
-        });
-        let differences = differences.collect::<Result<Vec<_>, _>>()?;
+        let (mut figures, differences) = self.compare(&description)?;
+        let Description { totals, histograms, mut lines } = description;
         let bins = scored.iter().flat_map(|scored| &scored.facies).flat_map(|facies| &facies.plot);
-        let bodies = |totals: &Totals| totals.bodies_per_cell.iter().sum::<f64>();
-        let mut figures = finite([
-            (Figure::Prop, largest_gap(&self.image.proportions, &totals.proportions)),
-            (Figure::Mph, differences[0]),
-            (Figure::Mph4, differences[2]),
-            (Figure::Vario, self.variogram_error(&lines)),
-            (Figure::Conn, self.connectivity_error(&lines)),
-            (Figure::Bodies, bodies(&totals) / bodies(&self.image)),
+        figures.extend(finite([
             (Figure::Copy, copied),
             (Figure::Trend, distance_from_diagonal(bins)),
             (Figure::Honoured, inputs.hard.map_or(f64::NAN, |hard| honoured(hard, grid))),
-        ]);
+        ]));
         lines.extend(vertical_lines(grid, &layers));
         lines.extend(binned_lines(grid, scored.as_ref(), |bin| bin.observed));
         lines.push(difference_line(differences));
@@ -117,6 +110,42 @@ impl Tally {
         self.disagreements.push(disagreement(&self.previous, grid.cells()));
         grid.cells().clone_into(&mut self.previous);
         Ok(())
+    }
+
+    /// The figures that compare a grid with the image, and the difference of each histogram.
+    fn compare(&self, description: &Description) -> Result<(Figures, Vec<f64>), Error> {
+        let Description { totals, histograms, lines } = description;
+        let differences = self.histograms.iter().zip(histograms).map(|pair| match pair {
+            (Some(expected), Some(found)) => expected.difference(found),
+            _ => Ok(f64::NAN),
+        });
+        let differences = differences.collect::<Result<Vec<_>, _>>()?;
+        let bodies = |totals: &Totals| totals.bodies_per_cell.iter().sum::<f64>();
+        let figures = finite([
+            (Figure::Prop, largest_gap(&self.image.proportions, &totals.proportions)),
+            (Figure::Mph, differences[0]),
+            (Figure::Mph4, differences[2]),
+            (Figure::Vario, self.variogram_error(lines)),
+            (Figure::Conn, self.connectivity_error(lines)),
+            (Figure::Bodies, bodies(totals) / bodies(&self.image)),
+        ]);
+        Ok((figures, differences))
+    }
+
+    /// The same figures for some windows of the `image`, as if they were realizations, and their totals.
+    pub fn of_windows(&self, image: &FaciesGrid) -> Result<(Vec<Figures>, Vec<Totals>), Error> {
+        let describe = |cells: Vec<u8>| {
+            let window = FaciesGrid::new(Geometry::unit(self.size), image.legend().clone(), cells)?;
+            let description = Description::new(&window, self.size)?;
+            let mut figures = self.compare(&description)?.0;
+            figures.extend(self.shapes.plan(&window)?);
+            Ok((figures, description.totals))
+        };
+        let windows = self.outline.windows(image.size(), image.cells(), MISSING).into_iter();
+        windows
+            .filter(|cells| cells.iter().any(|&facies| facies != MISSING))
+            .map(describe)
+            .collect()
     }
 
     /// Each line of a statistic with the image's, and the image's proportion of its facies.

@@ -9,11 +9,15 @@ use crate::figures::{finite, mean, summarize};
 use crate::maps::informed;
 use crate::reproduction::indexed_by;
 use crate::{
-    Accuracy, Anodi, Band, Curve, Error, FaciesMaps, Figure, Figures, Finding, Ranking, findings,
+    Accuracy, Anodi, Band, Curve, Error, FaciesMaps, Figure, Figures, Finding, Ranking, Volume,
+    findings,
 };
 
 /// The distance in cells within which a cell is near a datum.
 const NEAR: f64 = 3.0;
+
+/// How far a piece of the image's geology may stray from its proportions, in standard deviations.
+const NATURAL_DEVIATIONS: f64 = 2.5;
 
 /// What a [`Validator`](crate::Validator) found.
 #[derive(Clone, Debug, Serialize)]
@@ -25,6 +29,13 @@ pub struct Validation {
     pub findings: Vec<Finding>,
     /// Each realization's figures.
     pub realizations: Vec<Figures>,
+    /// Each facies' share over the realizations, beside its range in nature.
+    pub volumes: Vec<Volume>,
+    /// The medians of the same figures for windows of the image that have the realizations' size. It is
+    /// empty unless the image is clearly larger.
+    pub windows: Figures,
+    /// The cells that the first realization has.
+    pub informed_cells: usize,
     /// Each facies' proportion and bodies.
     pub facies: Vec<FaciesSummary>,
     /// Every statistic that varies with lag, layer, bin or spacing.
@@ -80,12 +91,42 @@ impl Validation {
         let held_out = inputs.held_out.map(|data| tally.maps.accuracy_at(data)).transpose()?;
 
         let facies: Vec<_> = legend.codes().iter().enumerate().map(|f| sum_up(&tally, f)).collect();
-        let mut findings = findings::of_proportions(&facies, legend);
+        let (of_windows, window_totals) = tally.of_windows(inputs.image)?;
+        let windows = summarize(&of_windows);
+        let wells: Vec<_> =
+            inputs.hard.iter().flat_map(|hard| hard.data()).map(|datum| datum.cell).collect();
+        let shares =
+            |facies: usize| tally.totals.iter().map(|totals| totals.proportions[facies]).collect();
+        let shares: Vec<_> = (0..facies.len()).map(shares).collect();
+        let volumes = tally.outline.volumes_of_facies(inputs.image, &shares, &wells)?;
+
+        let count = tally.figures.len();
+        let deviations = match inputs {
+            _ if inputs.trend.is_some() || inputs.proportions.is_some() => 0.0,
+            // Wells move all realizations alike.
+            _ if !wells.is_empty() => NATURAL_DEVIATIONS,
+            _ => NATURAL_DEVIATIONS / (count as f64).sqrt(),
+        };
+        let mut findings = findings::of_proportions(&facies, &volumes, deviations, legend);
+        if let Some(volume) = findings::leading(&volumes) {
+            summary.extend(finite([(Figure::Width, volume.width)]));
+            let what =
+                format!("the proportion of facies {}", legend.label(volume.code.unwrap_or(0)));
+            // A trend claims to know where the facies lie, and so how much there is.
+            findings.extend(
+                findings::of_width(volume, &what, count).filter(|_| inputs.trend.is_none()),
+            );
+        }
         let conditioned = inputs.hard.is_some() || inputs.trend.is_some();
-        findings.extend(findings::of_summary(&summary, conditioned));
+        let usual = findings::usual_figures(&windows, &volumes, None);
+        findings.extend(findings::beside_windows(&summary, &usual, conditioned));
         findings.extend(tally.shapes.findings());
         if findings.iter().all(|finding| finding.figure != Figure::Bodies) {
-            findings.extend(findings::of_bodies(&facies, legend));
+            let bodies = |facies: usize| {
+                Band::of(window_totals.iter().map(|all| all.bodies_per_cell[facies])).p90
+            };
+            let in_windows: Vec<_> = (0..facies.len()).map(bodies).collect();
+            findings.extend(findings::of_bodies(&facies, &in_windows, legend));
         }
         for (scored, against) in [(&accuracy, "the truth"), (&held_out, "the held-out data")] {
             if let Some(scored) = scored {
@@ -101,6 +142,9 @@ impl Validation {
             summary,
             findings,
             realizations: tally.figures,
+            volumes,
+            windows,
+            informed_cells: tally.outline.informed_count(),
             facies,
             curves: tally.bundle.into_curves(),
             accuracy,

@@ -91,10 +91,7 @@ impl ShapeTally {
     /// Counts a realization, and gives those of its figures that the grids allow. It must have the
     /// image's facies indices, and the size that was announced.
     pub fn add(&mut self, realization: &FaciesGrid) -> Result<Figures, Error> {
-        let mut figures = Vec::new();
-        if let Some(plan) = &self.plan {
-            figures.push((Figure::Plan, plan.error(realization)?));
-        }
+        let mut figures = Vec::from_iter(self.plan(realization)?);
         if let Some(small) = &self.small {
             let invented = small.to_image(realization, &self.image);
             let lost = small.to_realization(realization);
@@ -114,6 +111,11 @@ impl ShapeTally {
             self.novelties.push(novelty);
         }
         Ok(finite(figures))
+    }
+
+    /// The figure `plan` of a grid, which is not counted.
+    pub fn plan(&self, grid: &FaciesGrid) -> Result<Option<(Figure, f64)>, Error> {
+        self.plan.as_ref().map(|plan| Ok((Figure::Plan, plan.error(grid)?))).transpose()
     }
 
     /// What is off in `shape` and `novelty`, whose limits depend on the sizes of the grids.

@@ -33,7 +33,7 @@ fn a_copy_is_perfect_and_is_called_a_copy() {
         let found = run(Validator::new(&image), [image.clone(), image.clone()]);
         let always = r#""prop":0.0,"mph":0.0,"mph4":0.0,"vario":0.0,"conn":0.0,"bodies":1.0,"copy":1.0,"spread":0.0"#;
         let plan = if axes.contains(&1) { "" } else { r#","plan":0.0"# };
-        let expected = format!("{{{always}{plan}}}");
+        let expected = format!("{{{always}{plan},\"width\":0.0}}");
         assert_eq!(serde_json::to_value(&found).unwrap()["summary"].to_string(), expected);
         assert_eq!(concerns(&found.findings), [Copy, Spread]);
         found.curves.iter().for_each(|curve| assert_eq!(curve.x.len(), curve.band.len()));

@@ -12,7 +12,7 @@ use geogrid::io::AtomicFile;
 use crate::{Error, TrainedModel};
 
 const SIGNATURE: &str = "mpsim model, format ";
-const FORMAT_VERSION: u32 = 2;
+const FORMAT_VERSION: u32 = 3;
 
 /// Above any model of an image within the limits.
 const MAX_BYTES: u64 = 8 << 30;

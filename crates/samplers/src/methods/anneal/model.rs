@@ -6,6 +6,7 @@ use crate::engine::kriged::cubes;
 use crate::error::check_range;
 use crate::optimization::SupportTarget;
 use crate::settings::settings;
+use crate::steering::Variability;
 use crate::stored::{is_near, require, stored};
 use crate::{Accepted, Conditions, Error, Idle, Lengths, Material, Simulation, Takes, ValueModel};
 
@@ -34,6 +35,8 @@ settings! {
         lags: usize = 12,
         /// Whether to work on the image's normal scores, and transform the result back.
         normal_scores: bool = false,
+        /// Whether each realization aims for a histogram of its own, where the job gives no `fluctuation`.
+        fluctuates: bool = true; false,
         /// The most passes over the grid.
         max_loops: usize = 150,
         /// The run ends once the objective is below this share of its start.
@@ -61,6 +64,8 @@ stored! {
         /// The image's variogram at each lag.
         measured: Vec<f64>,
         given: Option<(VariogramModel, Lengths)>,
+        #[serde(default)]
+        pub(super) variability: Option<Variability>,
     }
 }
 
@@ -68,6 +73,7 @@ impl Settings {
     /// Takes the statistics of an image.
     pub fn train(&self, image: &ValueGrid) -> Result<Model, Error> {
         self.check()?;
+        let variability = Some(Variability::of_values(image));
         let scores = self
             .normal_scores
             .then(|| NormalScores::new(image.values().iter().copied()))
@@ -113,7 +119,7 @@ impl Settings {
         let smooth_below = SMOOTH_SHARE * variance(&values);
         let is_smooth = measured.iter().any(|&value| value < smooth_below);
         settings.patience.get_or_insert(if is_open && is_smooth { PATIENCE_IF_SMOOTH } else { 1 });
-        Ok(Model { settings, scores, values, supports, lags, measured, given: None })
+        Ok(Model { settings, scores, values, supports, lags, measured, given: None, variability })
     }
 
     fn check(&self) -> Result<(), Error> {
@@ -215,11 +221,11 @@ impl ValueModel for Model {
         conditions: &Conditions,
     ) -> Result<Box<dyn Simulation<ValueGrid> + 'a>, Error> {
         self.check()?;
-        Ok(Box::new(Prepared { model: self, conditions: conditions.for_values(self.accepts())? }))
+        Ok(Box::new(Prepared::new(self, conditions.for_values(self.accepts())?)?))
     }
 
     fn accepts(&self) -> Accepted {
-        Accepted::DATA
+        Accepted::DATA.with(&[crate::ConstraintKind::Fluctuation])
     }
 
     fn idle_settings(&self, _: Option<&Conditions>) -> Vec<Idle> {

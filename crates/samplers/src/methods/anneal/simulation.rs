@@ -4,6 +4,7 @@ use geogrid::ValueGrid;
 
 use super::Model;
 use crate::optimization::{Draws, Objective, Schedule, SupportHistogram, VariogramMatch};
+use crate::steering::{Law, Nature, Subject, Warp};
 use crate::stream::{Stream, shuffle};
 use crate::{Conditions, Error, Loop, Realization, Request, Simulation};
 
@@ -16,8 +17,20 @@ const NEIGHBOUR_SHARE: f64 = 0.25;
 const VARIOGRAM_IMPORTANCE: f64 = 4.0;
 
 pub(super) struct Prepared<'a> {
-    pub model: &'a Model,
-    pub conditions: Conditions,
+    model: &'a Model,
+    conditions: Conditions,
+    law: Law,
+}
+
+impl<'a> Prepared<'a> {
+    pub fn new(model: &'a Model, conditions: Conditions) -> Result<Self, Error> {
+        let value =
+            |&number: &f64| model.scores.as_ref().map_or(number, |scores| scores.value(number));
+        let known = (conditions.hard_values.clone(), model.values.iter().map(value).collect());
+        let subject = Subject::of_values("value", &conditions, known, 1, false);
+        let nature = Nature::steered(model.variability.as_ref(), model.settings().fluctuates);
+        Ok(Self { model, law: Law::new(nature, &[subject])?, conditions })
+    }
 }
 
 impl Simulation<ValueGrid> for Prepared<'_> {
@@ -27,12 +40,16 @@ impl Simulation<ValueGrid> for Prepared<'_> {
         let settings = self.model.settings();
         let size = conditions.geometry.size();
         let values = &model.values;
+        // The grid is annealed in the image's histogram, and then taken to its own.
+        let aims = self.law.draw(request);
+        let warp = aims[0].first().map_or(Warp::NONE, |aim| aim.warp());
         let mut draws = Draws(request.stream.branch(Stream::SEQUENCE).generator());
         let mut cells: Vec<_> =
             (0..size.cell_count()).map(|_| values[draws.below(values.len())]).collect();
         let mut is_free = vec![true; cells.len()];
         for &(cell, value) in &conditions.hard_values {
-            cells[cell] = model.scores.as_ref().map_or(value, |scores| scores.score(value));
+            cells[cell] = warp
+                .remove(values, model.scores.as_ref().map_or(value, |scores| scores.score(value)));
             is_free[cell] = false;
         }
         let mut free: Vec<_> =
@@ -90,15 +107,24 @@ impl Simulation<ValueGrid> for Prepared<'_> {
         });
         outcome?;
         let mut cells = objective.into_cells();
+        cells.iter_mut().for_each(|cell| *cell = warp.apply(values, *cell));
         if let Some(scores) = &model.scores {
             cells.iter_mut().for_each(|cell| *cell = scores.value(*cell));
         }
         let trace = passes.iter().map(|pass| Loop::of_pass(1, pass, Vec::new())).collect();
-        Ok(Realization { trace, ..Realization::new(request, conditions.value_grid(cells)?) })
+        Ok(Realization { trace, aims, ..Realization::new(request, conditions.value_grid(cells)?) })
     }
 
     fn memory(&self) -> u64 {
         (24 + 10 * self.model.supports.len() as u64)
             * self.conditions.geometry.size().cell_count() as u64
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.law.notes.clone()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.law.warnings.clone()
     }
 }

@@ -10,7 +10,7 @@ use geogrid::{Geometry, Size};
 use super::sweep::Sweep;
 use super::{Model, lead};
 use crate::model::Watch;
-use crate::steering::{Persistence, SoftRule, Targets, exp};
+use crate::steering::{Aim, Persistence, SoftRule, Targets, exp, smooth};
 use crate::stream::Stream;
 use crate::{Conditions, Error, Request};
 
@@ -37,6 +37,7 @@ const LONG_TRAIL: usize = 4;
 const SMOOTHING: f32 = 0.65;
 
 /// What a cell's probabilities are multiplied by, to follow other targets than the image's.
+#[derive(Clone)]
 pub(super) struct Tilts {
     pub targets: Arc<Targets>,
     /// For each row of targets and each facies.
@@ -91,6 +92,22 @@ impl Tilts {
             tilts.factors = tilted.factors;
         }
         Ok(tilts)
+    }
+
+    /// Those of a realization with these `aims`, as far as the model's stiffness tells.
+    pub fn towards(&self, model: &Model, aims: &[Aim]) -> Self {
+        let mut aimed = Self { targets: self.targets.towards(aims), ..self.clone() };
+        for (row, factors) in aimed.factors.chunks_mut(model.proportions.len()).enumerate() {
+            let pairs = aimed.targets.shares(row).iter().zip(self.targets.shares(row));
+            for (factor, (own, held)) in
+                factors.iter_mut().zip(pairs).filter(|(factor, _)| **factor > 0.0)
+            {
+                // Rounding hides the last bits of the logarithm, which differ between systems.
+                let shift = model.coefficients.stiffness * f64::from(own / held).ln();
+                *factor *= exp(((shift * 4096.0).round() / 4096.0) as f32);
+            }
+        }
+        aimed
     }
 
     /// Neutral tilts on a grid of a handy size, flat where the image is.
@@ -183,7 +200,7 @@ impl Tilts {
                     row[usize::from(drawn)] -= 1.0 / grids.len() as f32;
                 }
             }
-            (0..3).for_each(|axis| smooth(&mut misses, size, axis));
+            (0..3).for_each(|axis| smooth(&mut misses, size, axis, SMOOTHING));
             for (factor, miss) in self.factors.iter_mut().zip(misses) {
                 *factor *= exp(STEP_BY_PLACE * miss);
             }
@@ -226,19 +243,6 @@ impl Tilts {
             }
         }
         Ok(sums)
-    }
-}
-
-/// Averages the rows of a cube along `axis`, under weights that fall off both ways.
-fn smooth(rows: &mut [f32], size: Size, axis: usize) {
-    let pitch = rows.len() / size.cell_count() * size.axes()[..axis].iter().product::<usize>();
-    for lines in rows.chunks_mut(pitch * size.axes()[axis]) {
-        for place in pitch..lines.len() {
-            lines[place] += SMOOTHING * (lines[place - pitch] - lines[place]);
-        }
-        for place in (0..lines.len() - pitch).rev() {
-            lines[place] += SMOOTHING * (lines[place + pitch] - lines[place]);
-        }
     }
 }
 

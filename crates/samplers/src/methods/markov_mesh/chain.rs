@@ -12,7 +12,7 @@ use super::wells::{Ratio, Scratch};
 use crate::model::Watch;
 use crate::steering::known::{Known, initial};
 use crate::stream::{Generator, Stream, below, choose};
-use crate::{Conditions, Error, Loop, Realization, Request, Simulation};
+use crate::{Conditions, Error, Fluctuation, Loop, Realization, Request, Simulation};
 
 /// How often the derived number of steps proposes each cell.
 const PROPOSALS_PER_CELL: f64 = 200.0;
@@ -72,6 +72,13 @@ impl<'a> Updater<'a> {
     pub(super) fn new(model: &'a Model, conditions: &Conditions) -> Result<Self, Error> {
         let accepted = crate::Model::accepts(model);
         let conditions = &conditions.for_facies(model.image.legend(), 1, accepted)?;
+        if let Some(Fluctuation::Deviation(_)) = conditions.fluctuation {
+            return Err(Error::Input(
+                "a Markov mesh update follows the model's own law, and takes no standard deviation as \
+                 `fluctuation`: use mps-gs"
+                    .into(),
+            ));
+        }
         if conditions.initial.is_empty() {
             return Err(Error::Input("an update needs an initial grid".into()));
         }

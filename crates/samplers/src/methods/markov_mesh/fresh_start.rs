@@ -67,7 +67,8 @@ impl FreshStart {
         }
         let mut kept = cells.to_vec();
         redrawn.iter().for_each(|&cell| kept[cell] = MISSING);
-        let patched = self.driver.draw_facies(&request.part(0.0), &known.with_cells(kept))?;
+        let patched =
+            self.driver.draw_facies(&request.part(0.0), &self.targets, &known.with_cells(kept))?;
         redrawn.iter().for_each(|&cell| cells[cell] = patched[cell]);
         Ok(())
     }

@@ -8,7 +8,9 @@ use crate::{Conditions, Idle};
 pub(super) fn settings(settings: &Settings, conditions: Option<&Conditions>) -> Vec<Idle> {
     let has = |holds: fn(&Conditions) -> bool| conditions.is_some_and(holds);
     let is_update = has(|given| !given.initial.is_empty());
-    let is_drawn_once = has(|given| given.has_data() || attempts(given.geometry.size()) == 1);
+    let is_drawn_once = has(|given| {
+        given.has_data() || given.soft.is_some() || attempts(given.geometry.size()) == 1
+    });
     let is_dense = has(|given| {
         let cells = given.geometry.size().cell_count();
         given.hard.as_ref().is_some_and(|hard| hard.data().len() * DENSE > cells)
@@ -43,8 +45,8 @@ pub(super) fn settings(settings: &Settings, conditions: Option<&Conditions>) -> 
         (has(|given| given.soft.is_none()), &["soft_weight"], "does nothing without soft data"),
         (
             is_drawn_once,
-            &["tolerance"],
-            "acts only on a grid of 4096 to 262144 cells without hard data",
+            &["tolerance", "fluctuates"],
+            "acts only on a grid of 4096 to 262144 cells without hard data or soft data",
         ),
     ])
 }

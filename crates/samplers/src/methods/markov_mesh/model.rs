@@ -11,6 +11,7 @@ use super::neighbourhood::Neighbourhood;
 use super::simulation::Prepared;
 use super::{Settings, calibration};
 use crate::images::proportions_of;
+use crate::steering::Variability;
 use crate::stored::{check_proportions, require, stored};
 use crate::{Accepted, Conditions, ConstraintKind, Error, Idle, Material, Simulation};
 
@@ -57,6 +58,8 @@ stored! {
         pub(super) image: FaciesGrid,
         pub(super) proportions: Vec<f64>,
         pub(super) coefficients: Coefficients,
+        #[serde(default)]
+        pub(super) variability: Option<Variability>,
     }
 }
 
@@ -139,6 +142,7 @@ impl Settings {
             image: image.clone(),
             proportions,
             coefficients: Coefficients::new(Vec::new()),
+            variability: Some(Variability::of_facies(image)),
         })
     }
 
@@ -280,7 +284,7 @@ impl crate::Model for Model {
     }
 
     fn accepts(&self) -> Accepted {
-        Accepted::FACIES.with(&[ConstraintKind::Initial])
+        Accepted::FACIES.with(&[ConstraintKind::Initial, ConstraintKind::Fluctuation])
     }
 
     fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {

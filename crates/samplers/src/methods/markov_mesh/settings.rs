@@ -45,6 +45,8 @@ settings! {
         /// Without data, a realization is drawn again, up to 8 times, while a proportion is further
         /// than this from its target. It holds for grids of 4096 to 262144 cells.
         tolerance: f64 = 0.025; 1.0,
+        /// Whether each realization aims for proportions of its own, where the job gives no `fluctuation`.
+        fluctuates: bool = true; false,
         /// The path: "one-way" or "back-and-forth".
         direction: Direction = Direction::OneWay,
         /// The cells along x, y and z that are simulated before the grid, and thrown away.

@@ -10,6 +10,7 @@ use super::retrial::Retrial;
 use super::sweep::Sweep;
 use super::wells::{Columns, Ratio};
 use crate::steering::known::Known;
+use crate::steering::{Law, Nature, Targets};
 use crate::stream::Stream;
 use crate::{Conditions, Error, Realization, Request, Simulation};
 
@@ -54,7 +55,9 @@ pub(super) fn weigh_soft(
 
 pub(super) struct Prepared<'a> {
     model: &'a Model,
+    /// For the targets that are held.
     tilts: Tilts,
+    law: Law,
     sweep: Sweep<'a>,
     /// Made when a realization first has data: a stage may bring some that the conditions lack.
     ratio: OnceLock<Ratio<'a>>,
@@ -64,19 +67,34 @@ impl<'a> Prepared<'a> {
     pub fn new(model: &'a Model, conditions: &Conditions) -> Result<Self, Error> {
         let tilts = Tilts::new(model, conditions)?;
         let sweep = Sweep::new(model, conditions.geometry.size())?;
-        Ok(Self { model, tilts, sweep, ratio: Default::default() })
+        // Only a grid that can be drawn again is steered. Any other fluctuates of itself.
+        let variability = model.variability.as_ref();
+        let is_steered = attempts(sweep.size) > 1
+            && !conditions.has_data()
+            && tilts.targets.conditions.soft.is_none();
+        let nature = match is_steered {
+            true => Nature::steered(variability, model.settings.fluctuates),
+            false => Nature::free(variability),
+        };
+        let law = Law::of_facies(nature, model.image.legend(), &tilts.targets)?;
+        Ok(Self { model, tilts, law, sweep, ratio: Default::default() })
     }
 }
 
 impl Prepared<'_> {
-    fn tilt(&self, position: [usize; 3], weights: &mut [f32]) {
-        self.tilts.apply(position, weights);
-        weigh_soft(self.model, &self.tilts.targets.conditions, position, weights);
+    fn tilt(&self, tilts: &Tilts, position: [usize; 3], weights: &mut [f32]) {
+        tilts.apply(position, weights);
+        weigh_soft(self.model, &tilts.targets.conditions, position, weights);
     }
 
     /// The first of a few realizations that has the target proportions, or else the nearest.
-    fn unconditional(&self, request: &Request<'_>, stream: Stream) -> Result<Vec<u8>, Error> {
-        let targets = &self.tilts.targets;
+    fn unconditional(
+        &self,
+        tilts: &Tilts,
+        request: &Request<'_>,
+        stream: Stream,
+    ) -> Result<Vec<u8>, Error> {
+        let targets = &tilts.targets;
         let sweep = &self.sweep;
         let tolerance = self.model.settings.tolerance;
         let attempts = if targets.conditions.soft.is_none() { attempts(sweep.size) } else { 1 };
@@ -87,9 +105,9 @@ impl Prepared<'_> {
             let stream = stream.branch(attempt as u64);
             let cells =
                 sweep.run(sweep.start(stream), None, (&request, stream), |at, weights| {
-                    self.tilt(at, weights)
+                    self.tilt(tilts, at, weights)
                 })?;
-            let error = if attempts > 1 { self.proportion_error(&cells) } else { 0.0 };
+            let error = if attempts > 1 { Self::proportion_error(targets, &cells) } else { 0.0 };
             if error < least {
                 best = cells;
                 least = error;
@@ -102,8 +120,7 @@ impl Prepared<'_> {
     }
 
     /// The largest gap between a facies' share of the active `cells` and its mean target.
-    fn proportion_error(&self, cells: &[u8]) -> f64 {
-        let targets = &self.tilts.targets;
+    fn proportion_error(targets: &Targets, cells: &[u8]) -> f64 {
         let mut counts = vec![0_u32; targets.global.len()];
         for (_, &facies) in
             cells.iter().enumerate().filter(|(cell, _)| targets.conditions.is_active(*cell))
@@ -119,6 +136,7 @@ impl Prepared<'_> {
     /// Draws around the `count` data that `buffer` holds.
     fn conditional(
         &self,
+        tilts: &Tilts,
         (buffer, count): (Vec<u8>, usize),
         known: &Known<'_>,
         request: &Request<'_>,
@@ -126,7 +144,7 @@ impl Prepared<'_> {
     ) -> Result<Vec<u8>, Error> {
         let sweep = &self.sweep;
         let settings = &self.model.settings;
-        let tilt = |at, weights: &mut [f32]| self.tilt(at, weights);
+        let tilt = |at, weights: &mut [f32]| self.tilt(tilts, at, weights);
         let ratio = match self.ratio.get() {
             Some(ratio) => ratio,
             None => {
@@ -157,7 +175,10 @@ impl Prepared<'_> {
 
 impl Simulation for Prepared<'_> {
     fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
-        let targets = &self.tilts.targets;
+        let aims = self.law.draw(request);
+        let aimed = (!aims[0].is_empty()).then(|| self.tilts.towards(self.model, &aims[0]));
+        let tilts = aimed.as_ref().unwrap_or(&self.tilts);
+        let targets = &tilts.targets;
         let sweep = &self.sweep;
         let stream = request.stream.branch(Stream::SEQUENCE);
         let known = Known::new(targets, request);
@@ -171,14 +192,12 @@ impl Simulation for Prepared<'_> {
             count += 1;
         });
         let cells = if count == 0 {
-            self.unconditional(request, stream)
+            self.unconditional(tilts, request, stream)
         } else {
-            self.conditional((buffer, count), &known, request, stream)
+            self.conditional(tilts, (buffer, count), &known, request, stream)
         };
-        Ok(Realization::new(
-            request,
-            targets.conditions.facies_grid(self.model.image.legend(), cells?)?,
-        ))
+        let grid = targets.conditions.facies_grid(self.model.image.legend(), cells?)?;
+        Ok(Realization { aims, ..Realization::new(request, grid) })
     }
 
     fn memory(&self) -> u64 {
@@ -186,6 +205,10 @@ impl Simulation for Prepared<'_> {
     }
 
     fn notes(&self) -> Vec<String> {
-        self.tilts.targets.notes.clone()
+        [&self.tilts.targets.notes[..], &self.law.notes].concat()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.law.warnings.clone()
     }
 }

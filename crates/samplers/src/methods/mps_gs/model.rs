@@ -13,7 +13,7 @@ use super::simulation::Prepared;
 use super::{EstimatorKind, Settings, Start, TemplateKind, tables};
 use crate::engine::level::spacings;
 use crate::images::{GUIDES_NEED_PATCHES, refuse_secondary, take_guides, unify, widest_spacing};
-use crate::steering::Persistence;
+use crate::steering::{Nature, Persistence, Variability};
 use crate::stored::stored;
 use crate::{
     Accepted, Conditions, ConstraintKind, Error, Idle, Images, Material, Simulation, Takes, Train,
@@ -63,6 +63,9 @@ stored! {
         pub(super) patches: Option<patches::Model>,
         #[serde(default)]
         pub(super) notes: Vec<String>,
+        /// Unless its start has it.
+        #[serde(default)]
+        pub(super) variability: Option<Variability>,
     }
 }
 
@@ -114,7 +117,10 @@ impl Settings {
         if self.servosystem == 0.0 {
             unless_given.steering = 0.0;
         }
-        let patches = self.patches.take().unwrap_or(unless_given).train_regions(regions)?;
+        let mut of_patches = self.patches.take().unwrap_or(unless_given);
+        self.fluctuates &= of_patches.fluctuates;
+        of_patches.fluctuates = self.fluctuates;
+        let patches = of_patches.train_regions(regions)?;
         self.patches = Some(patches.settings().clone());
         let search = self.derive_search(&patches.images[0])?;
         let finest = patches.images.iter().map(|image| self.learn(image, 0, search));
@@ -127,6 +133,7 @@ impl Settings {
             start: None,
             notes: patches.notes().to_vec(),
             patches: Some(patches),
+            variability: None,
         };
         if model.settings.speckled.is_none() {
             model.settings.speckled = Some(super::speckle::is_speckled(&model)?);
@@ -172,7 +179,17 @@ impl Settings {
         };
         let grids = spacings.par_iter().enumerate().map(learn_grid).collect::<Result<_, _>>()?;
         let proportions = regions.iter().map(Images::proportions).collect();
-        Ok(Model { settings, legend, proportions, grids, start, patches: None, notes: Vec::new() })
+        let variability = start.is_none().then(|| Variability::of_regions(&regions));
+        Ok(Model {
+            settings,
+            legend,
+            proportions,
+            grids,
+            start,
+            patches: None,
+            notes: Vec::new(),
+            variability,
+        })
     }
 
     /// Fills in the number of events, their points and their reach.
@@ -336,6 +353,7 @@ impl Model {
         settings.start = Start::Random;
         settings.grids = Some(grids.len());
         settings.pattern = Vec::new();
+        settings.fluctuates = false;
         settings.check()?;
         let proportions = vec![grids[0].estimator.frequencies.clone()];
         let grids = grids.into_iter().map(|grid| vec![grid]).collect();
@@ -347,6 +365,7 @@ impl Model {
             start: None,
             patches: None,
             notes: Vec::new(),
+            variability: None,
         };
         model.check()?;
         Ok(model)
@@ -365,6 +384,14 @@ impl Model {
     /// The statistics of each Gibbs grid, from the finest. With regions, those of the first.
     pub fn statistics(&self) -> impl Iterator<Item = &GridStatistics> {
         self.grids.iter().map(|regions| &regions[0])
+    }
+
+    pub(super) fn nature(&self) -> Nature<'_> {
+        let of_patches = self.patches.as_ref().map(|patches| &patches.variability);
+        let of_start = of_patches.or(self.start.as_ref().map(|start| &start.variability));
+        let fluctuates =
+            self.settings.fluctuates && self.settings.patches.iter().all(|start| start.fluctuates);
+        Nature::steered(of_start.unwrap_or(&self.variability).as_ref(), fluctuates)
     }
 
     /// That of an image if the model holds one, or else what the counts of like neighbours tell.
@@ -405,9 +432,9 @@ impl crate::Model for Model {
     }
 
     fn accepts(&self) -> Accepted {
-        use ConstraintKind::{Affinity, Guides, Initial, Rotation};
+        use ConstraintKind::{Affinity, Fluctuation, Guides, Initial, Rotation};
         let of_patches = self.patches.as_ref().map_or(&[][..], |_| &[Rotation, Affinity, Guides]);
-        Accepted::FACIES.with(&[Initial]).with(of_patches)
+        Accepted::FACIES.with(&[Initial, Fluctuation]).with(of_patches)
     }
 
     fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {

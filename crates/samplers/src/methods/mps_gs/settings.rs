@@ -88,6 +88,8 @@ settings! {
         ridge: f64 = 0.3,
         /// The strength of the servosystem, mu; 0 turns it off.
         servosystem: f64 = 6.0; 1.0,
+        /// Whether each realization aims for proportions of its own, where the job gives no `fluctuation`.
+        fluctuates: bool = true; false,
         /// How a trend acts: "multiple-servosystem", "additive", "multiplicative" or
         /// "permanence-of-ratios".
         local_rule: LocalRule = LocalRule::MultipleServosystem,

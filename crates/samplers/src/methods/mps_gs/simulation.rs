@@ -15,7 +15,7 @@ use crate::patches::Driver;
 use crate::snesim::Sequence;
 use crate::steering::known::{Known, initial};
 use crate::steering::tiles::{Beyond, Tiling};
-use crate::steering::{Servosystem, SoftRule, Tally, Targets};
+use crate::steering::{Law, Servosystem, SoftRule, Tally, Targets};
 use crate::stream::{Stream, choose, shuffle};
 use crate::{
     Accepted, Conditions, ConstraintKind, Error, Loop, Path, Realization, Request, Simulation,
@@ -27,7 +27,9 @@ const PATCHES_PART: f64 = 0.8;
 
 pub(super) struct Prepared<'a> {
     model: &'a Model,
+    /// For the targets that are held.
     servosystem: Servosystem,
+    law: Law,
     /// From the finest.
     pub(super) grids: Vec<(Tiling, Kernel<'a>)>,
     start: Option<Sequence<'a>>,
@@ -45,7 +47,8 @@ impl<'a> Prepared<'a> {
         let is_drawn = conditions.initial.is_empty() || conditions.update_region.is_some();
         if !is_drawn {
             // Initial grids that are only cleaned owe nothing to patches.
-            let for_cleaning = Accepted::FACIES.with(&[ConstraintKind::Initial]);
+            let for_cleaning =
+                Accepted::FACIES.with(&[ConstraintKind::Initial, ConstraintKind::Fluctuation]);
             conditions.for_facies(&model.legend, model.proportions.len(), for_cleaning)?;
         }
         let patches = model.patches.as_ref().filter(|_| is_drawn);
@@ -81,7 +84,7 @@ impl<'a> Prepared<'a> {
         };
         let grids = model.grids.iter().map(lay_out).collect::<Result<Vec<_>, Error>>()?;
         let start = (model.start.as_ref().filter(|_| is_drawn))
-            .map(|start| Sequence::new(start, targets.clone(), margin, grids.len()))
+            .map(|start| Sequence::new(start, &targets, margin, grids.len()))
             .transpose()?;
         let drive = |originals| Driver::new(originals, conditions, vec![Some(targets.clone())]);
         let patches = originals.map(drive).transpose()?;
@@ -94,15 +97,15 @@ impl<'a> Prepared<'a> {
             [only] if is_like_image => Thermostat::new(Some(only)),
             _ => Thermostat::new(None),
         });
+        let law = Law::of_facies(model.nature(), &model.legend, &targets)?;
         let servosystem =
             Servosystem::new(targets, settings.local_rule, settings.servosystem, settings.tau);
-        Ok(Self { model, servosystem, grids, start, patches, thermostat })
+        Ok(Self { model, servosystem, law, grids, start, patches, thermostat })
     }
 
     /// Gives each node that has no facies one from its target proportions (§3.4).
-    fn fill_at_random(&self, level: &mut Level, stream: Stream) {
+    fn fill_at_random(level: &mut Level, targets: &Targets, stream: Stream) {
         if level.facies.contains(&MISSING) {
-            let targets = &self.servosystem.targets;
             let lattice = level.lattice;
             let mut generator = stream.generator();
             for (node, facies) in
@@ -144,7 +147,7 @@ impl<'a> Prepared<'a> {
         let turn = Turn::thawed(&self.servosystem, Settings::default().temperature);
         let outset = Outset::Cells(cells.to_vec());
         let finest = descend(&[tiling.lattice], outset, NewNodes::Replicated, |_, level, _| {
-            self.fill_at_random(level, request.stream);
+            Self::fill_at_random(level, targets, request.stream);
             let mut tally = Tally::of(level, targets);
             let pass = tiling.pass(
                 level,
@@ -170,12 +173,12 @@ impl<'a> Prepared<'a> {
         &self,
         grid: usize,
         level: &mut Level,
-        known: &Known<'_>,
+        (servosystem, known): (&Servosystem, &Known<'_>),
         request: &Request<'_>,
         part: f64,
     ) -> Result<Vec<Loop>, Error> {
         let settings = &self.model.settings;
-        let targets = &*self.servosystem.targets;
+        let targets = &*servosystem.targets;
         let (tiling, kernel) = &self.grids[grid];
         let distances = (settings.path == Path::Spiral)
             .then(|| distances_from_data(level, &targets.conditions));
@@ -190,13 +193,13 @@ impl<'a> Prepared<'a> {
                 || self.patches.is_some()
                 || stopping::is_done(&changes, level.facies.len(), settings);
             let turn = if !is_thawed {
-                Turn::new(settings, &self.servosystem, trace.len())
+                Turn::new(settings, servosystem, trace.len())
             } else if grid == 0 && self.needs_thawed_loop(thawed, &mut thermostat, level) {
                 thawed += 1;
                 level.status.fill(Status::Open);
                 known.relocate(level);
                 Turn::thawed(
-                    &self.servosystem,
+                    servosystem,
                     thermostat.map_or(settings.temperature, |of_specks| of_specks.temperature),
                 )
             } else {
@@ -242,7 +245,9 @@ impl<'a> Prepared<'a> {
 
 impl Simulation for Prepared<'_> {
     fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
-        let targets = &*self.servosystem.targets;
+        let aims = self.law.draw(request);
+        let targets = &self.servosystem.targets.towards(&aims[0]);
+        let servosystem = Servosystem { targets: targets.clone(), ..self.servosystem };
         let conditions = &targets.conditions;
         let known = Known::new(targets, request);
         let given = initial(conditions, request).filter(|_| conditions.update_region.is_none());
@@ -254,11 +259,13 @@ impl Simulation for Prepared<'_> {
         };
         let gibbs_part = 1.0 - start_part;
         let start_request = request.part(start_part);
-        let start = self.start.as_ref().map(|start| start.run(&start_request, &known));
+        let start = self.start.as_ref().map(|start| start.run(&start_request, targets, &known));
         let outset = match (start.transpose()?.flatten(), given, &self.patches) {
             (Some(coarser), ..) => Outset::Coarser(coarser),
             (_, Some(given), _) => Outset::Cells(given.cells().to_vec()),
-            (.., Some(patches)) => Outset::Cells(patches.draw_facies(&start_request, &known)?),
+            (.., Some(patches)) => {
+                Outset::Cells(patches.draw_facies(&start_request, targets, &known)?)
+            }
             _ => Outset::Nothing,
         };
 
@@ -266,13 +273,19 @@ impl Simulation for Prepared<'_> {
         let mut trace = Vec::new();
         let finest = descend(&lattices, outset, NewNodes::Replicated, |turn, level, part| {
             known.relocate(level);
-            self.fill_at_random(level, request.stream.branch(Stream::FILL));
+            Self::fill_at_random(level, targets, request.stream.branch(Stream::FILL));
             let grid = grids.len() - 1 - turn;
-            trace.extend(self.relax(grid, level, &known, request, gibbs_part * part)?);
+            trace.extend(self.relax(
+                grid,
+                level,
+                (&servosystem, &known),
+                request,
+                gibbs_part * part,
+            )?);
             Ok(())
         })?;
         let grid = finest.expect("a model has a grid").into_grid(conditions, &self.model.legend)?;
-        Ok(Realization { trace, ..Realization::new(request, grid) })
+        Ok(Realization { trace, aims, ..Realization::new(request, grid) })
     }
 
     fn memory(&self) -> u64 {
@@ -283,10 +296,17 @@ impl Simulation for Prepared<'_> {
 
     fn notes(&self) -> Vec<String> {
         let of_patches = self.patches.iter().flat_map(|patches| &patches.notes);
-        self.servosystem.targets.notes.iter().chain(of_patches).cloned().collect()
+        self.servosystem
+            .targets
+            .notes
+            .iter()
+            .chain(of_patches)
+            .chain(&self.law.notes)
+            .cloned()
+            .collect()
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.patches.as_ref().map_or(Vec::new(), Driver::warnings)
+        self.patches.iter().flat_map(Driver::warnings).chain(self.law.warnings.clone()).collect()
     }
 }

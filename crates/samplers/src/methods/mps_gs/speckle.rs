@@ -74,6 +74,7 @@ pub(super) fn is_speckled(model: &Model) -> Result<bool, Error> {
         start: None,
         patches: None,
         notes: Vec::new(),
+        variability: None,
     };
     let cleaned = Prepared::new(&first_region, &Conditions::new(*part.geometry()))?
         .clean_once(part.cells())?;

@@ -11,7 +11,7 @@ use crate::engine::level::spacings;
 use crate::idle::{NO_DATA, lacks_data, lacks_local};
 use crate::images::proportions_of;
 use crate::settings::MAX_GRIDS;
-use crate::steering::Persistence;
+use crate::steering::{Persistence, Variability};
 use crate::stored::{are_shares, check_proportions, check_spacings, is_near, require, stored};
 use crate::{Accepted, Conditions, ConstraintKind, Error, Idle, Material, Simulation};
 
@@ -41,6 +41,8 @@ stored! {
         pub(super) proportions: Vec<f64>,
         /// From the finest.
         pub(super) grids: Vec<Statistics>,
+        #[serde(default)]
+        pub(super) variability: Option<Variability>,
     }
 }
 
@@ -95,7 +97,8 @@ impl Settings {
             .par_iter()
             .map(|&spacing| settings.count(image, spacing))
             .collect::<Result<_, _>>()?;
-        Ok(Model { settings, legend: image.legend().clone(), proportions, grids })
+        let variability = Some(Variability::of_facies(image));
+        Ok(Model { settings, legend: image.legend().clone(), proportions, grids, variability })
     }
 
     fn count(&self, image: &FaciesGrid, spacing: [usize; 3]) -> Result<Statistics, Error> {
@@ -213,7 +216,7 @@ impl crate::Model for Model {
     }
 
     fn accepts(&self) -> Accepted {
-        Accepted::FACIES.with(&[ConstraintKind::Initial])
+        Accepted::FACIES.with(&[ConstraintKind::Initial, ConstraintKind::Fluctuation])
     }
 
     fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {

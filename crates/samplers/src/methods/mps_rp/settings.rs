@@ -32,6 +32,8 @@ settings! {
         data_weight: f64 = 10.0,
         /// The weight of the local proportions (Eq 1) beside a lag's; 0 leaves them out.
         proportion_weight: f64 = 20.0; 0.0,
+        /// Whether each realization aims for proportions of its own, where the job gives no `fluctuation`.
+        fluctuates: bool = true; false,
         /// The bins of the local proportions. Derived: a bin a layer for a curve, else 10.
         bins: Option<usize> = None,
         /// A local proportion below this forbids a facies, and one within it of 1 freezes the cell.

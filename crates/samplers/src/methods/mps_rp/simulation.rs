@@ -1,6 +1,7 @@
 //! One realization: grid after grid, loop after loop.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use geogrid::{FaciesGrid, Geometry, MAX_FACIES, MISSING};
 use mpstats::face_neighbours;
@@ -13,7 +14,7 @@ use crate::engine::level::{Lattice, Level, Status};
 use crate::engine::path::distances_from_data;
 use crate::optimization::{CubeCounts, Draws, Objective, Schedule, Transitions};
 use crate::steering::known::{Known, initial};
-use crate::steering::{SoftRule, Targets};
+use crate::steering::{Law, Nature, SoftRule, Targets};
 use crate::stream::{Stream, choose, shuffle};
 use crate::{Conditions, Error, Loop, Path, Realization, Request, Simulation};
 
@@ -24,8 +25,15 @@ const INTERIOR_ODDS: usize = 32;
 const SEED_SPACING: f32 = 1.0;
 
 pub(super) struct Prepared<'a> {
+    /// For the targets that are held.
+    held: Aimed<'a>,
+    law: Law,
+}
+
+/// The image's statistics, brought to the proportions of some targets.
+struct Aimed<'a> {
     model: &'a Model,
-    targets: Targets,
+    targets: Arc<Targets>,
     /// From the finest.
     grids: Vec<(Lattice, Statistics)>,
 }
@@ -34,12 +42,21 @@ impl<'a> Prepared<'a> {
     pub fn new(model: &'a Model, conditions: &Conditions) -> Result<Self, Error> {
         let conditions = &conditions.for_facies(&model.legend, 1, crate::Model::accepts(model))?;
         let settings = model.settings();
-        let size = conditions.geometry.size();
         let images = std::slice::from_ref(&model.proportions);
         let seed_spacing = (settings.proportion_weight > 0.0).then_some(SEED_SPACING);
         let soft_rule = SoftRule::Follow { persistence: &|| model.persistence(), seed_spacing };
         let mut targets = Targets::new(conditions, images, soft_rule, settings.bins)?;
         targets.drop_below(settings.least_proportion as f32);
+        let nature = Nature::steered(model.variability.as_ref(), settings.fluctuates);
+        let law = Law::of_facies(nature, &model.legend, &targets)?;
+        Ok(Self { held: Aimed::new(model, targets.into())?, law })
+    }
+}
+
+impl<'a> Aimed<'a> {
+    fn new(model: &'a Model, targets: Arc<Targets>) -> Result<Self, Error> {
+        let settings = model.settings();
+        let size = targets.conditions.geometry.size();
         let margin = size.axes().map(|cells| if cells > 1 { settings.margin } else { 0 });
         let lay_out = |statistics: &Statistics| {
             Ok((
@@ -223,25 +240,7 @@ impl<'a> Prepared<'a> {
         level.facies = objective.into_cells();
         outcome.map(|()| trace)
     }
-}
 
-/// Whether each cell differs from one that follows or precedes it along an axis. The ends of rows
-/// and layers count as adjacent, which costs only a few idle visits.
-fn boundaries(size: geogrid::Size, cells: &[u8]) -> Vec<bool> {
-    let [nx, ny, _] = size.axes();
-    let mut edges = vec![false; cells.len()];
-    for stride in [1, nx, nx * ny].into_iter().filter(|&stride| stride < cells.len()) {
-        for first in [0, stride] {
-            edges[first..]
-                .iter_mut()
-                .zip(cells.iter().zip(&cells[stride..]))
-                .for_each(|(edge, (a, b))| *edge |= a != b);
-        }
-    }
-    edges
-}
-
-impl Simulation for Prepared<'_> {
     fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
         let targets = &self.targets;
         let conditions = &self.targets.conditions;
@@ -269,14 +268,45 @@ impl Simulation for Prepared<'_> {
         let grid = finest.expect("a model has a grid").into_grid(conditions, &self.model.legend)?;
         Ok(Realization { trace, ..Realization::new(request, grid) })
     }
+}
+
+/// Whether each cell differs from one that follows or precedes it along an axis. The ends of rows
+/// and layers count as adjacent, which costs only a few idle visits.
+fn boundaries(size: geogrid::Size, cells: &[u8]) -> Vec<bool> {
+    let [nx, ny, _] = size.axes();
+    let mut edges = vec![false; cells.len()];
+    for stride in [1, nx, nx * ny].into_iter().filter(|&stride| stride < cells.len()) {
+        for first in [0, stride] {
+            edges[first..]
+                .iter_mut()
+                .zip(cells.iter().zip(&cells[stride..]))
+                .for_each(|(edge, (a, b))| *edge |= a != b);
+        }
+    }
+    edges
+}
+
+impl Simulation for Prepared<'_> {
+    fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
+        let aims = self.law.draw(request);
+        let drawn = match &aims[0][..] {
+            [] => self.held.run(request),
+            own => Aimed::new(self.held.model, self.held.targets.towards(own))?.run(request),
+        };
+        Ok(Realization { aims, ..drawn? })
+    }
 
     fn memory(&self) -> u64 {
-        let (lattice, statistics) = &self.grids[0];
-        ((32 + 2 * statistics.cubes.len() * self.targets.global.len()) * lattice.nodes.cell_count())
-            as u64
+        let (lattice, statistics) = &self.held.grids[0];
+        ((32 + 2 * statistics.cubes.len() * self.held.targets.global.len())
+            * lattice.nodes.cell_count()) as u64
     }
 
     fn notes(&self) -> Vec<String> {
-        self.targets.notes.clone()
+        [&self.held.targets.notes[..], &self.law.notes].concat()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.law.warnings.clone()
     }
 }

@@ -6,10 +6,11 @@ use std::ops::Range;
 use geogrid::{MAX_FACIES, MISSING, Size};
 use rayon::prelude::*;
 
-use super::engine::{Frame, Position, middle_of};
+use super::engine::{Frame, Position, Scale, middle_of};
+use super::filter::erode;
 use super::image::box_within;
 use super::tuning::images::LEAST_USABLE;
-use super::variables::{Plane, as_byte, from_byte};
+use super::variables::{Plane, Spline, as_byte, roughness};
 use crate::engine::sampling::spread_over;
 use crate::engine::zones::Zone;
 
@@ -44,11 +45,13 @@ impl ByteImage {
             if image.bytes.is_empty() && bytes.contains(&MISSING) {
                 image.holes = bytes.iter().map(|&byte| byte == MISSING).collect();
             }
-            let bytes = filled(bytes, size);
-            for (score, &byte) in scores.iter_mut().zip(&bytes).filter(|cell| cell.0.is_nan()) {
-                *score = from_byte(byte);
+            if scores.iter().any(|score| score.is_nan()) {
+                Spline::new(roughness(size, None, |cell| scores[cell]))
+                    .fill_about_mean(&mut scores, size);
+                image.bytes.extend(scores.iter().copied().map(as_byte));
+            } else {
+                image.bytes.extend(filled(bytes, size));
             }
-            image.bytes.extend(bytes);
             image.scores.push(scores);
         }
         image
@@ -185,8 +188,9 @@ impl ByteImage {
         plane * self.size.cell_count() + self.size.index(offset)
     }
 
-    /// For each cell, whether a patch that spans `extent` may start there.
-    pub fn usable(&self, extent: [usize; 3]) -> Vec<bool> {
+    /// For each cell, whether a patch of this `scale` may start there.
+    pub fn usable(&self, scale: Scale) -> Vec<bool> {
+        let extent = scale.extent();
         let [nx, ny, nz] = self.size.axes();
         let mut usable = vec![false; self.size.cell_count()];
         for z in 0..=nz - extent[2] {
@@ -198,7 +202,7 @@ impl ByteImage {
             return usable;
         }
 
-        let mut counts: Vec<_> = self.holes.iter().map(|&is_hole| u32::from(is_hole)).collect();
+        let mut counts = self.holes_seen_at(scale.spacing);
         (0..3).for_each(|axis| sum_ahead(&mut counts, self.size, axis, extent[axis]));
         let fitting = counts.iter().zip(&usable).filter(|(_, fits)| **fits);
         let mut ranked: Vec<_> = fitting.map(|(&count, _)| count).collect();
@@ -206,6 +210,16 @@ impl ByteImage {
         let tolerated = *ranked.select_nth_unstable(rank).1;
         usable.iter_mut().zip(counts).for_each(|(usable, count)| *usable &= count <= tolerated);
         usable
+    }
+
+    /// One for each cell of a hole, and else zero. A lattice blurs values over its `spacing`, so that a
+    /// guess at a thinner gap is as good as the truth.
+    fn holes_seen_at(&self, spacing: [usize; 3]) -> Vec<u32> {
+        let mut holes: Vec<_> = self.holes.iter().map(|&is_hole| u8::from(is_hole)).collect();
+        for axis in (0..3).filter(|&axis| self.lead().is_none() && spacing[axis] > 1) {
+            holes = erode(&holes, self.size, axis, &vec![0; spacing[axis]]);
+        }
+        holes.into_iter().map(u32::from).collect()
     }
 }
 

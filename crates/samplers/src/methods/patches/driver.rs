@@ -1,6 +1,7 @@
 //! Patch optimization of any variables on the grid of one job: level after level, round after round.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::engine::{Placement, Synthesis};
@@ -32,7 +33,7 @@ pub(crate) struct Driver {
     pub(super) codings: Vec<Coding>,
     pub(super) orientations: Vec<Orientation>,
     pub(super) zones: Zones,
-    /// For each variable; `None` for values.
+    /// Those that are held, for each variable; `None` for values.
     targets: Vec<Option<Arc<Targets>>>,
     steering: f32,
     /// For each zone, the rows of the lead's targets in some of its cells.
@@ -51,6 +52,14 @@ struct Progress<'a> {
     /// For each variable of facies.
     censuses: Vec<Census>,
     stream: Stream,
+}
+
+pub(super) struct Drawn {
+    /// For each variable.
+    pub planes: Vec<Plane>,
+    /// What each round did.
+    pub trace: Vec<Loop>,
+    placements: Vec<Placement>,
 }
 
 impl Driver {
@@ -129,32 +138,63 @@ impl Driver {
     fn trial(&self, guide_weight: f32) -> Result<Placement, Error> {
         let watch = Watch::default();
         let request = Request::new(0, 0, &watch);
-        let known = vec![KnownCells::default(); self.codings.len()];
-        let levels = &self.levels[..self.levels.len().saturating_sub(2).max(1)];
-        Ok(self.place(&request, &known, guide_weight, levels)?.0.remove(0))
+        let unknown =
+            |targets: &Option<_>| KnownCells { targets: targets.clone(), ..KnownCells::default() };
+        let known: Vec<_> = self.targets.iter().map(unknown).collect();
+        let levels = self.levels.len().saturating_sub(2).max(1);
+        Ok(self.place(&request, &known, guide_weight, 0..levels, Vec::new())?.0.remove(0))
     }
 
     /// For a model of facies alone, the facies of every cell. Known ones are heeded, but not imposed.
-    pub fn draw_facies(&self, request: &Request<'_>, known: &Known<'_>) -> Result<Vec<u8>, Error> {
-        let targets = self.targets[0].as_ref().expect("facies have targets");
+    pub fn draw_facies(
+        &self,
+        request: &Request<'_>,
+        targets: &Arc<Targets>,
+        known: &Known<'_>,
+    ) -> Result<Vec<u8>, Error> {
         let known = KnownCells {
             data: known.data().collect(),
             kept: known.dense().map(Cow::Borrowed),
             laid: FaciesSet::laid(targets, request),
+            targets: Some(targets.clone()),
+            sketch: None,
         };
-        match self.draw(request, &[known])?.0.remove(0) {
+        match self.draw(request, &[known])?.planes.remove(0) {
             Plane::Facies(cells) => Ok(cells),
             Plane::Scores(_) => unreachable!("the variable has targets"),
         }
     }
 
-    /// A plane for each variable, and what each round did.
     pub(super) fn draw(
         &self,
         request: &Request<'_>,
         known: &[KnownCells<'_>],
-    ) -> Result<(Vec<Plane>, Vec<Loop>), Error> {
-        let (placements, trace) = self.place(request, known, self.guide_weight, &self.levels)?;
+    ) -> Result<Drawn, Error> {
+        let levels = 0..self.levels.len();
+        Ok(self.decode(self.place(request, known, self.guide_weight, levels, Vec::new())?))
+    }
+
+    /// Goes over the finest levels of an `earlier` result again, now that more is `known`.
+    pub(super) fn redraw(
+        &self,
+        request: &Request<'_>,
+        known: &[KnownCells<'_>],
+        earlier: Drawn,
+    ) -> Result<Drawn, Error> {
+        let levels =
+            self.levels.len().saturating_sub(super::tuning::gaps::LEVELS)..self.levels.len();
+        let mut drawn = self.decode(self.place(
+            request,
+            known,
+            self.guide_weight,
+            levels,
+            earlier.placements,
+        )?);
+        drawn.trace.splice(..0, earlier.trace);
+        Ok(drawn)
+    }
+
+    fn decode(&self, (placements, trace): (Vec<Placement>, Vec<Loop>)) -> Drawn {
         let mut sections = Vec::new();
         for (placement, Orientation { view, images, .. }) in
             placements.iter().zip(&self.orientations)
@@ -166,24 +206,24 @@ impl Driver {
         } else {
             merge(&sections, &self.targets)
         };
-        Ok((planes, trace))
+        Drawn { planes, trace, placements }
     }
 
-    /// For each orientation, the patches of the last of the `levels`.
+    /// For each orientation, the patches of the last of the `levels`. They go on from any `coarser` ones.
     fn place(
         &self,
         request: &Request<'_>,
         known: &[KnownCells<'_>],
         guide_weight: f32,
-        levels: &[IndexedLevel],
+        levels: Range<usize>,
+        mut coarser: Vec<Placement>,
     ) -> Result<(Vec<Placement>, Vec<Loop>), Error> {
         let grid = self.orientations[0].view.grid;
         let views: Vec<_> = self.orientations.iter().map(|one| one.view).collect();
-        let work: f64 = levels.iter().map(IndexedLevel::work).sum();
+        let work: f64 = self.levels[levels.clone()].iter().map(IndexedLevel::work).sum();
         let mut steerings: Vec<_> = views.iter().map(|_| self.steerings(known)).collect();
         let mut trace = Vec::new();
-        let mut coarser = Vec::new();
-        for (number, level) in levels.iter().enumerate() {
+        for (number, level) in levels.clone().zip(&self.levels[levels]) {
             let stream = request.stream.branch(Stream::PATCHES).branch(number as u64);
             let begin = |(view, steerings): (usize, &mut Vec<_>)| {
                 steerings.iter_mut().for_each(Steering::relax);
@@ -248,10 +288,10 @@ impl Driver {
     }
 
     /// One for each variable of facies.
-    fn steerings(&self, known: &[KnownCells<'_>]) -> Vec<Steering<'_>> {
+    fn steerings<'a>(&'a self, known: &'a [KnownCells<'_>]) -> Vec<Steering<'a>> {
         let steering = |variable: usize| {
             let of_facies =
-                self.targets[variable].as_deref().zip(self.codings[variable].facies())?;
+                known[variable].targets.as_deref().zip(self.codings[variable].facies())?;
             Some(Steering::new(variable, of_facies, self.steering, known[variable].laid))
         };
         (0..self.codings.len()).filter_map(steering).collect()
@@ -279,7 +319,7 @@ impl Driver {
         let lead = Coding::lead(&self.codings).unwrap_or(0);
         let shares = oriented.shares.iter().zip(&self.some_rows).map(|(shares, rows)| {
             let of_rows =
-                self.targets[lead].iter().flat_map(|all| rows.iter().map(|&row| all.shares(row)));
+                known[lead].targets.iter().flat_map(|all| rows.iter().map(|&row| all.shares(row)));
             shares.shares(&of_rows.collect::<Vec<_>>(), known[lead].laid)
         });
         let stream =

@@ -10,7 +10,9 @@ use rustc_hash::FxHashMap;
 use super::byte_image::ByteImage;
 use super::filter::blur_for;
 use super::originals::Originals;
-use super::tuning::growth::{GAIN, LEFT_TO_STEERING, MOST_CLASSES, REACH, REPEAT_DEVIATIONS, STEP};
+use super::tuning::growth::{
+    CUBE_REACHES, GAIN, LEFT_TO_STEERING, MOST_CLASSES, REACH, REPEAT_DEVIATIONS, STEP,
+};
 use super::variables::Coding;
 use crate::engine::sampling::spread_over;
 use crate::engine::zones::Zones;
@@ -41,8 +43,7 @@ pub(super) fn classify(
 ) -> Growth {
     let conditions = &targets.conditions;
     let Some(lead) = Coding::lead(&originals.codings) else { return Growth::default() };
-    // A soft cube says where single bodies lie, and not how thick they are.
-    if targets.are_the_image_s || targets.has_soft_cube || originals.settings.steering == 0.0 {
+    if targets.are_the_image_s || originals.settings.steering == 0.0 {
         return Growth::default();
     }
     let rows = &originals.proportions[lead];
@@ -54,6 +55,8 @@ pub(super) fn classify(
         if targets.row_count() > 1 { reach.map(|cells| cells.div_ceil(2)) } else { grid.axes() };
     let [nx, ny, nz] = [0, 1, 2].map(|axis| grid.axes()[axis].div_ceil(side[axis]));
     let blocks = Size::new(nx, ny, nz).expect("there are no more blocks than cells");
+    // A soft cube also says where single bodies lie. Only its mean over many tells how thick they are.
+    let reach = reach.map(|cells| if targets.has_soft_cube { CUBE_REACHES * cells } else { cells });
     let mut wants_more_bodies = false;
     let gains_of = |block: [usize; 3]| -> Gains {
         let middle = [0, 1, 2].map(|a| (block[a] * side[a] + side[a] / 2).min(grid.axes()[a] - 1));

@@ -8,6 +8,7 @@ use super::scene::{Layers, Scene, shared_variables};
 use super::simulation::Prepared;
 use super::variables::{Coding, proportions_of};
 use super::{ACCEPTED, Section, Settings, scales};
+use crate::steering::{Cells, Nature, Variability};
 use crate::stored::{require, stored};
 use crate::{Accepted, Conditions, ConstraintKind, Error, JointModel, Simulation, Variable};
 
@@ -45,6 +46,8 @@ stored! {
         /// The plane of each image, if they are sections.
         pub(super) sections: Vec<Section>,
         notes: Vec<String>,
+        #[serde(default)]
+        variability: Option<Variability>,
     }
 }
 
@@ -112,8 +115,44 @@ impl Settings {
         }
         let apart: Vec<_> = ready.iter().flatten().collect();
         let settings = scales::derive_joint(self, &apart, &sections, &variables)?;
+        let variability = Some(variability_of(&ready, &sections, &variables));
         let images = ready.into_iter().map(Layers::pool).collect::<Result<_, _>>()?;
-        Ok(VariablesModel { settings, variables, images, sections, notes })
+        Ok(VariablesModel { settings, variables, images, sections, notes, variability })
+    }
+}
+
+/// Of the images of each region, or else of each section.
+fn variability_of(
+    groups: &[Vec<Layers>],
+    sections: &[Section],
+    variables: &[Variable],
+) -> Variability {
+    let facies_of = |image: &Layers| -> Vec<_> {
+        let of_variable = |(number, variable): (usize, &Variable)| {
+            variable.legend.as_ref().map(|_| image.classes(number, variable, 0))
+        };
+        variables.iter().enumerate().map(of_variable).collect()
+    };
+    let facies: Vec<Vec<_>> =
+        groups.iter().map(|images| images.iter().map(facies_of).collect()).collect();
+    let mut regions = Vec::new();
+    for (number, (images, facies)) in groups.iter().zip(&facies).enumerate() {
+        let mut region = Vec::new();
+        for (image, facies) in images.iter().zip(facies) {
+            let cells = image.planes.iter().zip(facies).map(|(values, facies)| match facies {
+                Some(grid) => Cells::Facies(grid.cells(), grid.legend().facies_count()),
+                None => Cells::Values(values),
+            });
+            let size =
+                sections.get(number).map_or(image.size, |section| section.upright_size(image.size));
+            region.push((size, cells.collect()));
+        }
+        regions.push(region);
+    }
+    if sections.is_empty() {
+        Variability::new(&regions)
+    } else {
+        Variability::of_sections(&regions.concat())
     }
 }
 
@@ -245,7 +284,8 @@ impl JointModel for VariablesModel {
         let images = images.collect();
         let originals =
             Originals::new(&self.settings, codings, images, &self.sections, &conditions)?;
-        Ok(Box::new(Prepared::new(self.variables.clone(), originals, conditions)?))
+        let nature = Nature::steered(self.variability.as_ref(), self.settings.fluctuates);
+        Ok(Box::new(Prepared::new(self.variables.clone(), originals, nature, conditions)?))
     }
 
     fn accepts(&self) -> Accepted {

@@ -216,7 +216,7 @@ impl OrientedLevel {
                     channels.extend(facies.features(image.plane(plane), image.size, scale.spacing));
                 }
             }
-            let usable = &image.usable(scale.extent());
+            let usable = &image.usable(scale);
             let frame = Frame::new(zone, image.size);
             let features = Features { size: image.size, channels, usable, frame };
             let index = PatchIndex::new(&features, &layout);

@@ -52,4 +52,5 @@ const ACCEPTED: Accepted = Accepted::FACIES.with(&[
     ConstraintKind::Rotation,
     ConstraintKind::Affinity,
     ConstraintKind::Guides,
+    ConstraintKind::Fluctuation,
 ]);

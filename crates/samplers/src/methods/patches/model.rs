@@ -9,7 +9,7 @@ use super::variables::{Coding, Plane};
 use super::{ACCEPTED, Settings, image, scales};
 use crate::idle::{NO_DATA, lacks_data};
 use crate::images::{proportions_of, refuse_secondary, take_guides, unify};
-use crate::steering::Persistence;
+use crate::steering::{Nature, Persistence, Variability};
 use crate::stored::{check_proportions, require, stored};
 use crate::{
     Accepted, Conditions, ConstraintKind, Error, Idle, Images, Material, Simulation, Takes,
@@ -30,6 +30,8 @@ stored! {
         /// The values of each guide in the cells of those, region after region.
         #[serde(default)]
         guides: Vec<Vec<f64>>,
+        #[serde(default)]
+        pub(crate) variability: Option<Variability>,
     }
 }
 
@@ -72,7 +74,8 @@ impl Settings {
         let settings = scales::derive(self, &ready.iter().flatten().collect::<Vec<_>>())?;
         let proportions = regions.iter().map(Images::proportions).collect();
         let images = ready.into_iter().map(image::pool).collect::<Result<_, _>>()?;
-        let model = Model { settings, legend, proportions, images, notes, guides };
+        let variability = Some(Variability::of_regions(&regions));
+        let model = Model { settings, legend, proportions, images, notes, guides, variability };
         model.check_guides()?;
         Ok(model)
     }
@@ -202,7 +205,8 @@ impl crate::Model for Model {
         let variables = vec![Variable::of_facies(&self.legend)];
         let conditions = conditions.by_variable(&variables, self.accepts())?;
         let originals = self.originals(&conditions)?;
-        Ok(as_facies(Box::new(Prepared::new(variables, originals, conditions)?)))
+        let nature = Nature::steered(self.variability.as_ref(), self.settings.fluctuates);
+        Ok(as_facies(Box::new(Prepared::new(variables, originals, nature, conditions)?)))
     }
 
     fn accepts(&self) -> Accepted {

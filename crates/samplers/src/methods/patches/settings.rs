@@ -22,6 +22,8 @@ settings! {
         data_weight: f64 = 1.0,
         /// Scales the pull towards the target proportions; 0 turns it off.
         steering: f64 = 1.0,
+        /// Whether each realization aims for proportions or a histogram of its own, where the job gives no `fluctuation`.
+        fluctuates: bool = true; false,
         /// The most cells of an image that are used. A larger one gives its most typical box.
         image_cells: usize = 3_000_000,
     }

@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use geogrid::{FaciesGrid, Grid, MISSING, Mask};
 
+use super::driver::Drawn;
 use super::originals::Originals;
 use super::terms::{FaciesSet, KnownCells};
-use super::variables::{Continuous, Plane, Polish};
+use super::variables::{Continuous, Plane, Polish, Sketch};
 use super::{Driver, SEED_SPACING};
 use crate::steering::known::Known;
-use crate::steering::{SoftRule, Targets};
+use crate::steering::{Law, Nature, SoftRule, Subject, Targets};
 use crate::stream::Stream;
 use crate::{Conditions, Error, Realization, Request, Simulation, Variable};
 
@@ -27,6 +28,7 @@ pub(super) struct Prepared {
     parts: Vec<Part>,
     lead: Option<usize>,
     polish: Option<Polish>,
+    law: Law,
 }
 
 enum Part {
@@ -34,11 +36,33 @@ enum Part {
     Values(Box<Continuous>),
 }
 
+impl Part {
+    /// For the one of the `variables` with this `number`.
+    fn subject<'a>(
+        &'a self,
+        variables: &'a [Variable],
+        number: usize,
+        conditions: &'a Conditions,
+    ) -> Subject<'a> {
+        match (self, &variables[number]) {
+            (Self::Facies(targets), Variable { legend: Some(legend), .. }) => {
+                let initial = conditions.variables[number].initial.iter();
+                let as_facies =
+                    |grid: &'a Grid| if let Grid::Facies(grid) = grid { Some(grid) } else { None };
+                Subject::of_facies(legend, targets).starting_from(initial.filter_map(as_facies))
+            }
+            (Self::Values(part), variable) => part.subject(&variable.name, number, conditions),
+            _ => unreachable!("a part is of its variable's kind"),
+        }
+    }
+}
+
 impl Prepared {
     /// The `conditions` are by variable.
     pub fn new(
         variables: Vec<Variable>,
         originals: Originals,
+        nature: Nature<'_>,
         conditions: Conditions,
     ) -> Result<Self, Error> {
         let aim = |number| targets_of(&variables, number, &originals, &conditions);
@@ -53,13 +77,15 @@ impl Prepared {
                 Continuous::new(number, &driver, &images, &conditions, steering).into(),
             ),
         };
-        let parts = targets.into_iter().enumerate().map(part).collect();
+        let parts: Vec<_> = targets.into_iter().enumerate().map(part).collect();
+        let subject = |number: usize| parts[number].subject(&variables, number, &conditions);
+        let law = Law::new(nature, &(0..parts.len()).map(subject).collect::<Vec<_>>())?;
         let lead = Variable::lead(&variables);
         let sections = driver.orientations.iter().map(|one| (one.view, &one.images[0]));
         // Several zones have no one count of patterns.
         let is_polished = sections.len() > 1 && driver.zones.zones.len() == 1;
         let polish = lead.filter(|_| is_polished).map(|lead| Polish::new(lead, sections));
-        Ok(Self { variables, conditions, driver, parts, lead, polish })
+        Ok(Self { variables, conditions, driver, parts, lead, polish, law })
     }
 
     /// The grid that `variable` starts from in this realization.
@@ -76,9 +102,10 @@ impl Prepared {
     fn known_facies(
         &self,
         variable: usize,
-        targets: &Targets,
+        aimed: Arc<Targets>,
         request: &Request<'_>,
     ) -> KnownCells<'_> {
+        let targets = &*aimed;
         let request = match self.lead == Some(variable) {
             true => *request,
             false => request.apart(variable),
@@ -93,8 +120,13 @@ impl Prepared {
             known.data().for_each(|(cell, facies)| kept[grid.size().index(cell)] = facies);
         }
         let laid = FaciesSet::laid(targets, &request);
-        let mut known =
-            KnownCells { data: known.data().collect(), kept: kept.map(Cow::Owned), laid };
+        let mut known = KnownCells {
+            data: known.data().collect(),
+            kept: kept.map(Cow::Owned),
+            laid,
+            targets: Some(aimed.clone()),
+            sketch: None,
+        };
         if self.lead == Some(variable) {
             self.add_implied_facies(&mut known, targets);
         }
@@ -125,10 +157,41 @@ impl Prepared {
         else {
             return None;
         };
-        let score =
-            |(cell, &value)| if self.is_kept(cell) { part.inward(cell, value) } else { f32::NAN };
-        let scores: Vec<_> = grid.values().iter().enumerate().map(score).collect();
+        let scores = part.kept_scores(grid, &self.conditions);
         scores.iter().any(|score| !score.is_nan()).then_some(scores)
+    }
+
+    /// For values alone. Patches that see the `kept` cells make the same choices in every realization,
+    /// and miss the broad pattern. So they are first drawn freely, and kriged onto those cells. That
+    /// sketch is as wide as its errors; patches then join its shapes to the kept ones.
+    fn fill_gaps(
+        &self,
+        request: &Request<'_>,
+        known: &mut [KnownCells<'_>],
+        kept: &[Option<Vec<f32>>],
+    ) -> Result<Drawn, Error> {
+        let request = request.part(0.5);
+        let mut free = self.driver.draw(&request, &vec![KnownCells::default(); known.len()])?;
+        let mut sketches = Vec::new();
+        for (((part, plane), known), kept) in
+            self.parts.iter().zip(&mut free.planes).zip(&mut *known).zip(kept)
+        {
+            let sketch = match (part, plane, kept) {
+                (Part::Values(part), Plane::Scores(free), Some(kept)) => {
+                    Some(part.sketch(std::mem::take(free), kept, &self.conditions))
+                }
+                _ => None,
+            };
+            known.sketch = sketch.as_ref().map(Sketch::bytes);
+            sketches.push(sketch);
+        }
+        let mut drawn = self.driver.redraw(&request, known, free)?;
+        for (plane, sketch) in drawn.planes.iter_mut().zip(sketches) {
+            if let (Plane::Scores(scores), Some(sketch)) = (plane, sketch) {
+                sketch.blend_into(scores);
+            }
+        }
+        Ok(drawn)
     }
 
     /// Gives the known cells of a variable of facies their facies. Where that changes the lead, the
@@ -217,17 +280,25 @@ impl Simulation<Grid> for Prepared {
         let numbers = 0..self.parts.len();
         let kept: Vec<_> =
             numbers.clone().map(|number| self.kept_scores(number, request)).collect();
+        let aims = self.law.draw(request);
         let known_of = |number: usize| match &self.parts[number] {
-            Part::Facies(targets) => self.known_facies(number, targets, request),
-            Part::Values(part) => part.known_cells(size, kept[number].as_deref()),
+            Part::Facies(targets) => {
+                self.known_facies(number, targets.towards(&aims[number]), request)
+            }
+            Part::Values(part) => part.known_cells(size, kept[number].as_deref(), &aims[number]),
         };
-        let known: Vec<_> = numbers.clone().map(known_of).collect();
+        let mut known: Vec<_> = numbers.clone().map(known_of).collect();
 
         let polish_part = if self.polish.is_some() { POLISH_PART } else { 0.0 };
-        let (mut planes, trace) = self.driver.draw(&request.part(1.0 - polish_part), &known)?;
+        let Drawn { mut planes, trace, .. } = match self.lead {
+            None if kept.iter().any(Option::is_some) => {
+                self.fill_gaps(request, &mut known, &kept)?
+            }
+            _ => self.driver.draw(&request.part(1.0 - polish_part), &known)?,
+        };
         numbers.clone().for_each(|number| self.impose(&mut planes, number, &known[number]));
-        let lead = self.lead.map(|lead| &self.parts[lead]);
-        if let (Some(polish), Some(Part::Facies(targets))) = (&self.polish, lead) {
+        let of_lead = self.lead.and_then(|lead| known[lead].targets.as_ref());
+        if let Some((polish, targets)) = self.polish.as_ref().zip(of_lead) {
             let mut is_known = vec![false; size.cell_count()];
             known
                 .iter()
@@ -254,13 +325,14 @@ impl Simulation<Grid> for Prepared {
                 (&self.conditions, &self.driver.zones),
                 kept[number].as_deref(),
                 facies,
+                &aims[number],
             );
             planes[number] = Plane::Scores(scores);
         }
         let grids =
             planes.into_iter().enumerate().map(|(number, plane)| self.grid(number, plane, request));
         let grids = grids.collect::<Result<_, _>>()?;
-        Ok(Realization { trace, ..Realization::of_grids(request, &self.variables, grids) })
+        Ok(Realization { trace, aims, ..Realization::of_grids(request, &self.variables, grids) })
     }
 
     fn memory(&self) -> u64 {
@@ -281,6 +353,7 @@ impl Simulation<Grid> for Prepared {
             .zip(&self.variables)
             .flat_map(of_part)
             .chain(self.driver.notes.clone())
+            .chain(self.law.notes.clone())
             .collect()
     }
 
@@ -293,6 +366,7 @@ impl Simulation<Grid> for Prepared {
             .warnings()
             .into_iter()
             .chain(self.parts.iter().zip(&self.variables).flat_map(of_part))
+            .chain(self.law.warnings.clone())
             .collect()
     }
 }

@@ -163,6 +163,10 @@ pub(super) mod growth {
     pub const GAIN: f32 = 2.5;
     pub const LEFT_TO_STEERING: f32 = 0.7;
 
+    /// A soft cube is averaged over so many of the coarsest patches along each axis. With fewer, a
+    /// single body that it outlines would thicken the image there.
+    pub const CUBE_REACHES: usize = 3;
+
     /// What a patch pays for copying what one nearby copies, in variances of the patches. More makes
     /// steering weaker.
     pub const REPEAT_COST: f32 = 0.5;
@@ -330,4 +334,21 @@ pub(super) mod values {
     /// The most that a step changes a tilt, and the largest tilt.
     pub const MOST_STEP: f32 = 1.0;
     pub const MOST_TILT: f32 = 6.0;
+}
+
+/// Gaps among values. Each constant trades the joins with the kept cells against the ensemble's width.
+pub(super) mod gaps {
+
+    /// The free patches are stretched by this, since their blend with the later ones is narrower.
+    pub const WIDENING: f32 = 1.2;
+
+    /// The finest levels that are gone over again, and how far they are pulled to the sketch.
+    pub const LEVELS: usize = 2;
+    pub const PULL: f32 = 0.5;
+
+    /// The broad pattern of a sketch is its mean under weights that fall by this factor in each cell.
+    pub const CARRIED: f32 = 0.5;
+
+    /// The share of its detail that stays.
+    pub const DETAIL: f32 = 0.3;
 }

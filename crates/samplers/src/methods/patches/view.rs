@@ -35,6 +35,12 @@ impl Section {
         }
     }
 
+    /// The size in the grid's axes of an image that lies `flat`.
+    pub(super) fn upright_size(self, flat: Size) -> Size {
+        let [nx, ny, nz] = View::new(self.axes(), flat).in_grid(flat.axes());
+        Size::new(nx, ny, nz).expect("it has the same cells")
+    }
+
     /// The size of an image of this section, lying flat. Its cells keep their order.
     pub fn flat_size(self, image: Size) -> Result<Size, Error> {
         match image.axes().into_iter().filter(|&side| side > 1).collect::<Vec<_>>()[..] {

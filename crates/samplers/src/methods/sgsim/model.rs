@@ -6,6 +6,7 @@ use super::simulation::Prepared;
 use crate::engine::kriged::{self, Search};
 use crate::error::check_range;
 use crate::settings::settings;
+use crate::steering::Variability;
 use crate::stored::{require, stored};
 use crate::{
     Accepted, Conditions, ConstraintKind, Error, Idle, KrigingPath, Lengths, Material, Simulation,
@@ -58,6 +59,9 @@ stored! {
         /// Whether the variogram is fitted to the data of each job.
         #[serde(default)]
         pub(super) fits_data: bool,
+        /// That of the image, if its histogram is reproduced.
+        #[serde(default)]
+        pub(super) variability: Option<Variability>,
     }
 }
 
@@ -141,7 +145,8 @@ impl Settings {
             (Histogram::Image, Some(values)) => scores = Some(NormalScores::new(values)?),
             (Histogram::Data, _) => {}
         }
-        Ok(Model { settings, variogram, lengths, scores, fits_data: false })
+        let variability = image.filter(|_| scores.is_some()).map(Variability::of_values);
+        Ok(Model { settings, variogram, lengths, scores, fits_data: false, variability })
     }
 
     pub(super) fn search(&self) -> Search {
@@ -210,7 +215,7 @@ impl ValueModel for Model {
     }
 
     fn accepts(&self) -> Accepted {
-        Accepted::DATA.with(&[ConstraintKind::LocalMean])
+        Accepted::DATA.with(&[ConstraintKind::LocalMean, ConstraintKind::Fluctuation])
     }
 
     fn idle_settings(&self, _: Option<&Conditions>) -> Vec<Idle> {

@@ -6,7 +6,7 @@ use rand_distr::StandardNormal;
 use super::model::mean;
 use super::{Histogram, Model};
 use crate::engine::kriged::Route;
-use crate::steering::LocalMean;
+use crate::steering::{Law, LocalMean, Nature, Subject};
 use crate::stream::Stream;
 use crate::{Conditions, Error, Realization, Request, Simulation, ValueModel};
 
@@ -17,7 +17,7 @@ const STEPS_PER_SCORE: f32 = 1024.0;
 /// The fewest data that a variogram is fitted to.
 const LEAST_DATA: usize = 20;
 
-/// So many quantiles stand for the histogram under a local mean.
+/// So many quantiles stand for the histogram.
 const QUANTILES: u16 = 4000;
 
 /// From standard normal scores to the user's values.
@@ -45,16 +45,24 @@ impl BackTransform {
         Ok(Self::Table(scores, table))
     }
 
+    /// Its values at even steps of their rank.
+    fn quantiles(&self) -> Vec<f64> {
+        let score =
+            |step: u16| mpstats::normal_quantile((f64::from(step) + 0.5) / f64::from(QUANTILES));
+        let value = |score: f64| match self {
+            Self::Linear { mean, deviation } => mean + deviation * score,
+            Self::Table(scores, _) => scores.value(score),
+        };
+        (0..QUANTILES).map(score).map(value).collect()
+    }
+
     /// How its histogram follows the local `means`.
     fn local_mean(&self, means: &ValueGrid, data: &[f64]) -> LocalMean {
         match self {
             Self::Linear { mean, .. } => LocalMean::shifting(means, *mean),
-            Self::Table(scores, table) => {
-                let rank = |step: u16| (f64::from(step) + 0.5) / f64::from(QUANTILES);
-                let quantile = |step| scores.value(mpstats::normal_quantile(rank(step)));
-                let sorted: Vec<_> = (0..QUANTILES).map(quantile).collect();
+            Self::Table(_, table) => {
                 let ends = [table[0], table[table.len() - 1]];
-                LocalMean::new(means, &sorted, data.iter().copied().chain(ends))
+                LocalMean::new(means, &self.quantiles(), data.iter().copied().chain(ends))
             }
         }
     }
@@ -89,6 +97,7 @@ pub(super) struct Prepared {
     local_mean: Option<LocalMean>,
     fitted: Option<VariogramModel>,
     route: Route,
+    law: Law,
 }
 
 impl Prepared {
@@ -123,12 +132,16 @@ impl Prepared {
         if let (Some(fitted), BackTransform::Linear { deviation, .. }) = (&fitted, &mut back) {
             *deviation = fitted.sill().sqrt();
         }
-        let scores = textures.into_iter().map(|value| back.score(value)).collect();
+        let scores = textures.iter().map(|&value| back.score(value)).collect();
+        let data = data_cells(&conditions).into_iter().zip(textures).collect();
+        let subject =
+            Subject::of_values("value", &conditions, (data, back.quantiles()), 1, means.is_some());
+        let law = Law::new(Nature::free(model.variability.as_ref()), &[subject])?;
         let variogram = fitted.as_ref().unwrap_or(model.variogram());
         let table = model.lengths.correlations(variogram, &conditions.geometry);
         let search = model.settings().search();
         let route = Route::new(search, vec![table], &conditions, data_cells(&conditions));
-        Ok(Self { conditions, scores, back, local_mean, fitted, route })
+        Ok(Self { conditions, scores, back, local_mean, fitted, route, law })
     }
 }
 
@@ -159,7 +172,10 @@ impl Simulation<ValueGrid> for Prepared {
         let conditions = &self.conditions;
         let data = data_cells(&self.conditions);
         let mut scores = vec![0.0_f32; conditions.geometry.size().cell_count()];
-        data.iter().zip(&self.scores).for_each(|(&cell, &score)| scores[cell] = score);
+        // The mean of the scores in this realization, where a standard deviation puts it in doubt.
+        let aims = self.law.draw(request);
+        let level = aims[0].first().map_or(0.0, |aim| aim.warp().level as f32);
+        data.iter().zip(&self.scores).for_each(|(&cell, &score)| scores[cell] = score - level);
         let mut generator = request.stream.branch(Stream::SEQUENCE).generator();
         self.route.follow(conditions, data, request, |cell, kernel| {
             let (deviation, weights) = kernel.under(0);
@@ -175,11 +191,11 @@ impl Simulation<ValueGrid> for Prepared {
                 });
         })?;
         let value = |(cell, score): (usize, f32)| {
-            let texture = self.back.value(score);
+            let texture = self.back.value(score + level);
             self.local_mean.as_ref().map_or(texture, |local| local.apply(cell, texture))
         };
         let values = scores.into_iter().enumerate().map(value).collect();
-        Ok(Realization::new(request, conditions.value_grid(values)?))
+        Ok(Realization { aims, ..Realization::new(request, conditions.value_grid(values)?) })
     }
 
     fn notes(&self) -> Vec<String> {
@@ -195,11 +211,18 @@ impl Simulation<ValueGrid> for Prepared {
             let parts = parts.collect::<String>().to_lowercase();
             format!("the variogram of {count} data has a nugget of {:.3}{parts}", fitted.nugget())
         });
-        of_fit.chain(self.local_mean.iter().map(|local| local.note("value"))).collect()
+        of_fit
+            .chain(self.local_mean.iter().map(|local| local.note("value")))
+            .chain(self.law.notes.clone())
+            .collect()
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.local_mean.iter().flat_map(|local| local.warning("value")).collect()
+        self.local_mean
+            .iter()
+            .flat_map(|local| local.warning("value"))
+            .chain(self.law.warnings.clone())
+            .collect()
     }
 
     fn memory(&self) -> u64 {

@@ -7,6 +7,7 @@ use super::simulation::Prepared;
 use crate::engine::kriged::{self, Search};
 use crate::images::proportions_of;
 use crate::settings::settings;
+use crate::steering::Variability;
 use crate::stored::{check_proportions, require, stored};
 use crate::{Accepted, Conditions, Error, Idle, KrigingPath, Lengths, Material, Simulation, Takes};
 
@@ -46,6 +47,8 @@ stored! {
         pub(super) legend: Legend,
         pub(super) proportions: Vec<f64>,
         continuity: Continuity,
+        #[serde(default)]
+        pub(super) variability: Option<Variability>,
     }
 }
 
@@ -82,6 +85,7 @@ impl Settings {
             legend: image.legend().clone(),
             proportions,
             continuity,
+            variability: Some(Variability::of_facies(image)),
         })
     }
 
@@ -117,6 +121,7 @@ impl Settings {
             legend,
             proportions,
             continuity: Continuity::Models(variograms, lengths),
+            variability: None,
         })
     }
 
@@ -206,7 +211,7 @@ impl crate::Model for Model {
     }
 
     fn accepts(&self) -> Accepted {
-        Accepted::FACIES
+        Accepted::FACIES.with(&[crate::ConstraintKind::Fluctuation])
     }
 
     fn idle_settings(&self, _: Option<&Conditions>) -> Vec<Idle> {

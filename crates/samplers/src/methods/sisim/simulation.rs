@@ -6,9 +6,9 @@ use super::Model;
 use crate::engine::kriged::Route;
 use crate::model::Watch;
 use crate::steering::known::Known;
-use crate::steering::{Persistence, Servosystem, SoftRule, Tally, Targets, normalize};
+use crate::steering::{Law, Nature, Persistence, Servosystem, SoftRule, Tally, Targets, normalize};
 use crate::stream::{Stream, choose};
-use crate::{Conditions, Error, LocalRule, Realization, Request, Simulation};
+use crate::{Conditions, Error, Fluctuation, LocalRule, Realization, Request, Simulation};
 
 /// How fast the correction learns what clipping takes away. Faster is noisier.
 const LEARNING_RATE: f32 = 0.02;
@@ -24,7 +24,7 @@ pub(super) struct Prepared<'a> {
     model: &'a Model,
     /// The means of the kriging, so a trend or soft data act as locally varying ones.
     targets: Arc<Targets>,
-    servosystem: Option<Servosystem>,
+    law: Law,
     route: Route,
 }
 
@@ -96,20 +96,28 @@ impl<'a> Prepared<'a> {
         let targets = Arc::new(Targets::new(conditions, images, soft_rule, None)?);
         let data = informed(&Known::new(&targets, &Request::new(0, 0, &Watch::default())).cells());
         let route = Route::new(model.settings().search(), tables, &targets.conditions, data);
-        // With the model's own proportions, steering would only take from its variogram. A cube
-        // is followed more closely without.
-        let is_steered =
-            model.settings().compensate && !targets.are_the_image_s && !targets.has_soft_cube;
-        let servosystem = is_steered.then(|| {
+        let law =
+            Law::of_facies(Nature::free(model.variability.as_ref()), &model.legend, &targets)?;
+        Ok(Self { model, targets, law, route })
+    }
+
+    /// With the model's own proportions, steering would only take from its variogram, whose fluctuation
+    /// is the natural one. A cube is followed more closely without.
+    fn servosystem(&self, targets: &Arc<Targets>) -> Option<Servosystem> {
+        let is_natural =
+            targets.are_the_image_s || targets.conditions.fluctuation == Some(Fluctuation::Natural);
+        let is_steered = self.model.settings().compensate && !is_natural && !targets.has_soft_cube;
+        is_steered.then(|| {
             Servosystem::new(targets.clone(), LocalRule::MultipleServosystem, STRENGTH, 1.0)
-        });
-        Ok(Self { model, targets, servosystem, route })
+        })
     }
 }
 
 impl Simulation for Prepared<'_> {
     fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
-        let targets = &self.targets;
+        let aims = self.law.draw(request);
+        let targets = &self.targets.towards(&aims[0]);
+        let servosystem = self.servosystem(targets);
         let conditions = &self.targets.conditions;
         let size = conditions.geometry.size();
         let mut cells = Known::new(targets, request).cells();
@@ -152,7 +160,7 @@ impl Simulation for Prepared<'_> {
             }
             departures[kriged..].fill(rest);
             correction.apply((means, targets.counters(row_of(cell))), departures, probabilities);
-            let Some(servosystem) = &self.servosystem else {
+            let Some(servosystem) = &servosystem else {
                 cells[cell] = choose(&mut generator, probabilities) as u8;
                 return;
             };
@@ -160,7 +168,8 @@ impl Simulation for Prepared<'_> {
             cells[cell] = choose(&mut generator, probabilities) as u8;
             tally.change(targets, row_of(cell), MISSING, cells[cell]);
         })?;
-        Ok(Realization::new(request, conditions.facies_grid(&self.model.legend, cells)?))
+        let grid = conditions.facies_grid(&self.model.legend, cells)?;
+        Ok(Realization { aims, ..Realization::new(request, grid) })
     }
 
     fn memory(&self) -> u64 {
@@ -168,6 +177,10 @@ impl Simulation for Prepared<'_> {
     }
 
     fn notes(&self) -> Vec<String> {
-        self.targets.notes.clone()
+        [&self.targets.notes[..], &self.law.notes].concat()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.law.warnings.clone()
     }
 }

@@ -3,7 +3,7 @@
 use super::Model;
 use crate::engine::zones::Zone;
 use crate::idle::{NO_DATA, NO_ROOM, Rule, lacks_data, of_local_rule};
-use crate::{Conditions, Idle};
+use crate::{Conditions, Fluctuation, Idle};
 
 pub(super) fn settings(model: &Model, conditions: Option<&Conditions>) -> Vec<Idle> {
     let settings = &model.settings;
@@ -15,6 +15,10 @@ pub(super) fn settings(model: &Model, conditions: Option<&Conditions>) -> Vec<Id
             && given.trend.is_none()
             && given.soft.is_none()
     });
+    let is_held = match conditions.and_then(|given| given.fluctuation) {
+        Some(asked) => asked == Fluctuation::None,
+        None => !settings.fluctuates || model.variability.is_none(),
+    };
     let is_blind = || {
         let finest = model.steps(0).pop();
         finest.is_some_and(|step| {
@@ -51,7 +55,7 @@ pub(super) fn settings(model: &Model, conditions: Option<&Conditions>) -> Vec<Id
         (settings.follows_soft() && !multiplies, &["tau"], beside_following),
         (lacks_soft, &["follow_soft", "image_tau"], by_soft),
         (lacks_soft && !multiplies, &["tau"], by_soft),
-        (lacks_targets, &["target_weight"], "does nothing without target proportions"),
+        (lacks_targets && is_held, &["target_weight"], "does nothing without target proportions"),
         (lacks_data(conditions), &["relocate_data"], NO_DATA),
     ];
     Idle::by(rules.into_iter().chain(of_local_rule(settings.local_rule, conditions)))

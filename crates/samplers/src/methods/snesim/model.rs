@@ -7,7 +7,7 @@ use super::{Sequence, Settings};
 use crate::engine::level::spacings;
 use crate::images::{shared_legend, unify, widest_spacing};
 use crate::steering::known::Known;
-use crate::steering::{Persistence, SoftRule, Targets};
+use crate::steering::{Law, Nature, Persistence, SoftRule, Targets, Variability};
 use crate::stored::{check_spacings, require, stored};
 use crate::{
     Accepted, Conditions, ConstraintKind, Error, Idle, Images, Material, Realization, Request,
@@ -25,6 +25,8 @@ stored! {
         pub(super) ranges: [f64; 3],
         /// From the finest grid.
         pub(super) spacings: Vec<[usize; 3]>,
+        #[serde(default)]
+        pub(crate) variability: Option<Variability>,
     }
 }
 
@@ -66,7 +68,8 @@ impl Settings {
             self.refine_by_axis,
         );
         self.check_for_grids(spacings.len(), &regions)?;
-        Ok(Model { settings, legend, regions, ranges, spacings })
+        let variability = Some(Variability::of_regions(&regions));
+        Ok(Model { settings, legend, regions, ranges, spacings, variability })
     }
 
     fn check_for_grids(&self, grid_count: usize, regions: &[Images]) -> Result<(), Error> {
@@ -186,9 +189,11 @@ impl crate::Model for Model {
         let soft_rule = if self.settings.follows_soft() { follow } else { SoftRule::LeaveToMethod };
         let bins = self.settings.local_rule.bins(self.settings.bins);
         let targets = Arc::new(Targets::new(conditions, &proportions, soft_rule, bins)?);
+        let nature = Nature::steered(self.variability.as_ref(), self.settings.fluctuates);
         Ok(Box::new(Prepared {
             model: self,
-            sequence: Sequence::new(self, targets.clone(), [0; 3], 0)?,
+            sequence: Sequence::new(self, &targets, [0; 3], 0)?,
+            law: Law::of_facies(nature, &self.legend, &targets)?,
             targets,
         }))
     }
@@ -198,8 +203,8 @@ impl crate::Model for Model {
     }
 
     fn accepts(&self) -> Accepted {
-        use ConstraintKind::{Affinity, Rotation, Secondary};
-        Accepted::FACIES.with(&[Rotation, Affinity, Secondary])
+        use ConstraintKind::{Affinity, Fluctuation, Rotation, Secondary};
+        Accepted::FACIES.with(&[Rotation, Affinity, Secondary, Fluctuation])
     }
 
     fn idle_settings(&self, conditions: Option<&Conditions>) -> Vec<Idle> {
@@ -211,14 +216,17 @@ struct Prepared<'a> {
     model: &'a Model,
     targets: Arc<Targets>,
     sequence: Sequence<'a>,
+    law: Law,
 }
 
 impl Simulation for Prepared<'_> {
     fn run(&self, request: &Request<'_>) -> Result<Realization, Error> {
         let conditions = &self.targets.conditions;
-        let finest = self.sequence.run(request, &Known::new(&self.targets, request))?;
+        let aims = self.law.draw(request);
+        let targets = self.targets.towards(&aims[0]);
+        let finest = self.sequence.run(request, &targets, &Known::new(&targets, request))?;
         let grid = finest.expect("a model has a grid").into_grid(conditions, &self.model.legend)?;
-        Ok(Realization::new(request, grid))
+        Ok(Realization { aims, ..Realization::new(request, grid) })
     }
 
     fn memory(&self) -> u64 {
@@ -226,6 +234,10 @@ impl Simulation for Prepared<'_> {
     }
 
     fn notes(&self) -> Vec<String> {
-        self.targets.notes.clone()
+        [&self.targets.notes[..], &self.law.notes].concat()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.law.warnings.clone()
     }
 }

@@ -17,6 +17,9 @@ const OPENING: f32 = 0.01;
 /// cube has many narrow bins, and meeting each of them on a fine grid shatters the bodies.
 const CUBE_STRENGTHS: [f32; 2] = [0.06, 0.7];
 
+/// Its share for drawn proportions. The full strength would meet them to a thousandth, and end channels.
+const DRAWN_STRENGTH: f32 = 0.35;
+
 /// The tau model's weight for a cube, which takes over most of that work.
 const CUBE_WEIGHT: f32 = 0.5;
 
@@ -44,6 +47,9 @@ impl Pull {
         );
         if coarseness == 0.0 && settings.grids > Some(1) {
             servosystem.most_shift = FINEST_SHIFT;
+        }
+        if targets.are_drawn && !targets.vary() && settings.servosystem_on_odds {
+            servosystem.strength *= DRAWN_STRENGTH;
         }
         let mut target_weight = 0.0;
         let mut opening = 0.0;

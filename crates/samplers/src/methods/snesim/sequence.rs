@@ -48,7 +48,6 @@ struct Pass {
 /// SNESIM on some grids of one job.
 pub(crate) struct Sequence<'a> {
     model: &'a Model,
-    targets: Arc<Targets>,
     zones: Zones,
     secondary: Vec<FaciesGrid>,
     passes: Vec<Pass>,
@@ -59,7 +58,7 @@ impl<'a> Sequence<'a> {
     /// Prepares the grids down to `finest`, each with `margin` nodes beyond its edges.
     pub fn new(
         model: &'a Model,
-        targets: Arc<Targets>,
+        targets: &Targets,
         margin: [usize; 3],
         finest: usize,
     ) -> Result<Self, Error> {
@@ -76,13 +75,18 @@ impl<'a> Sequence<'a> {
         let steps = model.steps(finest);
         let allowed: Vec<_> = targets.global.iter().map(|&share| share > 0.0).collect();
         let patterns = model.patterns(&steps, &zones.zones, &allowed)?;
-        let lay_out = |(step, patterns)| Pass::new(model, &targets, patterns, step, margin);
+        let lay_out = |(step, patterns)| Pass::new(model, targets, patterns, step, margin);
         let passes = steps.into_par_iter().zip(patterns).map(lay_out).collect::<Result<_, _>>()?;
-        Ok(Self { model, targets, zones, secondary, passes, processor: pulp::Arch::new() })
+        Ok(Self { model, zones, secondary, passes, processor: pulp::Arch::new() })
     }
 
     /// Simulates every grid, and returns the last, if there is any.
-    pub fn run(&self, request: &Request<'_>, known: &Known<'_>) -> Result<Option<Level>, Error> {
+    pub fn run(
+        &self,
+        request: &Request<'_>,
+        targets: &Arc<Targets>,
+        known: &Known<'_>,
+    ) -> Result<Option<Level>, Error> {
         let lattices: Vec<_> = self.passes.iter().map(|pass| pass.tiling.lattice).collect();
         descend(&lattices, Outset::Nothing, NewNodes::Empty, |step, level, part| {
             let pass = &self.passes[step];
@@ -92,14 +96,14 @@ impl<'a> Sequence<'a> {
             } else {
                 Strays::new(known.place(level), level.lattice)
             };
-            let mut tally = Tally::of(level, &self.targets);
+            let mut tally = Tally::of(level, targets);
             let stream = request.stream.branch(Stream::SEQUENCE).branch(step as u64);
             for round in 0..ROUNDS {
                 pass.tiling.pass(
                     level,
-                    (&self.targets, &mut tally),
+                    (targets, &mut tally),
                     (request, stream.branch(round as u64), part / ROUNDS as f64),
-                    |tile| self.visit(pass, &strays, round, tile),
+                    |tile| self.visit(pass, targets, &strays, round, tile),
                 )?;
             }
             Ok(())
@@ -107,7 +111,14 @@ impl<'a> Sequence<'a> {
     }
 
     /// Draws the nodes of `tile` whose turn it is in this `round`.
-    fn visit(&self, pass: &Pass, strays: &Strays, round: usize, tile: &mut Tile<'_>) {
+    fn visit(
+        &self,
+        pass: &Pass,
+        targets: &Arc<Targets>,
+        strays: &Strays,
+        round: usize,
+        tile: &mut Tile<'_>,
+    ) {
         let mut places = tile.open_places();
         let count = match pass.halved {
             Some(axis) => {
@@ -123,6 +134,7 @@ impl<'a> Sequence<'a> {
         self.processor.dispatch(Visits {
             sequence: self,
             pass,
+            targets,
             strays,
             tile,
             places: &places[..count],
@@ -202,6 +214,7 @@ fn nearest_soft_cells(soft: &LocalProportions, lattice: Lattice) -> FxHashMap<us
 struct Visits<'a, 't> {
     sequence: &'a Sequence<'a>,
     pass: &'a Pass,
+    targets: &'a Arc<Targets>,
     strays: &'a Strays,
     tile: &'a mut Tile<'t>,
     places: &'a [u32],
@@ -213,16 +226,16 @@ impl pulp::WithSimd for Visits<'_, '_> {
 
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(self, _: S) {
-        let Self { sequence, pass, strays, tile, places, counters } = self;
+        let Self { sequence, pass, targets, strays, tile, places, counters } = self;
         let settings = &sequence.model.settings;
-        let targets = &*sequence.targets;
+        let pull = Pull::new(settings, targets, pass.coarseness);
+        let targets = &**targets;
         let lattice = pass.tiling.lattice;
         let rule = Rule { min_replicates: settings.min_replicates, skip: settings.skip_conflicts };
         let is_plain = settings.servosystem_on_odds
             && !targets.vary()
             && targets.conditions.soft.is_none()
             && targets.are_the_image_s;
-        let pull = Pull::new(settings, &sequence.targets, pass.coarseness);
         let mut probabilities = [0.0; MAX_FACIES];
         let probabilities = &mut probabilities[..targets.global.len()];
         let mut planes = vec![0; settings.points + sequence.secondary.len()];

@@ -57,6 +57,8 @@ settings! {
         servosystem: f64 = 16.0; 1.0,
         /// Whether the servosystem shifts the odds, not the probabilities, and so makes no specks.
         servosystem_on_odds: bool = true; false,
+        /// Whether each realization aims for proportions of its own, where the job gives no `fluctuation`.
+        fluctuates: bool = true; false,
         /// How a trend acts: "multiple-servosystem", "additive", "multiplicative" or
         /// "permanence-of-ratios".
         local_rule: LocalRule = LocalRule::MultipleServosystem,

@@ -8,6 +8,7 @@ use super::{Context, FaciesSet, KnownCells};
 use crate::patches::byte_image::filled;
 use crate::patches::engine::{Cover, MAX_FEATURE};
 use crate::patches::filter::blur_for;
+use crate::patches::tuning::gaps;
 use crate::patches::tuning::known::{KEPT_CHECKS, KEPT_FACIES_PENALTY, KEPT_VALUE_PENALTY};
 use crate::patches::variables::{Coded, Contrast, FaciesChannels};
 
@@ -21,6 +22,8 @@ pub(crate) struct KeptCells<'a> {
     bytes: &'a [u8],
     /// Empty for facies.
     features: Vec<u8>,
+    /// Whether those are of a sketch, and so mean something in the other cells too.
+    is_sketched: bool,
     laid: FaciesSet,
 }
 
@@ -33,9 +36,16 @@ impl<'a> KeptCells<'a> {
         (grid, spacing): (Size, [usize; 3]),
     ) -> Option<Self> {
         let bytes = known.kept.as_deref()?;
-        let blurred = || blur_for(filled(bytes.to_vec(), grid), grid, spacing);
+        let whole = || known.sketch.clone().unwrap_or_else(|| filled(bytes.to_vec(), grid));
+        let blurred = || blur_for(whole(), grid, spacing);
         let features = contrast.map_or(Vec::new(), |contrast| contrast.features(blurred()));
-        Some(Self { variable, bytes, features, laid: known.laid })
+        Some(Self {
+            variable,
+            bytes,
+            features,
+            is_sketched: known.sketch.is_some(),
+            laid: known.laid,
+        })
     }
 
     /// Imposes them on the features that are `wanted` of `patch`, and lists some of them as `checks`.
@@ -56,6 +66,11 @@ impl<'a> KeptCells<'a> {
             let byte = self.bytes[cell];
             is_open |= byte == MISSING;
             if byte == MISSING && self.laid.is_empty() {
+                if self.is_sketched {
+                    let wanted =
+                        &mut wanted[context.layout.bytes_of(node).start + coding.channels.start];
+                    *wanted += gaps::PULL * (f32::from(self.features[cell]) - *wanted);
+                }
                 return;
             }
             let wanted = &mut wanted[context.layout.bytes_of(node)];

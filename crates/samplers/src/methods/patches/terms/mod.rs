@@ -12,6 +12,7 @@ mod shares;
 mod targets;
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use geogrid::{MISSING, Size};
 
@@ -29,6 +30,7 @@ use super::engine::{Cover, Layout, Position, Terms};
 use super::tuning::known::{FACIES_PENALTY, FACIES_PULL, VALUE_PENALTY, VALUE_PULL};
 use super::variables::{Coded, Coding, Contrast};
 use super::view::View;
+use crate::steering::Targets;
 use checks::{Check, Checks};
 
 /// What one realization knows of one variable, as the bytes of its images.
@@ -37,8 +39,12 @@ pub(crate) struct KnownCells<'a> {
     pub data: Vec<([usize; 3], u8)>,
     /// A byte for each cell that an update or an earlier stage keeps, and `MISSING` for the others.
     pub kept: Option<Cow<'a, [u8]>>,
+    /// For values, a byte for every cell, which the patches between the kept ones are to follow.
+    pub sketch: Option<Vec<u8>>,
     /// The facies that earlier stages have laid down, and that the other cells therefore lack.
     pub laid: FaciesSet,
+    /// Its own targets; `None` for values.
+    pub targets: Option<Arc<Targets>>,
 }
 
 impl KnownCells<'_> {

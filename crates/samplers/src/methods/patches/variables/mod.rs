@@ -7,6 +7,8 @@ mod facies;
 mod polish;
 mod residuals;
 mod scores;
+mod sketch;
+mod spline;
 mod texture;
 mod trend_fit;
 mod values;
@@ -15,10 +17,14 @@ use std::ops::Range;
 
 use geogrid::MISSING;
 
+pub(super) use crate::engine::sampling::quantile;
 pub(super) use decode::{Decoder, merge};
 pub(super) use facies::FaciesChannels;
 pub(super) use polish::Polish;
-pub(super) use scores::{Contrast, ScoreScale, as_byte, from_byte, moments, quantile, sorted};
+pub(super) use scores::{Contrast, ScoreScale, as_byte, moments, sorted};
+pub(super) use sketch::Sketch;
+pub(super) use spline::Spline;
+pub(super) use texture::roughness;
 pub(super) use values::Continuous;
 
 use super::scene::Layers;

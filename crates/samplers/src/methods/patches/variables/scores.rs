@@ -1,5 +1,6 @@
 //! Continuous values as scores from 0 to 1, so that a byte serves any unit and any histogram.
 
+use crate::engine::sampling::quantile;
 use crate::patches::tuning::images::{RANK_SHARE, TAIL};
 use geogrid::MISSING;
 use rayon::prelude::*;
@@ -26,19 +27,8 @@ pub(crate) fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {
     values
 }
 
-/// Interpolates between the `sorted` values, each of which stands for an equal share of the ranks.
-pub(crate) fn quantile(sorted: &[f64], rank: f64) -> f64 {
-    let place = (rank * sorted.len() as f64 - 0.5).clamp(0.0, (sorted.len() - 1) as f64);
-    let below = sorted[place as usize];
-    below + place.fract() * (sorted[place.ceil() as usize] - below)
-}
-
 pub(crate) fn as_byte(score: f32) -> u8 {
     if score.is_nan() { MISSING } else { (score.clamp(0.0, 1.0) * TOP_BYTE + 0.5) as u8 }
-}
-
-pub(crate) fn from_byte(byte: u8) -> f32 {
-    f32::from(byte) / TOP_BYTE
 }
 
 impl ScoreScale {
@@ -68,6 +58,15 @@ impl ScoreScale {
     pub fn with_histogram(&self, sorted: &[f64]) -> Self {
         let values = self.ranks.iter().map(|&rank| quantile(sorted, rank)).collect();
         Self { values, ..self.clone() }
+    }
+
+    /// The values at even steps of their rank.
+    pub fn quantiles(&self) -> Vec<f64> {
+        const STEPS: usize = 512;
+        let at_rank = |step: usize| {
+            convert(&self.ranks, &self.values, 0.0, (step as f64 + 0.5) / STEPS as f64)
+        };
+        (0..STEPS).map(at_rank).collect()
     }
 
     /// The lowest and the highest value.

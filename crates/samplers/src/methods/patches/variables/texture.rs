@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::{quantile, sorted};
 use crate::engine::sampling::spread_over;
+use crate::steering::Warp;
 
 /// The bins in which a realization's scores are ranked.
 const BINS: usize = 8192;
@@ -33,6 +34,30 @@ impl Histogram {
 
     pub fn spans(&self, score: f32) -> bool {
         (self.0[0]..=self.0[BINS - 1]).contains(&score.into())
+    }
+
+    /// The score that `warp` turns into `score`.
+    pub fn unwarped(&self, warp: Warp, score: f32) -> f32 {
+        warp.remove(&self.0, score.into()) as f32
+    }
+
+    /// Takes the chosen `scores`, which lie within their `span`, from this histogram to that of `warp`.
+    pub fn warp(
+        &self,
+        warp: Warp,
+        scores: &mut [f32],
+        [low, high]: [f32; 2],
+        is_chosen: impl Fn(usize) -> bool,
+    ) {
+        const STEPS: usize = 256;
+        let step = (high - low).max(f32::MIN_POSITIVE) / STEPS as f32;
+        let warped = |knot: usize| warp.apply(&self.0, (low + knot as f32 * step).into()) as f32;
+        let knots: Vec<_> = (0..=STEPS + 1).map(warped).collect();
+        for (_, score) in scores.iter_mut().enumerate().filter(|(cell, _)| is_chosen(*cell)) {
+            let place = ((*score - low) / step).min(STEPS as f32);
+            let [below, above] = [0, 1].map(|next| knots[place as usize + next]);
+            *score = (below + place.fract() * (above - below)).clamp(low, high);
+        }
     }
 
     /// Moves each of the `chosen` scores this `share` of the way to the image's score of its rank.
@@ -64,7 +89,7 @@ impl Histogram {
 
 /// The mean squared step between neighbours along each axis, over the variance; both within any
 /// `facies`. It is NaN along an axis that has no pairs.
-pub(super) fn roughness(
+pub(crate) fn roughness(
     size: Size,
     facies: Option<&[u8]>,
     score_at: impl Fn(usize) -> f32,
