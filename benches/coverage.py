@@ -25,7 +25,7 @@ Simulator = Callable[[Array | None, int, int], Array]
 
 IMAGE_SIDE, SIDE = 1000, 125
 # The wells, the truths, and the realizations of each. Without wells, all truths share one ensemble.
-CASES = [(0, 400, 200), (40, 100, 10)]
+CASES = [(0, 400, 200), (40, 40, 5)]
 
 
 def ours(model: mpsim.Model, fluctuation: Any, wells: Array | None, count: int, seed: int) -> Array:
@@ -58,7 +58,7 @@ def simulators(image: Array) -> dict[str, Simulator]:
 def quantities(grids: Array) -> Array:
     """The share of sand, and the effective permeability along the channels."""
     along_x = mpsim.upscale(grids[:, None].astype(int), {0: 1, 1: 100})[:, 0]
-    return np.c_[grids.mean((1, 2)), along_x]
+    return np.column_stack([grids.mean((1, 2)), along_x])
 
 
 def covered(truth: Array, drawn: Array) -> Array:

@@ -241,7 +241,9 @@ def blindtest(
         sources = cast("list[PathLike]", truth) if are_files else [truth]
         staged = [staging.value("truth", source) for source in sources if source is not None]
         test = {"job": job, "truth": staged, "truths": truths, "wells": wells, "report": report}
-        return _core.blindtest(to_json(test | {"permeability": permeability}), staging.held, watcher)
+        return _core.blindtest(
+            to_json(test | {"permeability": permeability}), staging.held, watcher
+        )
 
     return Result(call(work, progress=progress))
 

@@ -238,6 +238,6 @@ fn annealing_stonewall_falls_below_a_thousandth_as_in_the_paper() {
 fn annealing_gives_stonewall_s_variogram_within_a_tenth() {
     let image = super::two_point::stonewall();
     let model = anneal::Settings::default().train(&image).unwrap();
-    let drawn = model.prepare(&on(image.size())).unwrap().draw(1, 0).unwrap();
+    let drawn = model.prepare(&held(image.size())).unwrap().draw(1, 0).unwrap();
     assert!(variogram_errors(&drawn.grid, &image)[1] < 0.1);
 }

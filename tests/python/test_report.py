@@ -50,7 +50,7 @@ def test_the_controls_work_and_names_stay_text(command, tmp_path, opened):
 
     page = opened(tmp_path / "out.html")
     assert page.inner_text("h1") == page.title() == f"</title>{HOSTILE}"
-    for place in ["section .key", "#maps", "table >> nth=2", "details >> nth=0"]:
+    for place in ["section .key", "#maps", "table >> nth=0", "table >> nth=3", "details >> nth=0"]:
         assert f"1 ({HOSTILE})" in page.inner_text(place)
     assert page.locator("script").count() == 2
     assert "seed = 1" in page.inner_text("pre")

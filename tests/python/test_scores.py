@@ -33,7 +33,7 @@ def test_every_figure_agrees(command, tmp_path, image, size, wells):
     call = [sys.executable, "-B", SCORER, image, tmp_path / "out.gslib", "--dims", *size, "--json"]
     call += ["--data", POINTS] * wells + truth
     theirs = json.loads(subprocess.check_output(list(map(str, call))))
-    assert ours["summary"].keys() - theirs.keys() <= {"plan", "shape", "novelty"}
+    assert ours["summary"].keys() - theirs.keys() <= {"plan", "shape", "novelty", "width"}
     assert {name: ours["summary"][name] for name in theirs} == pytest.approx(theirs, abs=0.001)
 
 

@@ -12,7 +12,7 @@
 //! let model = mps_gs::Settings::default().train(&image)?;
 //! let simulation = model.prepare(&Conditions::new(Geometry::unit(Size::new(200, 100, 1)?)))?;
 //! let realization = simulation.draw(7, 0)?;
-//! assert!(mpsim::validate::proportion_error(&image, &realization.grid)? < 0.03);
+//! assert!(mpsim::validate::histogram_difference(&image, &realization.grid, 1)? < 0.35);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 

@@ -12,7 +12,7 @@ use crate::{Band, Error};
 
 /// The windows whose means are taken, and the most cells that are read of each.
 const WINDOWS: usize = 200;
-const CELLS_READ: usize = 8000;
+const CELLS_READ: usize = 30_000;
 
 /// The most wells' cells that are read of each window.
 const DATA_READ: usize = 2000;
@@ -132,12 +132,14 @@ impl Outline {
             let position = self.size.position(cell);
             image.index([0, 1, 2].map(|axis| position[axis] % window.axes()[axis]))
         };
-        let informed = self.informed_count();
-        let cells = (0..self.size.cell_count()).filter(|&cell| self.is_informed[cell]);
+        let mut is_read = vec![false; image.cell_count()];
+        let informed = (0..self.size.cell_count()).filter(|&cell| self.is_informed[cell]);
+        informed.for_each(|cell| is_read[folded(cell)] = true);
+        let lags = || (0..is_read.len()).filter(|&lag| is_read[lag]);
         // A step without small factors keeps to no column of cells.
-        let step = (informed.div_ceil(CELLS_READ)..)
+        let step = (lags().count().div_ceil(CELLS_READ)..)
             .find(|step| [2, 3, 5].iter().all(|prime| step % prime != 0));
-        let lags: Vec<_> = cells.step_by(step.unwrap_or(1)).map(folded).collect();
+        let lags: Vec<_> = lags().step_by(step.unwrap_or(1)).collect();
         let is_inside = |cell: &usize| window.shifted(self.size.position(*cell), [0; 3]).is_some();
         let wells: Vec<_> = wells.iter().copied().filter(is_inside).map(folded).collect();
         let wells: Vec<_> =

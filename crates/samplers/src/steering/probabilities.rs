@@ -45,16 +45,6 @@ pub(crate) fn exp(x: f32) -> f32 {
     f32::from_bits(series.to_bits().wrapping_add(rounded.to_bits() << 23))
 }
 
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn exp_is_close_to_the_system_s() {
-        for x in (-3900..800).map(|hundredths| hundredths as f32 / 100.0) {
-            approx::assert_relative_eq!(super::exp(x), x.exp(), epsilon = 0.0, max_relative = 3e-5);
-        }
-    }
-}
-
 /// Averages the rows of a cube along `axis`, under weights that fall off both ways by the
 /// factor `carried` in each cell.
 pub(crate) fn smooth(rows: &mut [f32], size: geogrid::Size, axis: usize, carried: f32) {
@@ -65,6 +55,16 @@ pub(crate) fn smooth(rows: &mut [f32], size: geogrid::Size, axis: usize, carried
         }
         for place in (0..lines.len() - pitch).rev() {
             lines[place] += carried * (lines[place + pitch] - lines[place]);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn exp_is_close_to_the_system_s() {
+        for x in (-3900..800).map(|hundredths| hundredths as f32 / 100.0) {
+            approx::assert_relative_eq!(super::exp(x), x.exp(), epsilon = 0.0, max_relative = 3e-5);
         }
     }
 }

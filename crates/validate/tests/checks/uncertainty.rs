@@ -106,3 +106,20 @@ fn anodi_prefers_varied_realizations_of_the_right_patterns() {
     assert!(ratio([6, 2, 1], [1, 2, 3, 4]) > 2.0 * ratio([2, 6, 1], [1, 2, 3, 4]));
     assert_eq!(ratio([6, 2, 1], [1; 4]), 0.0);
 }
+
+#[test]
+fn volumes_of_noise_have_the_binomial_range_whether_or_not_the_image_has_room() {
+    let image = noise([160, 120, 1], 0.3, 1);
+    for axes in [[20, 20, 1], [160, 120, 1]] {
+        let found = run(Validator::new(&image), (2..42).map(|seed| noise(axes, 0.3, seed)));
+        let exact = (0.3 * 0.7 / (axes[0] * axes[1]) as f64).sqrt();
+        assert_abs_diff_eq!(found.volumes[1].deviation / exact, 1.0, epsilon = 0.35);
+        assert!(!concerns(&found.findings).contains(&Width), "{:?}", found.findings);
+    }
+    // A third of every column is of facies 1.
+    let shifts = noise([20, 20, 1], 0.5, 2);
+    let held = |y0| {
+        facies([20, 21, 1], |[x, y, _]| ((y as i64 + code_at(&shifts, [x, y0, 0])) % 3 == 0).into())
+    };
+    assert!(concerns(&run(Validator::new(&image), (0..12).map(held)).findings).contains(&Width));
+}

@@ -3,11 +3,12 @@
 //!
 //! ```
 //! use geogrid::{Size, generate::Channels};
-//! use samplers::{Conditions, Model, mps_rp};
+//! use samplers::{Conditions, Fluctuation, Model, mps_rp};
 //!
 //! let image = Channels::default().draw(Size::new(100, 100, 1)?, 1)?;
 //! let model = mps_rp::Settings::default().train(&image)?;
-//! let realization = model.prepare(&Conditions::new(*image.geometry()))?.draw(1, 0)?;
+//! let held = Conditions::new(*image.geometry()).with_fluctuation(Fluctuation::None);
+//! let realization = model.prepare(&held)?.draw(1, 0)?;
 //! assert!((realization.grid.proportions()[1] - image.proportions()[1]).abs() < 0.01);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```

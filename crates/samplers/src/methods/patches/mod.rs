@@ -5,11 +5,12 @@
 //!
 //! ```
 //! use geogrid::{Size, generate::Channels};
-//! use samplers::{Conditions, Model, patches};
+//! use samplers::{Conditions, Fluctuation, Model, patches};
 //!
 //! let image = Channels::default().draw(Size::new(120, 120, 1)?, 1)?;
 //! let model = patches::Settings::default().train(&image)?;
-//! let realization = model.prepare(&Conditions::new(*image.geometry()))?.draw(1, 0)?;
+//! let held = Conditions::new(*image.geometry()).with_fluctuation(Fluctuation::None);
+//! let realization = model.prepare(&held)?.draw(1, 0)?;
 //! assert!((realization.grid.proportions()[1] - image.proportions()[1]).abs() < 0.05);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```

@@ -116,8 +116,11 @@ fn between(coarse: &[f32], size: Size, cell: [usize; 3]) -> f32 {
         let block = [0, 1, 2].map(|axis| {
             let is_own = corner >> axis & 1 == 0;
             weight *= if is_own { 0.75 } else { 0.25 };
-            let beside =
-                if cell[axis] % 2 == 0 { cell[axis].saturating_sub(1) } else { cell[axis] + 1 };
+            let beside = if cell[axis].is_multiple_of(2) {
+                cell[axis].saturating_sub(1)
+            } else {
+                cell[axis] + 1
+            };
             (if is_own { cell[axis] } else { beside } / 2).min(size.axes()[axis] - 1)
         });
         weight * coarse[size.index(block)]
