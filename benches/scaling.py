@@ -1,6 +1,6 @@
 """How time and memory grow with the grid and the image, and what Python and Dask add.
 
-    python benches/scaling.py FOLDER [grids] [values] [images] [threads] [python] [dask]
+    python benches/scaling.py FOLDER [grids] [values] [images] [threads] [python] [again] [dask]
 
 FOLDER holds wca2.gslib, fluvsim.gslib.gz, strebelle.gslib and stonewall.gslib. It needs the package
 with its `dask` extra, GNU time, and `target/release/mpsim` or what MPSIM names. Run it on a quiet
@@ -142,6 +142,18 @@ def python(folder: Path, scratch: Path) -> None:
     print(f"the command {theirs:.3f} s, Python {ours:.3f} s: a ratio of {ours / theirs:.2f}")
 
 
+def again(folder: Path, _: Path) -> None:
+    model = mpsim.MpsGs().train(mpsim.read(folder / "strebelle.gslib"))
+
+    def call(count: int) -> float:
+        return seconds(lambda: model.simulate((125, 125), count, seed=1, threads=1))
+
+    first = call(1)
+    second, many = (min(call(count) for _ in range(20)) for count in (1, 11))
+    times = [1000 * time for time in (first, second, (many - second) / 10)]
+    print("the first call {:.1f} ms, a later one {:.1f} ms, a realization {:.1f} ms".format(*times))
+
+
 def dask(folder: Path, _: Path) -> None:
     model = mpsim.MpsGs().train(mpsim.read(folder / "strebelle.gslib"))
     mean, times = model.simulate_lazy((1000, 1000), n=60, seed=1).mean(axis=0), []
@@ -153,6 +165,6 @@ def dask(folder: Path, _: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        for measure in [grids, values, images, threads, python, dask]:
+        for measure in [grids, values, images, threads, python, again, dask]:
             if measure.__name__ in sys.argv[2:] or not sys.argv[2:]:
                 measure(Path(sys.argv[1]), Path(temporary))

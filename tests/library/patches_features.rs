@@ -327,3 +327,34 @@ fn no_row_is_a_seam_between_slabs() {
     let mean = by_phase.iter().sum::<f64>() / 8.0;
     assert!(by_phase.iter().all(|rate| (rate / mean - 1.0).abs() < 0.1), "{by_phase:?}");
 }
+
+#[test]
+fn a_model_s_earlier_jobs_leave_no_trace_in_the_next() {
+    let image = channels(size(100, 100, 1), 0.0, 1);
+    let grid = size(70, 50, 1);
+    let mut jobs = vec![on(size(40, 90, 1)); 5];
+    jobs[1] = on(grid);
+    jobs[1].hard = samples(&channels(grid, 0.0, 2), 97);
+    jobs[2].proportions = Some(vec![0.4, 0.6]);
+    jobs[3].affinity = vec![super::variables::field(jobs[3].geometry.size(), |_| 1.5); 2];
+    let used = patches::Settings::default().train(&image).unwrap();
+    for job in &jobs {
+        assert!(draw(&used, job, 1) == draw(&used.clone(), job, 1));
+    }
+}
+
+#[test]
+fn an_update_works_only_near_its_region() {
+    let model = patches::Settings::default().train(&channels(size(100, 100, 1), 0.0, 1)).unwrap();
+    let visits = |side: usize| {
+        let grid = size(side, side, 1);
+        let is_redrawn = |[x, y, _]: [usize; 3]| (80..110).contains(&x) && (80..110).contains(&y);
+        let mut conditions = on(grid);
+        conditions.initial = vec![channels(grid, 0.0, 2)];
+        let marks = grid.positions().map(is_redrawn).collect();
+        conditions.update_region = Some(mpsim::geogrid::Mask::new(grid, marks).unwrap());
+        let trace = model.prepare(&conditions).unwrap().draw(1, 0).unwrap().trace;
+        trace.iter().map(|round| round.visits).sum::<usize>() as f64
+    };
+    assert!((0.7..1.4).contains(&(visits(600) / visits(200))));
+}

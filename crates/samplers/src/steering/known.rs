@@ -115,6 +115,14 @@ impl<'a> Known<'a> {
     pub fn place(&self, level: &mut Level) -> Vec<Stray> {
         let mut strays = Vec::new();
         let lattice = level.lattice;
+        let is_whole_grid = lattice.spacing == [1; 3] && lattice.nodes == self.size;
+        if let Some(dense) = self.dense().filter(|_| is_whole_grid) {
+            let nodes = level.facies.iter_mut().zip(&mut level.status).zip(dense);
+            for ((facies, status), &known) in nodes.filter(|(_, known)| **known != MISSING) {
+                (*facies, *status) = (known, Status::Frozen);
+            }
+            return strays;
+        }
         let thin = |strays: &mut Vec<Stray>| {
             strays.sort_by_key(|stray| (stray.node, stray.facies, stray.squared_distance()));
             strays.dedup_by_key(|stray| (stray.node, stray.facies));

@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use super::engine::{Placement, Synthesis};
 use super::growth::{self, Growth};
+use super::indexes::Recipe;
 use super::levels::{IndexedLevel, Orientation};
 use super::originals::Originals;
 use super::terms::{
-    AllTerms, Census, Context, FaciesSet, Guides, KeptCells, KnownCells, OtherSections, Pins,
-    Steering,
+    AllTerms, Census, Context, FaciesSet, Guides, KeptCells, KnownCells, Openings, OtherSections,
+    Pins, Steering,
 };
 use super::variables::{Coding, Decoder, Plane, merge};
 use crate::engine::zones::{Zone, Zones};
@@ -103,7 +104,11 @@ impl Driver {
                  of its cells"
             )
         });
-        let levels = IndexedLevel::all(&originals, &orientations);
+        let levels = IndexedLevel::all(
+            &originals,
+            &orientations,
+            Recipe { zones: zones.zones.clone(), gains },
+        );
         let Originals { settings, codings, guides, .. } = originals;
         // Guides already call for the classes that give their proportions.
         let tilts = |targets: &&Arc<Targets>| {
@@ -142,7 +147,7 @@ impl Driver {
             |targets: &Option<_>| KnownCells { targets: targets.clone(), ..KnownCells::default() };
         let known: Vec<_> = self.targets.iter().map(unknown).collect();
         let levels = self.levels.len().saturating_sub(2).max(1);
-        Ok(self.place(&request, &known, guide_weight, 0..levels, Vec::new())?.0.remove(0))
+        Ok(self.place(&request, (&known, None), guide_weight, 0..levels, Vec::new())?.0.remove(0))
     }
 
     /// For a model of facies alone, the facies of every cell. Known ones are heeded, but not imposed.
@@ -170,8 +175,7 @@ impl Driver {
         request: &Request<'_>,
         known: &[KnownCells<'_>],
     ) -> Result<Drawn, Error> {
-        let levels = 0..self.levels.len();
-        Ok(self.decode(self.place(request, known, self.guide_weight, levels, Vec::new())?))
+        self.draw_levels(request, known, 0, Vec::new())
     }
 
     /// Goes over the finest levels of an `earlier` result again, now that more is `known`.
@@ -181,39 +185,45 @@ impl Driver {
         known: &[KnownCells<'_>],
         earlier: Drawn,
     ) -> Result<Drawn, Error> {
-        let levels =
-            self.levels.len().saturating_sub(super::tuning::gaps::LEVELS)..self.levels.len();
-        let mut drawn = self.decode(self.place(
-            request,
-            known,
-            self.guide_weight,
-            levels,
-            earlier.placements,
-        )?);
+        let first = self.levels.len().saturating_sub(super::tuning::gaps::LEVELS);
+        let mut drawn = self.draw_levels(request, known, first, earlier.placements)?;
         drawn.trace.splice(..0, earlier.trace);
         Ok(drawn)
     }
 
-    fn decode(&self, (placements, trace): (Vec<Placement>, Vec<Loop>)) -> Drawn {
+    /// From the level with the number `first` on.
+    fn draw_levels(
+        &self,
+        request: &Request<'_>,
+        known: &[KnownCells<'_>],
+        first: usize,
+        coarser: Vec<Placement>,
+    ) -> Result<Drawn, Error> {
+        let openings = Openings::new(known, self.orientations[0].view.grid);
+        let openings = openings.as_ref();
+        let levels = first..self.levels.len();
+        let (placements, trace) =
+            self.place(request, (known, openings), self.guide_weight, levels, coarser)?;
         let mut sections = Vec::new();
         for (placement, Orientation { view, images, .. }) in
             placements.iter().zip(&self.orientations)
         {
-            sections.push((*view, Decoder { placement, view, images }.planes(&self.targets)));
+            sections
+                .push((*view, Decoder { placement, view, images, openings }.planes(&self.targets)));
         }
         let planes = if sections.len() == 1 {
             sections.remove(0).1
         } else {
             merge(&sections, &self.targets)
         };
-        Drawn { planes, trace, placements }
+        Ok(Drawn { planes, trace, placements })
     }
 
     /// For each orientation, the patches of the last of the `levels`. They go on from any `coarser` ones.
     fn place(
         &self,
         request: &Request<'_>,
-        known: &[KnownCells<'_>],
+        (known, openings): (&[KnownCells<'_>], Option<&Openings>),
         guide_weight: f32,
         levels: Range<usize>,
         mut coarser: Vec<Placement>,
@@ -227,7 +237,7 @@ impl Driver {
             let stream = request.stream.branch(Stream::PATCHES).branch(number as u64);
             let begin = |(view, steerings): (usize, &mut Vec<_>)| {
                 steerings.iter_mut().for_each(Steering::relax);
-                self.begin(level, view, coarser.get(view), (known, steerings), stream)
+                self.begin(level, view, coarser.get(view), (known, openings, steerings), stream)
             };
             let mut all: Vec<_> = steerings.iter_mut().enumerate().map(begin).collect();
             coarser.clear();
@@ -272,7 +282,7 @@ impl Driver {
                     let first_facies = self.targets[0].iter().zip(&*censuses);
                     trace.push(Loop {
                         grid: self.levels.len() - number,
-                        visits: synthesis.placement.choices.len(),
+                        visits: synthesis.open_count(),
                         changes,
                         proportions: first_facies
                             .flat_map(|(of, census)| census.proportions(of.global.len()))
@@ -303,7 +313,7 @@ impl Driver {
         level: &'a IndexedLevel,
         number: usize,
         coarser: Option<&Placement>,
-        (known, steerings): (&[KnownCells<'_>], &[Steering<'_>]),
+        (known, openings, steerings): (&[KnownCells<'_>], Option<&'a Openings>, &[Steering<'_>]),
         stream: Stream,
     ) -> Progress<'a> {
         let Orientation { view, images, .. } = &self.orientations[number];
@@ -315,6 +325,7 @@ impl Driver {
             contrasts: &level.contrasts,
             images,
             costs: &oriented.costs,
+            openings,
         };
         let lead = Coding::lead(&self.codings).unwrap_or(0);
         let shares = oriented.shares.iter().zip(&self.some_rows).map(|(shares, rows)| {
@@ -325,7 +336,11 @@ impl Driver {
         let stream =
             if self.orientations.len() > 1 { stream.branch(number as u64) } else { stream };
         let zone_at = |cell| self.zones.at(view.grid_index(cell));
-        let synthesis = oriented.level.begin(coarser, zone_at, shares.collect(), stream.branch(0));
+        // The ring of patches around the open ones tells those what lies beyond the rim.
+        let is_open =
+            |cover: &_, patch| openings.is_none_or(|all| all.are_near(view, cover, patch, 1));
+        let synthesis =
+            oriented.level.begin(coarser, (zone_at, is_open), shares.collect(), stream.branch(0));
         let pins = Pins::new(known, &context, &synthesis.placement.cover);
         let censuses = take_censuses(steerings, &synthesis.placement, &context);
         Progress { context, synthesis, pins, censuses, stream }
@@ -371,7 +386,7 @@ fn take_censuses(
     placement: &Placement,
     context: &Context<'_>,
 ) -> Vec<Census> {
-    steerings.iter().map(|one| one.census(placement, context.view, context.images)).collect()
+    steerings.iter().map(|one| one.census(placement, context)).collect()
 }
 
 /// For each zone, the rows of targets of some of its active cells.

@@ -3,6 +3,7 @@
 use geogrid::{Grid, Size, ValueGrid};
 
 use super::image::{box_note, typical_box};
+use super::indexes::Memo;
 use super::originals::Originals;
 use super::scene::{Layers, Scene, shared_variables};
 use super::simulation::Prepared;
@@ -48,6 +49,8 @@ stored! {
         notes: Vec<String>,
         #[serde(default)]
         variability: Option<Variability>,
+        #[serde(skip)]
+        memo: Memo,
     }
 }
 
@@ -117,7 +120,15 @@ impl Settings {
         let settings = scales::derive_joint(self, &apart, &sections, &variables)?;
         let variability = Some(variability_of(&ready, &sections, &variables));
         let images = ready.into_iter().map(Layers::pool).collect::<Result<_, _>>()?;
-        Ok(VariablesModel { settings, variables, images, sections, notes, variability })
+        Ok(VariablesModel {
+            settings,
+            variables,
+            images,
+            sections,
+            notes,
+            variability,
+            memo: Memo::default(),
+        })
     }
 }
 
@@ -282,8 +293,13 @@ impl JointModel for VariablesModel {
         let images =
             images.map(|image| (image.size, Coding::planes(&codings, image), &image.guides[..]));
         let images = images.collect();
-        let originals =
-            Originals::new(&self.settings, codings, images, &self.sections, &conditions)?;
+        let originals = Originals::new(
+            (&self.settings, &self.memo),
+            codings,
+            images,
+            &self.sections,
+            &conditions,
+        )?;
         let nature = Nature::steered(self.variability.as_ref(), self.settings.fluctuates);
         Ok(Box::new(Prepared::new(self.variables.clone(), originals, nature, conditions)?))
     }

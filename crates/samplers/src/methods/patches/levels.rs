@@ -1,17 +1,19 @@
-//! The images of one job, indexed at every level.
+//! The images of one job, and its levels on the grid.
+
+use std::sync::Arc;
 
 use geogrid::Size;
 use rayon::prelude::*;
 
 use super::byte_image::ByteImage;
 use super::effort::{self, Texture, plan};
-use super::engine::{Cover, Effort, Features, Frame, Layout, Level, PatchIndex, Scale};
-use super::filter::blur_for;
+use super::engine::{Cover, Effort, Level, Scale};
 use super::growth::{Gains, grow};
+use super::indexes::{Indexes, OrientedIndexes, Recipe};
 use super::originals::Originals;
-use super::terms::{ClassShares, Classified, DatumCosts, GuideFeatures};
+use super::terms::{ClassShares, DatumCosts, GuideFeatures};
 use super::tuning::growth::REPEAT_COST;
-use super::tuning::images::{GUIDE_DEVIATION, LEAST_WARPED_CELLS, VALUE_DEVIATIONS};
+use super::tuning::images::LEAST_WARPED_CELLS;
 use super::variables::{Coding, Contrast};
 use super::view::View;
 use crate::Error;
@@ -42,7 +44,7 @@ pub(super) struct IndexedLevel {
 pub(super) struct OrientedLevel {
     pub level: Level,
     /// For each zone.
-    pub shares: Vec<ClassShares>,
+    pub shares: Arc<[ClassShares]>,
     /// For each zone.
     pub costs: Vec<DatumCosts>,
 }
@@ -89,8 +91,16 @@ impl Orientation {
         coarser.for_each(|(_, effort)| effort.repeat_cost = REPEAT_COST);
     }
 
+    pub fn level_count(&self) -> usize {
+        self.plan.len()
+    }
+
+    pub fn scale(&self, level: usize) -> Scale {
+        self.plan[level].0
+    }
+
     pub fn coarsest_scale(&self) -> Scale {
-        self.plan[0].0
+        self.scale(0)
     }
 
     /// Turns, stretches and grows an image for each of the `zones`. It is the orientation with this
@@ -134,104 +144,47 @@ impl Orientation {
 }
 
 impl IndexedLevel {
-    /// From the coarsest.
-    pub fn all(originals: &Originals, orientations: &[Orientation]) -> Vec<Self> {
-        let lead = Coding::lead(&originals.codings).unwrap_or(0);
-        let facies_count = originals.codings[lead].facies().map(|channels| channels.facies_count());
-        let classified: Vec<Vec<_>> = (orientations.iter())
-            .map(|one| {
-                one.images.iter().map(|image| Classified::new(image, lead, facies_count)).collect()
-            })
-            .collect();
-        let numbers = (0..orientations[0].plan.len()).into_par_iter();
-        numbers.map(|number| Self::new(originals, orientations, &classified, number)).collect()
+    /// From the coarsest. The images of the `orientations` were made for this `recipe`.
+    pub fn all(originals: &Originals, orientations: &[Orientation], recipe: Recipe) -> Vec<Self> {
+        let build = || Indexes::of_levels(originals, orientations);
+        // The guides of the images are coded together with those of the grid.
+        let indexes = match originals.guides.count() {
+            0 => originals.memo.get_or_build(recipe, build),
+            _ => build().into(),
+        };
+        let on_grid = |(number, indexes)| Self::new(originals, orientations, number, indexes);
+        indexes.par_iter().enumerate().map(on_grid).collect()
     }
 
     fn new(
         originals: &Originals,
         orientations: &[Orientation],
-        classified: &[Vec<Classified<'_>>],
         number: usize,
+        indexes: &Indexes,
     ) -> Self {
-        let Originals { codings, guides, .. } = originals;
-        let planes = 0..guides.planes().end;
-        let deviation = |plane: usize| match codings.get(plane) {
-            Some(coding) => coding
-                .facies()
-                .is_none()
-                .then_some(VALUE_DEVIATIONS[usize::from(Coding::lead(codings).is_some())]),
-            None => Some(GUIDE_DEVIATION),
+        let on_grid = |(orientation, indexes): (&Orientation, &OrientedIndexes)| {
+            let (scale, effort) = orientation.plan[number];
+            let mut cover = Cover::new(orientation.view.size, scale, effort.margin);
+            cover.is_aligned = !originals.sections.is_empty();
+            OrientedLevel {
+                level: Level::new(cover, indexes.layout.clone(), indexes.indices.clone(), effort),
+                shares: indexes.shares.clone(),
+                costs: indexes.costs.iter().map(|costs| costs.times(effort.data_weight)).collect(),
+            }
         };
-        // For each orientation, image and plane; empty for facies.
-        let blur = |one: &Orientation| -> Vec<Vec<Vec<u8>>> {
-            let spacing = one.plan[number].0.spacing;
-            let blurred = |image: &ByteImage, plane: usize| match deviation(plane) {
-                Some(_) => blur_for(image.plane(plane).to_vec(), image.size, spacing),
-                None => Vec::new(),
-            };
-            let of_image = |image| planes.clone().map(|plane| blurred(image, plane)).collect();
-            one.images.iter().map(of_image).collect()
-        };
-        let blurred: Vec<_> = orientations.iter().map(blur).collect();
-        let contrast = |plane: usize| {
-            let of_images = blurred.iter().flatten().map(|planes| &planes[plane][..]);
-            deviation(plane).map(|deviation| Contrast::new(of_images, deviation))
-        };
-        let contrasts: Vec<_> = planes.clone().map(contrast).collect();
-
-        let oriented = orientations.iter().zip(classified).zip(blurred);
-        let oriented = oriented.map(|((one, classified), blurred)| {
-            OrientedLevel::new(originals, one, number, classified, (blurred, &contrasts))
-        });
-        let oriented = oriented.collect();
-        let spacing = orientations[0].view.in_grid(orientations[0].plan[number].0.spacing);
-        let guides = guides.features(Coding::channel_count(codings), &contrasts, spacing);
+        let oriented = orientations.iter().zip(&indexes.oriented).map(on_grid).collect();
+        let spacing = orientations[0].view.in_grid(orientations[0].scale(number).spacing);
+        let contrasts = indexes.contrasts.clone();
+        let guides = originals.guides.features(
+            Coding::channel_count(&originals.codings),
+            &contrasts,
+            spacing,
+        );
         Self { spacing, contrasts, guides, oriented }
     }
 
     /// The searches of all its rounds.
     pub fn work(&self) -> f64 {
         self.oriented.iter().map(|one| one.level.work()).sum()
-    }
-}
-
-impl OrientedLevel {
-    fn new(
-        originals: &Originals,
-        orientation: &Orientation,
-        number: usize,
-        classified: &[Classified<'_>],
-        (blurred, contrasts): (Vec<Vec<Vec<u8>>>, &[Option<Contrast>]),
-    ) -> Self {
-        let Originals { codings, guides, settings, .. } = originals;
-        let (scale, effort) = orientation.plan[number];
-        let layout = Layout::new(scale, Coding::channel_count(codings) + guides.count());
-        let index_zone = |(number, blurred): (usize, Vec<Vec<u8>>)| {
-            let image = &orientation.images[number];
-            let zone = orientation.zones[number];
-            let mut channels = Vec::new();
-            for (plane, (blurred, contrast)) in blurred.into_iter().zip(contrasts).enumerate() {
-                channels.extend(contrast.as_ref().map(|contrast| contrast.features(blurred)));
-                if let Some(facies) = codings.get(plane).and_then(Coding::facies) {
-                    channels.extend(facies.features(image.plane(plane), image.size, scale.spacing));
-                }
-            }
-            let usable = &image.usable(scale);
-            let frame = Frame::new(zone, image.size);
-            let features = Features { size: image.size, channels, usable, frame };
-            let index = PatchIndex::new(&features, &layout);
-            let mut shares = ClassShares::new(&index, &classified[number], scale);
-            if guides.count() > 0 {
-                shares =
-                    shares.with_natural(guides.class_shares(image, zone.region, &index, scale));
-            }
-            let unit = settings.data_weight as f32 * index.variance() * effort.data_weight;
-            (index, (shares, DatumCosts::new(image, codings, &features.channels, scale, unit)))
-        };
-        let (indices, (shares, costs)) =
-            blurred.into_par_iter().enumerate().map(index_zone).unzip();
-        let mut cover = Cover::new(orientation.view.size, scale, effort.margin);
-        cover.is_aligned = !originals.sections.is_empty();
-        Self { level: Level::new(cover, layout, indices, effort), shares, costs }
     }
 }

@@ -22,6 +22,7 @@ mod engine;
 mod filter;
 mod growth;
 mod image;
+mod indexes;
 mod joint_model;
 mod levels;
 mod model;

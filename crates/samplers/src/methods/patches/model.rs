@@ -2,6 +2,7 @@
 
 use geogrid::{FaciesGrid, Legend};
 
+use super::indexes::Memo;
 use super::originals::Originals;
 use super::simulation::Prepared;
 use super::terms::check_guides;
@@ -32,6 +33,8 @@ stored! {
         guides: Vec<Vec<f64>>,
         #[serde(default)]
         pub(crate) variability: Option<Variability>,
+        #[serde(skip)]
+        memo: Memo,
     }
 }
 
@@ -75,7 +78,16 @@ impl Settings {
         let proportions = regions.iter().map(Images::proportions).collect();
         let images = ready.into_iter().map(image::pool).collect::<Result<_, _>>()?;
         let variability = Some(Variability::of_regions(&regions));
-        let model = Model { settings, legend, proportions, images, notes, guides, variability };
+        let model = Model {
+            settings,
+            legend,
+            proportions,
+            images,
+            notes,
+            guides,
+            variability,
+            memo: Memo::default(),
+        };
         model.check_guides()?;
         Ok(model)
     }
@@ -160,7 +172,8 @@ impl Model {
         };
         let images = self.images.iter().enumerate().map(of_region).collect();
         let codings = vec![Coding::of_facies(&shares, 0)];
-        let mut originals = Originals::new(&self.settings, codings, images, &[], conditions)?;
+        let mut originals =
+            Originals::new((&self.settings, &self.memo), codings, images, &[], conditions)?;
         // Those of the whole images, of which it may hold only a box.
         if self.guides.is_empty() {
             originals.proportions = vec![self.proportions.clone()];

@@ -3,6 +3,7 @@
 use geogrid::Size;
 
 use super::byte_image::ByteImage;
+use super::indexes::Memo;
 use super::terms::Guides;
 use super::variables::{Coding, Plane};
 use super::{Section, Settings};
@@ -16,6 +17,7 @@ pub(crate) struct Originals {
     pub(super) images: Vec<ByteImage>,
     pub(super) sections: Vec<Section>,
     pub(super) guides: Guides,
+    pub(super) memo: Memo,
     /// For each variable and region, the proportions to aim for where none are given: the image's,
     /// or those that the guides call for. A continuous variable has none.
     pub proportions: Vec<Vec<Vec<f64>>>,
@@ -26,7 +28,7 @@ type Parts<'a> = (Size, Vec<Plane>, &'a [Vec<f64>]);
 
 impl Originals {
     pub(super) fn new(
-        settings: &Settings,
+        (settings, memo): (&Settings, &Memo),
         codings: Vec<Coding>,
         images: Vec<Parts<'_>>,
         sections: &[Section],
@@ -46,6 +48,7 @@ impl Originals {
             images,
             sections: sections.to_vec(),
             guides,
+            memo: memo.share(),
             proportions: Vec::new(),
         };
         let variables = 0..originals.codings.len();

@@ -131,19 +131,22 @@ impl Covariance {
 
     /// Between the means of `blocks` whose sides are whole steps.
     pub fn between(&self, side: [usize; 3], blocks: Size) -> LagTable {
-        let steps = [0, 1, 2].map(|axis| (side[axis] / self.step[axis]) as i32);
-        let mut between = LagTable::new(blocks.axes().map(|count| count - 1), |_| 0.0);
-        for (lag, covariance) in self.table.iter() {
-            for corner in 0..8 {
-                let apart = [0, 1, 2].map(|a| lag[a].div_euclid(steps[a]) + (corner >> a & 1));
-                let share =
-                    |a: usize| share_of_pairs(lag[a] - apart[a] * steps[a], steps[a].into());
-                if let Some(place) = between.place(apart) {
-                    between.values[place] += covariance * (0..3).map(share).product::<f64>();
-                }
-            }
-        }
-        between
+        let reach = blocks.axes().map(|count| count - 1);
+        // Along one axis after another, since the shares of the pairs multiply.
+        let along = |table: &LagTable, axis: usize| {
+            let steps = (side[axis] / self.step[axis]) as i32;
+            let mut narrowed = table.reach;
+            narrowed[axis] = reach[axis];
+            LagTable::new(narrowed, |apart| {
+                let of_pairs = |within: i32| {
+                    let mut lag = apart;
+                    lag[axis] = apart[axis] * steps + within;
+                    table.at(lag) * share_of_pairs(within, steps.into())
+                };
+                (1 - steps..steps).map(of_pairs).sum()
+            })
+        };
+        along(&along(&along(&self.table, 0), 1), 2)
     }
 
     /// Of the mean of a box with these `sides`, in cells.

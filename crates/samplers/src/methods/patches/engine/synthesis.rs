@@ -1,5 +1,7 @@
 //! The rounds of one level.
 
+use std::sync::Arc;
+
 use geogrid::Size;
 use rayon::prelude::*;
 
@@ -18,7 +20,7 @@ const FACES: [[i32; 3]; 6] = [[0, 0, -1], [0, -1, 0], [-1, 0, 0], [1, 0, 0], [0,
 #[derive(Debug)]
 pub(crate) struct Level {
     pub layout: Layout,
-    pub indices: Vec<PatchIndex>,
+    pub indices: Arc<[PatchIndex]>,
     pub effort: Effort,
     cover: Cover,
     vote_grid: VoteGrid,
@@ -70,12 +72,14 @@ pub(crate) struct Synthesis<'a> {
     pub placement: Placement,
     /// The image that each patch belongs to; empty if there is only one.
     images: Vec<u16>,
+    /// Whether each patch is worked on. The others neither vote nor count in the prices.
+    is_open: Vec<bool>,
     sums: Vec<u16>,
     prices: Vec<ClassPrices>,
 }
 
 impl Level {
-    pub fn new(cover: Cover, layout: Layout, indices: Vec<PatchIndex>, effort: Effort) -> Self {
+    pub fn new(cover: Cover, layout: Layout, indices: Arc<[PatchIndex]>, effort: Effort) -> Self {
         let vote_grid = VoteGrid::new(&cover, &layout);
         Self { layout, indices, effort, cover, vote_grid }
     }
@@ -91,15 +95,18 @@ impl Level {
     }
 
     /// Gives each patch the source that continues the `coarser` level, or else a random one. It
-    /// belongs to the image that `image_at` names for its middle cell. `shares` holds for each image
-    /// the share of its patches that each class should have.
+    /// belongs to the image that `image_at` names for its middle cell, and is worked on if it
+    /// `is_open`. `shares` holds for each image the share of its patches that each class should have.
     ///
     /// An inherited source may lie in another image or in a hole. It still votes, since a random one
     /// would leave specks, and is replaced in the first round.
     pub fn begin(
         &self,
         coarser: Option<&Placement>,
-        image_at: impl Fn([usize; 3]) -> usize + Sync,
+        (image_at, is_open): (
+            impl Fn([usize; 3]) -> usize + Sync,
+            impl Fn(&Cover, [usize; 3]) -> bool,
+        ),
         shares: Vec<Vec<f32>>,
         stream: Stream,
     ) -> Synthesis<'_> {
@@ -131,14 +138,22 @@ impl Level {
             .zip(units)
             .map(|(shares, unit)| ClassPrices::new(shares, unit))
             .collect();
-        placement.choices.iter().for_each(|&choice| self.count(choice, 1, &mut prices));
+        let is_open: Vec<_> =
+            cover.patches.positions().map(|patch| is_open(&cover, patch)).collect();
+        let open = placement.choices.iter().zip(&is_open).filter(|(_, is_open)| **is_open);
+        open.for_each(|(&choice, _)| self.count(choice, 1, &mut prices));
         let mut sums = vec![0; self.vote_grid.len];
         for turn in 0..self.turns() {
             self.slabs(&mut sums, turn).for_each(|slab| {
-                dispatch(FirstVotes { level: self, placement: &placement, slab });
+                dispatch(FirstVotes {
+                    level: self,
+                    placement: &placement,
+                    is_open: &is_open,
+                    slab,
+                });
             });
         }
-        Synthesis { level: self, placement, images, sums, prices }
+        Synthesis { level: self, placement, images, is_open, sums, prices }
     }
 
     #[inline(always)]
@@ -209,7 +224,11 @@ impl Level {
 }
 
 impl Synthesis<'_> {
-    /// Searches once for every patch, and returns how many changed their source.
+    pub fn open_count(&self) -> usize {
+        self.is_open.iter().filter(|&&is_open| is_open).count()
+    }
+
+    /// Searches once for every open patch, and returns how many changed their source.
     pub fn round(&mut self, terms: &impl Terms, stream: Stream) -> usize {
         self.sweep(terms, Choosing::Best, stream)
     }
@@ -260,11 +279,23 @@ impl Synthesis<'_> {
                 let placement = &self.placement;
                 let prices = &self.prices[..];
                 let images = &self.images[..];
-                dispatch(Sweep { level, placement, images, prices, terms, choosing, slab, stream })
+                let is_open = &self.is_open[..];
+                dispatch(Sweep {
+                    level,
+                    placement,
+                    images,
+                    is_open,
+                    prices,
+                    terms,
+                    choosing,
+                    slab,
+                    stream,
+                })
             };
             let outcomes: Vec<_> = level.slabs(&mut self.sums, turn).map(search).collect();
             let distance = outcomes.iter().map(|outcome| outcome.distance).sum::<f64>();
-            let mean_distance = distance as f32 / (outcomes.len() * level.slab_len()) as f32;
+            let searches = outcomes.iter().map(|outcome| outcome.searches).sum::<usize>();
+            let mean_distance = distance as f32 / searches.max(1) as f32;
             for (number, choice) in outcomes.into_iter().flat_map(|outcome| outcome.changes) {
                 let old = std::mem::replace(&mut self.placement.choices[number], choice);
                 level.count(old, -1, &mut self.prices);
@@ -302,6 +333,7 @@ struct Slab<'a> {
 struct FirstVotes<'a> {
     level: &'a Level,
     placement: &'a Placement,
+    is_open: &'a [bool],
     slab: Slab<'a>,
 }
 
@@ -310,12 +342,15 @@ impl Task for FirstVotes<'_> {
 
     #[inline(always)]
     fn run(self, _: impl Simd) {
-        let Self { level, placement, slab } = self;
+        let Self { level, placement, is_open, slab } = self;
         let layout = &level.layout;
         let mut features = vec![0; layout.len()];
         let mut votes = vec![0; layout.len()];
         for number in 0..level.slab_len() {
             let (patch, start) = level.locate(slab.along, number);
+            if !is_open[placement.cover.patches.index(patch)] {
+                continue;
+            }
             let choice = placement.choice(patch);
             let index = level.index(choice.image);
             layout.pack(index.at(choice.source), &index.pieces, &mut features);
@@ -332,6 +367,7 @@ struct Sweep<'a, T> {
     level: &'a Level,
     placement: &'a Placement,
     images: &'a [u16],
+    is_open: &'a [bool],
     prices: &'a [ClassPrices],
     terms: &'a T,
     choosing: Choosing,
@@ -344,6 +380,7 @@ struct Outcome {
     changes: Vec<(usize, Choice)>,
     /// The sum of the best matches' distances.
     distance: f64,
+    searches: usize,
 }
 
 impl<T: Terms> Task for Sweep<'_, T> {
@@ -351,13 +388,22 @@ impl<T: Terms> Task for Sweep<'_, T> {
 
     #[inline(always)]
     fn run(self, simd: impl Simd) -> Outcome {
-        let Self { level, placement, images, prices, terms, choosing, slab, stream } = self;
+        let Self { level, placement, images, is_open, prices, terms, choosing, slab, stream } =
+            self;
         let Level { layout, vote_grid, .. } = level;
         let cover = &placement.cover;
         let count = level.slab_len();
-        let mut order: Vec<_> = (0..count as u32).collect();
+        let is_open = |&number: &u32| {
+            is_open[cover.patches.index(level.locate(slab.along, number as usize).0)]
+        };
+        let mut order: Vec<_> = (0..count as u32).filter(is_open).collect();
+        let searches = order.len();
+        let mut outcome = Outcome { changes: Vec::new(), distance: 0.0, searches };
+        if searches == 0 {
+            return outcome;
+        }
         let mut generator = stream.generator();
-        shuffle(&mut order, count, &mut generator);
+        shuffle(&mut order, searches, &mut generator);
         let mut choices: Vec<_> =
             (0..count).map(|number| placement.choice(level.locate(slab.along, number).0)).collect();
         let step = layout.scale.step();
@@ -374,7 +420,6 @@ impl<T: Terms> Task for Sweep<'_, T> {
 
         let mut searcher = Searcher::new(layout, level.effort, terms);
         let mut nearby = Vec::new();
-        let mut outcome = Outcome { changes: Vec::new(), distance: 0.0 };
         for number in order.into_iter().map(|number| number as usize) {
             let (patch, start) = level.locate(slab.along, number);
             let present = choices[number];

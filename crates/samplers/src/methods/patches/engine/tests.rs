@@ -72,7 +72,7 @@ impl Noise {
     }
 
     fn level(&self, cover: Cover) -> Level {
-        Level::new(cover, self.layout.clone(), vec![self.index()], EFFORT)
+        Level::new(cover, self.layout.clone(), [self.index()].into(), EFFORT)
     }
 }
 
@@ -94,7 +94,12 @@ impl Terms for Wanting {
 
 fn begin(level: &Level) -> Synthesis<'_> {
     let classes = level.indices[0].class_count();
-    level.begin(None, |_| 0, vec![vec![1.0 / classes as f32; classes]], Stream::of_trial(2))
+    level.begin(
+        None,
+        (|_| 0, |_: &Cover, _| true),
+        vec![vec![1.0 / classes as f32; classes]],
+        Stream::of_trial(2),
+    )
 }
 
 #[test]

@@ -12,7 +12,7 @@ const CELLS_SKIPPED: usize = 7;
 const CHECKS_AT_ONCE: usize = 6;
 
 /// What a known cell is worth in one image at one level, and what each facies looks like there.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct DatumCosts {
     /// The variance of the image's patches, times the weight of data.
     pub unit: f32,
@@ -41,6 +41,10 @@ impl DatumCosts {
         }
         let weight = |node| scale.window(node).sqrt().sqrt();
         Self { unit, node_weights: scale.nodes().positions().map(weight).collect(), typical }
+    }
+
+    pub fn times(&self, weight: f32) -> Self {
+        Self { unit: self.unit * weight, ..self.clone() }
     }
 
     /// A `penalty` in variances, on the node with this index.

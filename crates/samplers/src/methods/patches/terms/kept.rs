@@ -60,6 +60,8 @@ impl<'a> KeptCells<'a> {
         let coding = &context.codings[self.variable];
         let costs = &context.costs[image];
         let scale = cover.scale;
+        let may_be_open =
+            context.openings.is_none_or(|all| all.are_near(context.view, cover, patch, 0));
         let mut is_open = false;
         cover.for_each_node(patch, |node, cell| {
             let cell = context.view.grid_index(cell);
@@ -74,21 +76,30 @@ impl<'a> KeptCells<'a> {
                 return;
             }
             let wanted = &mut wanted[context.layout.bytes_of(node)];
+            let allowed = match &coding.kind {
+                Coded::Values { .. } => {
+                    wanted[coding.channels.start] = self.features[cell].into();
+                    FaciesSet::default()
+                }
+                Coded::Facies(channels) if byte == MISSING => {
+                    self.push_out_of_laid(channels, &mut wanted[coding.channels.clone()]);
+                    self.laid.others()
+                }
+                Coded::Facies(_) => {
+                    context.pull(image, (self.variable, byte), 1.0, wanted);
+                    FaciesSet::only(byte)
+                }
+            };
+            if !may_be_open {
+                return;
+            }
             let offset = [0, 1, 2].map(|axis| node[axis] * scale.spacing[axis]);
             let lag = context.images[image].lag(self.variable, offset);
-            checks.push(match &coding.kind {
+            checks.push(match coding.kind {
                 Coded::Values { variance, .. } => {
-                    wanted[coding.channels.start] = self.features[cell].into();
                     Check::of_value(lag, byte, KEPT_VALUE_PENALTY * costs.unit / variance)
                 }
-                Coded::Facies(channels) => {
-                    let allowed = if byte == MISSING {
-                        self.push_out_of_laid(channels, &mut wanted[coding.channels.clone()]);
-                        self.laid.others()
-                    } else {
-                        context.pull(image, (self.variable, byte), 1.0, wanted);
-                        FaciesSet::only(byte)
-                    };
+                Coded::Facies(_) => {
                     let penalty = costs.at_node(KEPT_FACIES_PENALTY, scale.nodes().index(node));
                     Check::of_facies(lag, allowed, penalty)
                 }

@@ -7,6 +7,7 @@ mod data;
 mod facies_set;
 mod guides;
 mod kept;
+mod openings;
 mod sections;
 mod shares;
 mod targets;
@@ -21,6 +22,7 @@ pub(super) use data::Pins;
 pub(super) use facies_set::FaciesSet;
 pub(super) use guides::{GuideFeatures, Guides, check_guides};
 pub(super) use kept::KeptCells;
+pub(super) use openings::Openings;
 pub(super) use sections::OtherSections;
 pub(super) use shares::{ClassShares, Classified};
 pub(super) use targets::{Census, Steering};
@@ -67,6 +69,8 @@ pub(crate) struct Context<'a> {
     pub images: &'a [ByteImage],
     /// For each image.
     pub costs: &'a [DatumCosts],
+    /// `None` if the whole grid is drawn.
+    pub openings: Option<&'a Openings>,
 }
 
 /// The terms of one round.

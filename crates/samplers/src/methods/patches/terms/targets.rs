@@ -4,14 +4,12 @@
 
 use rayon::prelude::*;
 
-use super::FaciesSet;
-use crate::patches::byte_image::ByteImage;
+use super::{Context, FaciesSet};
 use crate::patches::engine::{MAX_FEATURE, Placement};
 use crate::patches::tuning::steering::{
     CARRIED, DAMPING_CELLS, GAIN, LEAST_VARIANCE, MAX_BIAS, OVERSHOOT, UNWINDING,
 };
 use crate::patches::variables::FaciesChannels;
-use crate::patches::view::View;
 use crate::steering::Targets;
 
 /// About how many cells are read to tell the proportions of a large grid.
@@ -108,7 +106,8 @@ impl<'a> Steering<'a> {
     }
 
     /// Counts the facies that each cell's nearest patch gives it, on evenly spread rows.
-    pub fn census(&self, placement: &Placement, view: &View, images: &[ByteImage]) -> Census {
+    pub fn census(&self, placement: &Placement, context: &Context<'_>) -> Census {
+        let Context { view, images, openings, .. } = context;
         let targets = self.targets;
         let varies = targets.vary();
         let cover = &placement.cover;
@@ -117,8 +116,11 @@ impl<'a> Steering<'a> {
         let skip = spacing[1].max(2).max(cover.grid.cell_count() / CELLS_READ / spacing[0]).min(ny);
         let columns: Vec<_> = (0..nx).step_by(spacing[0]).map(|x| (x, cover.owner(0, x))).collect();
         let runs: Vec<_> = columns.chunk_by(|a, b| a.1 == b.1).collect();
-        let rows: Vec<_> =
+        let mut rows: Vec<_> =
             (0..nz).flat_map(|z| (z % skip..ny).step_by(skip).map(move |y| [y, z])).collect();
+        if let Some(openings) = openings.filter(|_| targets.conditions.update_region.is_some()) {
+            rows.retain(|&row| !openings.span_of_row(view, row).is_empty());
+        }
         let count_rows = |rows: &[[usize; 2]]| {
             let mut counts = vec![Count::default(); self.biases.len()];
             let mut uniform = [0_u32; 256];

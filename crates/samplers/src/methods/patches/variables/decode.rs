@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::Plane;
 use crate::patches::byte_image::ByteImage;
 use crate::patches::engine::Placement;
+use crate::patches::terms::Openings;
 use crate::patches::tuning::values::SHARPNESS;
 use crate::patches::view::View;
 use crate::steering::Targets;
@@ -20,6 +21,8 @@ pub(crate) struct Decoder<'a> {
     pub placement: &'a Placement,
     pub view: &'a View,
     pub images: &'a [ByteImage],
+    /// Away from these, the facies are left unsettled.
+    pub openings: Option<&'a Openings>,
 }
 
 /// The part of a row that one patch holds.
@@ -93,6 +96,11 @@ impl Decoder<'_> {
         let shares_at = |cell| targets.shares(targets.row(self.view.in_grid(cell)));
         let has_zeros = (0..targets.row_count()).any(|row| targets.shares(row).contains(&0.0));
         self.by_rows(vec![false; self.view.size.axes()[0]], |disputes, [y, z], cells: &mut [u8]| {
+            let span =
+                self.openings.map_or(0..cells.len(), |all| all.span_of_row(self.view, [y, z]));
+            if span.is_empty() {
+                return;
+            }
             disputes.fill(false);
             let mut copied = 0;
             self.for_each_offer(y, z, |offer| {
@@ -107,7 +115,7 @@ impl Decoder<'_> {
                     *dispute |= cell != offered;
                 }
             });
-            for (x, cell) in cells.iter_mut().enumerate() {
+            for (x, cell) in span.clone().zip(&mut cells[span]) {
                 if disputes[x] || (has_zeros && shares_at([x, y, z])[usize::from(*cell)] == 0.0) {
                     *cell = winner(
                         &self.votes(variable, [x, y, z], &window, lead),
