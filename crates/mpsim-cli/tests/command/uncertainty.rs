@@ -49,7 +49,8 @@ fn a_blind_test_tells_honest_ensembles_from_held_ones() {
         assert!(found["covered"].as_f64() > Some(0.62) && found["truths"] == 40, "{found}");
     }
     assert!(folder.read("blind.html").contains("Rank histograms"));
-    let verdict = folder.ok(&format!("{test} --fluctuation none")).0;
+    let (verdict, log) = folder.ok(&format!("{test} --fluctuation none"));
+    assert!(log.contains("fewer than 9 realizations"), "{log}");
     let wanted = ["true proportion of facies", "connected volume", "permeability along y"];
     assert!(wanted.iter().all(|words| verdict.contains(words)), "{verdict}");
 

@@ -41,6 +41,9 @@ const DEFAULT_REALIZATIONS: usize = 20;
 
 /// With fewer realizations there is no P10 to speak of.
 const LEAST_REALIZATIONS: usize = 5;
+
+/// With fewer, a truth beyond all of them may still lie within P10 to P90.
+const FAIR_REALIZATIONS: usize = 9;
 const MOST_TRUTHS: usize = 10_000;
 
 /// The keys that tell of the real site, which the truths are not; and those of files that are not written.
@@ -170,6 +173,11 @@ impl Blindtest {
         if self.wells.is_some() && self.job.hard.is_some() {
             return Err(Error::Job(
                 "give the job's wells as `hard`, or a number of `wells`, not both".into(),
+            ));
+        }
+        if self.realizations() < FAIR_REALIZATIONS {
+            observer.warning(&format!(
+                "with fewer than {FAIR_REALIZATIONS} realizations of each truth, the coverage flatters a narrow ensemble"
             ));
         }
         let keys = self.job.to_table()?;
